@@ -1,0 +1,35 @@
+id: dispersive_modulator
+label: Modulator
+category: '[Dispersive]/Modem'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+- id: backend
+  label: Backend
+  dtype: enum
+  options: ["'kernel'", "'reference'"]
+  option_labels: [C++ kernel, NumPy reference]
+  hide: part
+
+inputs:
+- label: cells
+  dtype: complex
+  vlen: ${ link.layout.cells }
+
+outputs:
+- dtype: complex
+  multiplicity: ${ link.precoder.antenna_counts()[0] }
+
+templates:
+  imports: from gnuradio import dispersive
+  make: dispersive.modulator(${link}, backend=${backend})
+
+documentation: |-
+  Turns each vector of cells into one symbol period of samples, with the link's precoder and
+  transmit pulse. When the input ends, the tails of the last pulses follow.
+
+file_format: 1

@@ -1,0 +1,20 @@
+set(public_headers $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
+
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS kernels/*.cc)
+add_library(gnuradio-dispersive-kernels SHARED ${kernel_sources})
+target_include_directories(gnuradio-dispersive-kernels
+    PUBLIC ${public_headers} $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+target_compile_features(gnuradio-dispersive-kernels PUBLIC cxx_std_17)
+target_link_libraries(gnuradio-dispersive-kernels
+    PRIVATE hwy::hwy Eigen3::Eigen PkgConfig::FFTW Threads::Threads)
+# Without these GCC guards each complex product against NaN, and each sqrt for errno.
+target_compile_options(gnuradio-dispersive-kernels PRIVATE
+    -fno-math-errno -fno-semantic-interposition $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+
+if(Gnuradio_FOUND)
+    file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+    add_library(gnuradio-dispersive SHARED ${block_sources})
+    target_link_libraries(gnuradio-dispersive
+        PUBLIC gnuradio-dispersive-kernels gnuradio::gnuradio-runtime
+        PRIVATE gnuradio::gnuradio-fft)
+endif()

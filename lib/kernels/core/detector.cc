@@ -1,0 +1,33 @@
+#include <gnuradio/dispersive/detector.h>
+
+#include "kernels/core/buffer.h"
+#include "kernels/core/denormals.h"
+#include "kernels/core/require.h"
+
+namespace gr::dispersive
+{
+
+Detector::Detector(Grid given, size_t observation_size, std::vector<size_t> channel_shape)
+    : grid(std::move(given))
+{
+    require(grid.frame_symbols > 0, "frame_symbols must be at least 1");
+    const size_t symbols = grid.frame_symbols;
+    inputs = {{"observations", Scalar::complex, {observation_size}, symbols},
+              {"channel", Scalar::complex, std::move(channel_shape), symbols},
+              {"noise", Scalar::real, {}, symbols},
+              grid.llr_port("prior", true)};
+    outputs = {grid.llr_port("extrinsic"), grid.cell_port("symbols", Scalar::complex, true)};
+    batch_frames = (2 * max_lanes + symbols - 1) / symbols;
+}
+
+void Detector::process(size_t frames, const void* const* in, void* const* out)
+{
+    const FlushDenormals guard;
+    const size_t count = frames * grid.frame_symbols;
+    while (rows_.size() < count)
+        rows_.push_back(int(rows_.size() % grid.frame_symbols % grid.layout.rows));
+    detect({count, rows_.data(), input<cfloat>(in, 0), input<cfloat>(in, 1), input<float>(in, 2),
+            input<float>(in, 3), output<float>(out, 0), output<cfloat>(out, 1)});
+}
+
+} // namespace gr::dispersive

@@ -1,0 +1,27 @@
+# The build tree holds an importable package: links to the sources beside the extension modules.
+set(package ${PROJECT_BINARY_DIR}/python/gnuradio/dispersive)
+file(MAKE_DIRECTORY ${package})
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/dispersive
+     dispersive/[a-z]* dispersive/*.py)
+list(REMOVE_ITEM entries bindings)
+foreach(entry ${entries})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/dispersive/${entry} ${package}/${entry} SYMBOLIC)
+endforeach()
+
+function(add_bindings name library)
+    file(GLOB sources CONFIGURE_DEPENDS dispersive/bindings/${name}/*.cc)
+    Python_add_library(_${name} MODULE WITH_SOABI ${sources})
+    target_include_directories(_${name} PRIVATE dispersive)
+    target_link_libraries(_${name} PRIVATE ${library} pybind11::headers)
+    # Bindings only forward calls, and optimising them would double the build time.
+    target_compile_options(_${name} PRIVATE -O0)
+    target_precompile_headers(_${name} PRIVATE ${ARGN})
+    set_target_properties(_${name} PROPERTIES
+        LIBRARY_OUTPUT_DIRECTORY ${package} CXX_VISIBILITY_PRESET hidden)
+endfunction()
+
+set(pybind_headers <pybind11/complex.h> <pybind11/numpy.h> <pybind11/stl.h>)
+add_bindings(kernels gnuradio-dispersive-kernels ${pybind_headers})
+if(TARGET gnuradio-dispersive)
+    add_bindings(blocks gnuradio-dispersive ${pybind_headers} <gnuradio/block.h>)
+endif()

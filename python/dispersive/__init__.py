@@ -1,0 +1,34 @@
+"""GNU Radio blocks for links whose channel changes within one symbol."""
+
+from importlib import import_module
+from typing import Any
+
+from .channel import Channel, Path
+from .link import Link
+
+__version__ = "0.1.0"
+
+# Blocks load on first use, so that everything else works without GNU Radio.
+_BLOCK_MODULES = {
+    "encoder": "coding",
+    "decoder": "coding",
+    "soft_mapper": "coding",
+    "soft_demapper": "coding",
+    "modulator": "modem",
+    "demodulator": "modem",
+    "known_channel": "estimation",
+    "estimator": "estimation",
+    "detector": "detection",
+}
+
+__all__ = ["Channel", "Link", "Path", *_BLOCK_MODULES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _BLOCK_MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".blocks.{_BLOCK_MODULES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <gnuradio/dispersive/frame_kernel.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+namespace gr::dispersive
+{
+
+namespace py = pybind11;
+using namespace py::literals;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+// Flattened in C order.
+template <class T>
+std::vector<T> to_vector(const Array<T>& array)
+{
+    return {array.data(), array.data() + array.size()};
+}
+
+template <class Kernel, class Base = FrameKernel>
+using KernelClass = py::class_<Kernel, Base, std::shared_ptr<Kernel>>;
+
+inline py::dtype dtype_of(const Port& port)
+{
+    return py::dtype(port.scalar == Scalar::complex ? "complex64"
+                     : port.scalar == Scalar::real  ? "float32"
+                                                    : "uint8");
+}
+
+inline std::vector<size_t> array_shape(const Port& port, size_t items)
+{
+    std::vector<size_t> shape{items};
+    shape.insert(shape.end(), port.shape.begin(), port.shape.end());
+    return shape;
+}
+
+// Each source file adds its classes with `const Binding name([](py::module_& m) { ... });`.
+// They run after the module's own file has bound the base classes.
+struct Binding {
+    using Function = void (*)(py::module_&);
+
+    explicit Binding(Function function) { all().push_back(function); }
+
+    static void add_all(py::module_& module)
+    {
+        for (const Function function : all())
+            function(module);
+    }
+
+private:
+    static std::vector<Function>& all()
+    {
+        static std::vector<Function> functions;
+        return functions;
+    }
+};
+
+} // namespace gr::dispersive

@@ -1,0 +1,60 @@
+#include "bindings/kernels/call.h"
+#include "kernels/core/require.h"
+#include "kernels/core/targets.h"
+
+#include <gnuradio/dispersive/detector.h>
+#include <gnuradio/dispersive/estimator.h>
+
+using namespace gr::dispersive;
+
+namespace
+{
+
+Grid make_grid(const Array<float>& is_data, const Array<cfloat>& pilots,
+               const Array<cfloat>& points, int frame_symbols)
+{
+    require(is_data.ndim() == 2, "is_data must have the shape (rows, cells)");
+    require(frame_symbols > 0, "frame_symbols must be at least 1");
+    return {Layout(int(is_data.shape(1)), to_vector(is_data), to_vector(pilots)),
+            Constellation(to_vector(points)), frame_symbols};
+}
+
+BandModel make_band_model(int carriers, const Array<cfloat>& colour, float leakage)
+{
+    require(colour.size() % 2 && colour.size() <= carriers,
+            "colour must hold 2 radius + 1 values, at most one per carrier");
+    require(leakage >= 0, "leakage must be a power, 0 or more");
+    return {carriers, int(colour.size() / 2), to_vector(colour), leakage};
+}
+
+} // namespace
+
+PYBIND11_MODULE(_kernels, m)
+{
+    m.def("simd_targets", simd_targets);
+    m.def("use_simd_target", use_simd_target, "name"_a);
+    m.attr("LLR_LIMIT") = llr_limit;
+
+    py::class_<Port>(m, "Port")
+        .def_readonly("name", &Port::name)
+        .def_readonly("shape", &Port::shape)
+        .def_readonly("items", &Port::items)
+        .def_readonly("lookahead", &Port::lookahead)
+        .def_property_readonly("item_bytes", &Port::item_bytes)
+        .def_property_readonly("dtype", dtype_of);
+    py::class_<FrameKernel, std::shared_ptr<FrameKernel>>(m, "FrameKernel")
+        .def("__call__", call_kernel)
+        .def("reset", &FrameKernel::reset)
+        .def_readonly("inputs", &FrameKernel::inputs)
+        .def_readonly("outputs", &FrameKernel::outputs)
+        .def_readonly("flush_frames", &FrameKernel::flush_frames);
+
+    py::class_<Grid>(m, "Grid").def(py::init(&make_grid), "is_data"_a, "pilots"_a, "points"_a,
+                                    "frame_symbols"_a);
+    py::class_<BandModel>(m, "BandModel")
+        .def(py::init(&make_band_model), "carriers"_a, "colour"_a, "leakage"_a);
+    KernelClass<Detector>(m, "Detector").doc() = "observations, channel, noise, [prior]";
+    KernelClass<Estimator>(m, "Estimator").def("set_noise", &Estimator::set_noise, "variance"_a);
+
+    Binding::add_all(m);
+}

@@ -1,0 +1,23 @@
+"""Any detector as a block."""
+
+from typing import Any
+
+from .._blocks import FrameBlock
+from ..link import Link
+from . import checked_link
+
+
+class detector(FrameBlock):
+    """One item a symbol: observations, channel, noise, [prior LLRs] -> extrinsic LLRs, [symbols].
+
+    Runs the link's detector, or the given kind with its settings, on the link's band and window.
+    """
+
+    def __init__(
+        self, link: Link, kind: str | None = None, backend: str = "kernel", **settings: Any
+    ) -> None:
+        part = checked_link(link).detector_part.replace(**settings if kind is None else {})
+        if kind is not None:
+            part = link.replace(detector={"kind": kind, **settings}).detector_part
+        self._kernel = part.build(link, backend)
+        super().__init__(part.kind, self._kernel)

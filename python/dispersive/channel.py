@@ -1,0 +1,153 @@
+"""The one channel description: it feeds the emulator, pulse and window design and estimators."""
+
+from __future__ import annotations
+
+from dataclasses import MISSING, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .settings import Settings, choice, each, number, setting
+
+SPECTRA = ("jakes", "flat", "gaussian", "one-sided", "shift")
+MAX_PATHS = 1024
+MAX_DELAY = 8192
+MAX_DOPPLER = 0.25
+_SINC_HALF_LENGTH = 16
+_SINC_KAISER_BETA = 4.0
+_frequency = number(-MAX_DOPPLER, MAX_DOPPLER)
+
+
+@dataclass(frozen=True)
+class Path(Settings):
+    """One path. The delay is in samples, frequencies are in cycles per sample, powers are linear.
+
+    `doppler` is the edge of a jakes or flat spectrum, the spread (2 sigma) of a gaussian one, the
+    signed edge of a one-sided one, and the frequency of a pure shift, which does not fade.
+    `shift` moves the spectrum. `k_factor` is the power of a Rician line at `los_doppler` over the
+    scattered power.
+    """
+
+    delay: float = setting(0.0, number(0, MAX_DELAY))
+    power: float = setting(1.0, number(0))
+    doppler: float = setting(0.0, _frequency)
+    spectrum: str = setting("jakes", choice(*SPECTRA))
+    shift: float = setting(0.0, _frequency)
+    k_factor: float = setting(0.0, number(0))
+    los_doppler: float = setting(0.0, _frequency)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.doppler < 0 and self.spectrum not in ("one-sided", "shift"):
+            raise ValueError(f"doppler must be 0 or more for a {self.spectrum} spectrum")
+
+    @property
+    def max_doppler(self) -> float:
+        """The highest frequency in the spectrum; for a gaussian one, 2 sigma past its centre."""
+        lower = 0.0 if self.spectrum == "one-sided" else -self.doppler
+        edges = [self.doppler] if self.spectrum == "shift" else [self.doppler, lower]
+        line = abs(self.los_doppler) if self.k_factor else 0.0
+        return max(line, *(abs(self.shift + edge) for edge in edges))
+
+    def correlation(self, lags: ArrayLike) -> np.ndarray:
+        """E[h(n + lag) conj(h(n))] / power, for lags in samples."""
+        # SciPy's import is slow, and most commands never get here.
+        from scipy import special
+
+        turn = 2 * np.pi * np.asarray(lags, dtype=float)
+        angle = self.doppler * turn
+        if self.spectrum == "flat":
+            scattered = np.sinc(angle / np.pi)
+        elif self.spectrum == "gaussian":
+            scattered = np.exp(-(angle**2) / 8)
+        elif self.spectrum == "shift":
+            scattered = np.exp(1j * angle)
+        elif self.spectrum == "one-sided":
+            scattered = special.j0(angle) + 1j * np.sign(angle) * special.struve(0, abs(angle))
+        else:
+            scattered = special.j0(angle)
+        line = self.k_factor * np.exp(1j * self.los_doppler * turn)
+        return (scattered * np.exp(1j * self.shift * turn) + line) / (1 + self.k_factor)
+
+
+def _path(name: str, value: Any) -> Path:
+    return value if isinstance(value, Path) else Path.from_table(value, "a path")
+
+
+@dataclass(frozen=True)
+class Channel(Settings):
+    """Independent paths, with their powers scaled to sum to 1.
+
+    On the sample grid r[n] = sum_l h[n, l] x[n - l], where h[n, l] = sum_p g_p[n] filters[p, l].
+    """
+
+    paths: tuple[Path, ...] = setting(MISSING, each(_path))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        total = sum(path.power for path in self.paths)
+        if len(self.paths) > MAX_PATHS or not 0 < total < np.inf:
+            raise ValueError(f"paths must hold 1 to {MAX_PATHS} paths, not all without power")
+        if abs(total - 1) > 1e-12:
+            scaled = tuple(path.replace(power=path.power / total) for path in self.paths)
+            object.__setattr__(self, "paths", scaled)
+
+    @staticmethod
+    def build(profile: str | None = None, **settings: Any) -> Channel:
+        """A named profile or a list of delays, from the keys of a link file's [channel] table."""
+        from .channel_table import channel_from_table
+
+        return channel_from_table({"profile": profile, **settings})
+
+    @property
+    def delays(self) -> np.ndarray:
+        return np.array([path.delay for path in self.paths])
+
+    @property
+    def powers(self) -> np.ndarray:
+        return np.array([path.power for path in self.paths])
+
+    @property
+    def max_doppler(self) -> float:
+        return max(path.max_doppler for path in self.paths)
+
+    @cached_property
+    def _is_fractional(self) -> np.ndarray:
+        return abs(self.delays - np.round(self.delays)) > 1e-6
+
+    @property
+    def latency(self) -> int:
+        """Samples added to every delay so that fractional ones are causal; else 0."""
+        earliest = np.floor(self.delays[self._is_fractional]).min(initial=MAX_DELAY)
+        return max(0, _SINC_HALF_LENGTH - 1 - int(earliest))
+
+    @cached_property
+    def filters(self) -> np.ndarray:
+        """(paths, taps), real: for each path a unit-energy filter of delay + latency."""
+        centres = self.delays + self.latency
+        reach = np.where(self._is_fractional, _SINC_HALF_LENGTH, 0.5)
+        offsets = np.arange(int((centres + reach).max()) + 1) - centres[:, None]
+        inside = abs(offsets) < reach[:, None]
+        taper = np.zeros(offsets.shape)
+        taper[inside] = np.i0(
+            _SINC_KAISER_BETA * np.sqrt(1 - (offsets[inside] / _SINC_HALF_LENGTH) ** 2)
+        )
+        filters = np.sinc(offsets) * taper
+        return filters / np.linalg.norm(filters, axis=1, keepdims=True)
+
+    @property
+    def taps(self) -> int:
+        return int(self.filters.shape[1])
+
+    @property
+    def tap_powers(self) -> np.ndarray:
+        """(taps) E|h[n, l]|^2."""
+        return self.powers @ self.filters**2
+
+    def correlation(self, lags: ArrayLike) -> np.ndarray:
+        """(paths, *lags.shape) E[g_p(n + lag) conj(g_p(n))], the path's power included."""
+        shapes = [path.replace(delay=0, power=1) for path in self.paths]
+        distinct = {shape: shape.correlation(lags) for shape in set(shapes)}
+        return np.array([p * distinct[shape] for p, shape in zip(self.powers, shapes, strict=True)])

@@ -1,0 +1,31 @@
+"""Options that several commands share."""
+
+from typing import Any
+
+import click
+
+from ..link_file import parse_assignments
+
+
+class NumberList(click.ParamType):
+    name = "N,N,..."
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> list[float]:
+        try:
+            return [float(item) for item in str(value).split(",")]
+        except ValueError:
+            self.fail(f"{value!r} is not a list of numbers such as 0,1.5", param, ctx)
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON alone on stdout.")
+seed_option = click.option(
+    "--seed", type=click.IntRange(0, 2**63 - 1), default=1, show_default=True, help="Random seed."
+)
+set_option = click.option(
+    "--set",
+    "changes",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=lambda _context, _option, texts: parse_assignments(texts),
+    help="Change a link setting, as in iterations=1 or channel.taps=4. Repeatable.",
+)

@@ -1,0 +1,1 @@
+"""Everything that is computed once from the channel's statistics."""

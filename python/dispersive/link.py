@@ -1,0 +1,217 @@
+"""The one link description, which transmitter and receiver share."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from . import _kernels
+from .channel import Channel
+from .channel_table import channel_from_table
+from .constellations import POINTS
+from .design.band import BandModel, band_model, spread
+from .design.windows import WINDOWS
+from .detectors import DetectorPart
+from .estimators import EstimatorPart
+from .pilots import Layout, PilotPart
+from .precoders import PrecoderPart
+from .settings import Settings, choice, each, flag, number, or_auto, setting, whole
+from .waveforms import Pulses, WaveformPart
+
+MAX_CARRIERS = 32768
+MAX_RADIUS = 128
+MAX_FRAME_CELLS = 1 << 22
+check_snr_db = number(-30, 100)
+
+_TOLERATED_LEAKAGE = 0.05
+"""A derived radius leaves outside the band at most this share of the other impairments."""
+
+
+def noise_variance(snr_db: float) -> float:
+    return float(10 ** (-check_snr_db("snr_db", snr_db) / 10))
+
+
+def _generators(name: str, value: Any) -> tuple[str, ...]:
+    if isinstance(value, str):
+        value = [] if value.strip().lower() == "none" else value.replace(",", " ").split()
+    octals = each(lambda _, item: str(item))(name, () if value is None else value)
+    if len(octals) in (0, *range(2, 9)) and all(
+        digits.isdigit() and set(digits) <= set("01234567") and 0 < int(digits, 8) < 128
+        for digits in octals
+    ):
+        return tuple(octals)
+    raise ValueError(
+        f"{name} must be 'none' or 2 to 8 octal generators up to 177, as in [7, 5], not {value!r}"
+    )
+
+
+def _guard_carriers(name: str, value: Any) -> tuple[int, int]:
+    counts = each(whole(0, MAX_CARRIERS))(name, value)
+    if len(counts) not in (1, 2):
+        raise ValueError(f"{name} must be a count for each edge or [lower, upper], not {value!r}")
+    return counts[0], counts[-1]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link(Settings):
+    """Immutable. Settings left at None ("auto") are derived from the channel and the SNR.
+
+    Parts are given as "kind" or {"kind": ..., setting: value}, and the channel as a Channel or
+    as the keys of Channel.build. docs/link-files.md lists every setting.
+    """
+
+    channel: Channel = setting(None, lambda _, value: value)
+    sample_rate: float | None = setting(None, or_auto(number(0, above=True)))
+    snr_db: float = setting(20.0, check_snr_db)
+
+    carriers: int = setting(256, whole(2, MAX_CARRIERS))
+    guard_carriers: tuple[int, int] = setting(0, _guard_carriers)
+    dc_null: bool = setting(False, flag)
+    waveform: WaveformPart = setting("cp-ofdm", WaveformPart.parse)
+    precoder: PrecoderPart = setting("none", PrecoderPart.parse)
+    pilots: PilotPart | None = setting(None, or_auto(PilotPart.parse))
+    constellation: str = setting("qpsk", choice(*POINTS))
+    code: tuple[str, ...] = setting("7,5", _generators)
+    symbols: int = setting(32, whole(1, 4096))
+
+    window: str | None = setting(None, or_auto(choice("none", *WINDOWS)))
+    radius: int | None = setting(None, or_auto(whole(0, MAX_RADIUS)))
+    estimator: EstimatorPart | None = setting(None, or_auto(EstimatorPart.parse))
+    detector: DetectorPart | None = setting(None, or_auto(DetectorPart.parse))
+    decoder: str = setting("log-map", choice("log-map", "max-log"))
+    iterations: int = setting(3, whole(1, 64))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.channel, Channel):
+            table = {"profile": self.channel} if isinstance(self.channel, str) else self.channel
+            if table is None:
+                raise ValueError("channel must be given: a Channel, a profile name or a table")
+            channel = channel_from_table(table, self.sample_rate, self.carriers)
+            object.__setattr__(self, "channel", channel)
+        if sum(self.guard_carriers) + self.dc_null >= self.carriers:
+            raise ValueError(f"guard_carriers must leave some of the {self.carriers} carriers")
+        if self.radius is not None and self.radius > self._widest_radius:
+            raise ValueError(f"radius must be 0 to {self._widest_radius}, not {self.radius}")
+        if self.symbols * self.layout.cells > MAX_FRAME_CELLS:
+            raise ValueError(f"symbols times cells must not exceed {MAX_FRAME_CELLS}")
+        if self.frame_bytes < 1:
+            raise ValueError("symbols must be large enough for a frame to carry one byte")
+        for name in ("estimator", "detector"):
+            part = getattr(self, name)
+            if part is not None and part.precoder not in (None, self.precoder.kind):
+                raise ValueError(
+                    f"{name} {part.kind!r} needs precoder {part.precoder!r},"
+                    f" not {self.precoder.kind!r}"
+                )
+
+    @staticmethod
+    def load(source: str | PathLike[str], **changes: Any) -> Link:
+        """A built-in link by name, or a TOML file, with some settings changed."""
+        from .link_file import load_link
+
+        return load_link(source, changes)
+
+    @property
+    def noise(self) -> float:
+        """The noise variance per sample that the receiver assumes."""
+        return noise_variance(self.snr_db)
+
+    @property
+    def points(self) -> np.ndarray:
+        return POINTS[self.constellation]
+
+    @property
+    def bits_per_cell(self) -> int:
+        return len(self.points).bit_length() - 1
+
+    @property
+    def generators(self) -> list[int]:
+        return [int(digits, 8) for digits in self.code]
+
+    @property
+    def period(self) -> int:
+        """Samples per symbol."""
+        return self.precoder.period(self)
+
+    @property
+    def data_cells(self) -> int:
+        """In one frame."""
+        return int(self.layout.is_data[self.layout.rows_of(self.symbols)].sum())
+
+    @property
+    def frame_bytes(self) -> int:
+        """The payload of one frame, which is one terminated codeword."""
+        coded_bits = self.data_cells * self.bits_per_cell
+        if not self.code:
+            return coded_bits // 8
+        return (coded_bits // len(self.code) - (max(self.generators).bit_length() - 1)) // 8
+
+    @property
+    def active_carriers(self) -> np.ndarray:
+        """(N) in ascending frequency: false on the guard carriers and the DC null."""
+        active = np.zeros(self.carriers, bool)
+        active[self.guard_carriers[0] : self.carriers - self.guard_carriers[1]] = True
+        active[self.carriers // 2] &= not self.dc_null
+        return active
+
+    @cached_property
+    def layout(self) -> Layout:
+        pilots = self.pilots or PilotPart.parse("pilots", self.precoder.defaults(self)["pilots"])
+        return pilots.layout(self, self.precoder.active_cells(self))
+
+    @cached_property
+    def estimator_part(self) -> EstimatorPart:
+        default = self.precoder.defaults(self)["estimator"]
+        return self.estimator or EstimatorPart.parse("estimator", default)
+
+    @cached_property
+    def detector_part(self) -> DetectorPart:
+        default = self.precoder.defaults(self)["detector"]
+        return self.detector or DetectorPart.parse("detector", default)
+
+    @cached_property
+    def pulses(self) -> Pulses:
+        """Without the receive window: what the estimator's observations come through."""
+        return self.waveform.pulses(self)
+
+    @cached_property
+    def windowed_pulses(self) -> Pulses:
+        """What the detector's observations come through; `pulses` itself if there is no window."""
+        return self._windowed(self.band_radius)
+
+    @cached_property
+    def band_radius(self) -> int:
+        if not self.detector_part.uses_band:
+            return 0
+        given = self.waveform.default_radius(self) if self.radius is None else self.radius
+        if given is not None:
+            return given
+        widest = min(math.ceil(self.channel.max_doppler * self.carriers) + 3, self._widest_radius)
+        for radius in range(widest):
+            powers = spread(self._windowed(radius), self.channel)
+            if powers.outside(radius) <= _TOLERATED_LEAKAGE * (self.noise + powers.other_symbols):
+                return radius
+        return widest
+
+    @cached_property
+    def band(self) -> BandModel:
+        return band_model(self.windowed_pulses, self.channel, self.band_radius)
+
+    def grid_for_kernels(self) -> Any:
+        return _kernels.Grid(self.layout.is_data, self.layout.pilots, self.points, self.symbols)
+
+    @property
+    def _widest_radius(self) -> int:
+        return min((self.carriers - 1) // 2, MAX_RADIUS)
+
+    def _windowed(self, radius: int) -> Pulses:
+        name = self.window or (self.detector_part.window if self.waveform.takes_window else "none")
+        if name == "none" or radius == 0:
+            return self.pulses
+        return self.pulses.windowed(WINDOWS[name](self.channel, self.carriers, radius))

@@ -1,0 +1,54 @@
+"""Waveforms: each is a pair of pulses for the one modem."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from .. import _kernels
+from ..parts import Part
+
+if TYPE_CHECKING:
+    from ..link import Link
+
+
+@dataclass(frozen=True, eq=False)
+class Pulses:
+    """N carriers in ascending frequency f = k - N // 2, and a symbol every P samples:
+
+        x[n]   = sum_i tx[n - iP] sum_k s_i[k] exp(j 2 pi f (n - iP - origin) / N) / sqrt(N)
+        y_i[k] = sum_n conj(rx[n - iP]) r[n] exp(-j 2 pi f (n - iP - origin) / N) / sqrt(N)
+
+    Both pulses count from the symbol's first sample. |tx|^2 = P gives unit power per sample, and
+    |rx|^2 = N leaves the noise variance as it is.
+    """
+
+    carriers: int
+    period: int
+    origin: int
+    tx: np.ndarray
+    rx: np.ndarray
+
+    def windowed(self, window: np.ndarray) -> Pulses:
+        """With the receive pulse multiplied by a window (N), repeated from the pulse's start."""
+        positions = np.arange(len(self.rx)) - np.flatnonzero(self.rx)[0]
+        rx = self.rx * np.conj(window)[positions % self.carriers]
+        return Pulses(self.carriers, self.period, self.origin, self.tx, rx)
+
+    def for_kernels(self) -> Any:
+        return _kernels.Waveform(self.carriers, self.period, self.origin, self.tx, self.rx)
+
+
+@dataclass(frozen=True)
+class WaveformPart(Part):
+    takes_window: ClassVar[bool] = False
+    """Whether window = "auto" applies a receive window."""
+
+    def pulses(self, link: Link) -> Pulses:
+        raise NotImplementedError
+
+    def default_radius(self, link: Link) -> int | None:
+        """The band radius that the pulses are designed for, if any."""
+        return None

@@ -1,0 +1,24 @@
+import os
+
+# Small matrices gain nothing from BLAS threads, which spin while they wait.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from gnuradio.dispersive import _kernels
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=_kernels.simd_targets())
+def simd_target(request):
+    """Runs a test on every SIMD target of this machine, and on the fallback."""
+    _kernels.use_simd_target(request.param)
+    yield request.param
+    _kernels.use_simd_target("")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def private_cache(tmp_path_factory):
+    os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))

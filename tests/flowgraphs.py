@@ -1,0 +1,65 @@
+"""Helpers for tests that run flowgraphs."""
+
+import importlib.util
+import subprocess
+import sys
+import threading
+from pathlib import Path
+from shutil import which
+
+import numpy as np
+from gnuradio import blocks, gr
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+_SUFFIXES = {"complex64": "c", "float32": "f", "uint8": "b"}
+
+
+def source(array, tags=(), repeat=False):
+    """Streams an array (items, ...), one item a row."""
+    make = getattr(blocks, f"vector_source_{_SUFFIXES[array.dtype.name]}")
+    return make(array.ravel().tolist(), repeat, int(np.prod(array.shape[1:])), list(tags))
+
+
+def sink(block, port=0, dtype="complex64"):
+    item_bytes = block.output_signature().sizeof_stream_item(port)
+    make = getattr(blocks, f"vector_sink_{_SUFFIXES[dtype]}")
+    return make(item_bytes // np.dtype(dtype).itemsize)
+
+
+def run_to_end(top, max_noutput_items=10_000_000, timeout=120):
+    """Fails, where top.run() would hang."""
+    top.start(max_noutput_items)
+    waiter = threading.Thread(target=top.wait, daemon=True)
+    waiter.start()
+    waiter.join(timeout)
+    if waiter.is_alive():
+        top.stop()
+        raise AssertionError("the flowgraph did not finish")
+
+
+def run_block(block, *arrays, dtypes=("complex64",), **options):
+    """One array into each input. Returns a flat array for each output named in dtypes."""
+    top = gr.top_block()
+    for port, array in enumerate(arrays):
+        top.connect(source(array), (block, port))
+    sinks = [sink(block, port, dtype) for port, dtype in enumerate(dtypes)]
+    for port, collector in enumerate(sinks):
+        top.connect((block, port), collector)
+    run_to_end(top, **options)
+    return [np.array(s.data(), dtype) for s, dtype in zip(sinks, dtypes, strict=True)]
+
+
+def compile_grc(paths, directory):
+    """Compiles flowgraphs with one run of grcc. Returns the Python files that it wrote."""
+    command = [sys.executable, which("grcc"), "-o", str(directory), *map(str, paths)]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return sorted(Path(directory).glob("*.py"))
+
+
+def load_flowgraph(script):
+    """The top block's class from a file that grcc wrote."""
+    spec = importlib.util.spec_from_file_location(script.stem, script)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return getattr(module, script.stem)

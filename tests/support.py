@@ -1,0 +1,22 @@
+"""Helpers for tests that need no GNU Radio."""
+
+import subprocess
+import sys
+
+import numpy as np
+
+
+def gaussian(rng, *shape):
+    """Circular, of unit variance."""
+    return ((rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)).astype("complex64")
+
+
+def relative_error(actual, expected):
+    assert np.shape(actual) == np.shape(expected)
+    return np.linalg.norm(np.subtract(actual, expected)) / max(np.linalg.norm(expected), 1e-30)
+
+
+def run_command(*arguments, **options):
+    """gr-dispersive in a process of its own."""
+    command = [sys.executable, "-m", "gnuradio.dispersive", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
