@@ -10,6 +10,8 @@ __version__ = "0.1.0"
 
 # Blocks load on first use, so that everything else works without GNU Radio.
 _BLOCK_MODULES = {
+    "transmitter": "link_ends",
+    "turbo_receiver": "link_ends",
     "encoder": "coding",
     "decoder": "coding",
     "soft_mapper": "coding",

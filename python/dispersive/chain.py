@@ -39,14 +39,17 @@ def knows_channel(link: Link) -> bool:
     return link.estimator_part.kind == "known"
 
 
-def make_turbo(link: Link, monitor: bool = False, backend: str = "kernel") -> Any:
+def make_turbo(
+    link: Link, monitor: bool = False, backend: str = "kernel", detector: Any = None
+) -> Any:
     """windowed observations, plain ones or the known channel -> bytes
 
-    With monitor, also the channel and then each iteration's estimates of the cells.
+    With monitor, also the channel and then each iteration's estimates of the data cells.
+    detector is a kernel to use in place of a new one.
     """
     kernel = _kernels.TurboReceiver(
         None if knows_channel(link) else link.estimator_part.kernel(link),
-        link.detector_part.kernel(link),
+        detector or link.detector_part.kernel(link),
         link.generators,
         link.decoder == "log-map",
         link.iterations,

@@ -18,7 +18,11 @@ TurboReceiver::TurboReceiver(std::shared_ptr<Estimator> estimator,
     outputs = {{"bytes", Scalar::byte, {}, loop_.framing().payload_bytes(grid.frame_symbols)}};
     if (monitor) {
         outputs.push_back(channel);
-        outputs.insert(outputs.end(), iterations, grid.cell_port("estimates", Scalar::complex));
+        for (size_t cell = 0; cell < size_t(grid.frame_symbols) * grid.layout.cells; ++cell)
+            if (grid.layout.is_data[cell % grid.layout.is_data.size()] != 0)
+                data_cells_.push_back(cell);
+        outputs.insert(outputs.end(), iterations,
+                       {"estimates", Scalar::complex, {}, data_cells_.size()});
     }
     batch_frames = detector->batch_frames;
 }
@@ -30,21 +34,27 @@ void TurboReceiver::process(size_t frames, const void* const* in, void* const* o
     const size_t watched = outputs.size() > 1 ? outputs.size() - 2 : 0;
     const int symbols = loop_.detector().grid.frame_symbols;
     const float noise = noise_;
-    at_least(estimates_, frames * watched);
+    const size_t cells = size_t(symbols) * loop_.detector().grid.layout.cells;
+    at_least(estimates_, frames * watched * cells);
+    estimate_starts_.clear();
+    for (size_t i = 0; i < frames * watched; ++i)
+        estimate_starts_.push_back(&estimates_[i * cells]);
+
     receptions_.clear();
     for (size_t i = 0; i < frames; ++i) {
         const cfloat* second = input<cfloat>(in, 1, i);
-        Reception frame{symbols, noise,  input<cfloat>(in, 0, i),
-                        second,  second, output<uint8_t>(out, 0, i)};
-        if (watched) {
-            frame.channel = output<cfloat>(out, 1, i);
-            frame.estimates = &estimates_[i * watched];
-        }
-        for (size_t iteration = 0; iteration < watched; ++iteration)
-            estimates_[i * watched + iteration] = output<cfloat>(out, 2 + iteration, i);
-        receptions_.push_back(frame);
+        receptions_.push_back({symbols, noise, input<cfloat>(in, 0, i), second, second,
+                               output<uint8_t>(out, 0, i),
+                               watched ? output<cfloat>(out, 1, i) : nullptr,
+                               watched ? &estimate_starts_[i * watched] : nullptr});
     }
     loop_.receive(receptions_.data(), frames, estimator_.get());
+
+    for (size_t i = 0; i < frames * watched; ++i) {
+        cfloat* data = output<cfloat>(out, 2 + i % watched, i / watched);
+        for (const size_t cell : data_cells_)
+            *data++ = estimate_starts_[i][cell];
+    }
 }
 
 } // namespace gr::dispersive

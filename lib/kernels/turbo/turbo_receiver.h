@@ -7,7 +7,8 @@ namespace gr::dispersive
 
 // The turbo loop on frames of the grid's length. Ports, one item a symbol but for the bytes:
 //   windowed observations, then plain observations or, with no estimator, the known channel
-//   -> bytes, and with `monitor` also the channel and the estimates of each iteration.
+//   -> bytes, and with `monitor` also the channel and, for each iteration, a plain stream of the
+//   data cells' estimates.
 class TurboReceiver : public FrameKernel
 {
 public:
@@ -23,7 +24,9 @@ private:
     TurboLoop loop_;
     std::atomic<float> noise_;
     std::vector<Reception> receptions_;
-    std::vector<cfloat*> estimates_;
+    std::vector<size_t> data_cells_; // of a frame
+    Buffer<cfloat> estimates_;
+    std::vector<cfloat*> estimate_starts_;
 };
 
 } // namespace gr::dispersive

@@ -38,7 +38,7 @@ class TurboReceiver:
                 known = () if prior is None else soft.cell_moments(self.link, len(prior), posterior)
                 channel, noise, _ = self.estimator(plain_or_channel, *known)
             extrinsic, estimates = self.detector(windowed, channel, noise, prior)
-            history.append(estimates)
+            history.append(estimates[soft.frame_layout(self.link, len(estimates))[0]])
             if self.link.code:
                 payload, prior = self.decoder(extrinsic)
                 posterior = prior + extrinsic

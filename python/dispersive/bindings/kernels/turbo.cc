@@ -1,4 +1,5 @@
 #include "bindings/binding.h"
+#include "kernels/core/parallel.h"
 #include "kernels/turbo/turbo_receiver.h"
 
 namespace gr::dispersive
@@ -14,6 +15,7 @@ std::shared_ptr<FrameKernel> make_bcjr(Generators generators, bool log_map, int 
 }
 
 const Binding binding([](py::module_& m) {
+    m.def("in_parallel", in_parallel, "kernels"_a);
     m.def("Bcjr", make_bcjr, "generators"_a, "log_map"_a, "steps"_a);
     m.def("SoftMapper", make_soft_mapper, "grid"_a);
     m.def("SoftDemapper", make_soft_demapper, "grid"_a);

@@ -1,0 +1,69 @@
+"""The two ends of a link whose samples start on a frame, each as one block."""
+
+from gnuradio import gr
+
+from .._blocks import FrameBlock
+from .._kernels import in_parallel
+from ..chain import knows_channel, make_turbo
+from ..link import Link, noise_variance
+from ..settings import flag, whole
+from . import checked_link
+from .coding import encoder
+from .estimation import known_channel
+from .modem import demodulator, modulator
+
+
+def _signature(sizes: list[int]) -> gr.io_signature:
+    return gr.io_signature.makev(len(sizes), len(sizes), sizes)
+
+
+class transmitter(gr.hier_block2):
+    """Bytes in, samples out for each antenna. When the input ends, zeros fill its last frame."""
+
+    def __init__(self, link: Link, backend: str = "kernel") -> None:
+        antennas, _ = checked_link(link).precoder.antenna_counts()
+        outputs = _signature([gr.sizeof_gr_complex] * antennas)
+        super().__init__("transmitter", _signature([gr.sizeof_char]), outputs)
+        modem = modulator(link, backend)
+        self.connect(self, encoder(link, backend), modem)
+        for antenna in range(antennas):
+            self.connect((modem, antenna), (self, antenna))
+
+
+class turbo_receiver(gr.hier_block2):
+    """Samples in for each antenna, bytes out: demodulator, then estimator, detector and decoder.
+
+    If the link's estimator is "known", one more input takes the emulator's taps. `monitor` adds
+    outputs: the channel of each symbol, then the data cells' estimates after each iteration.
+    The output does not depend on the number of threads.
+    """
+
+    def __init__(
+        self, link: Link, monitor: bool = False, threads: int = 1, backend: str = "kernel"
+    ) -> None:
+        _, antennas = checked_link(link).precoder.antenna_counts()
+        count, monitor = whole(1, 64)("threads", threads), flag("monitor", monitor)
+        self._kernels = [make_turbo(link, monitor, backend) for _ in range(count)]
+        self._loop = FrameBlock("turbo loop", in_parallel(self._kernels))
+        known = known_channel(link, backend) if knows_channel(link) else None
+
+        inputs = [gr.sizeof_gr_complex] * antennas
+        if known:
+            inputs.append(known.input_signature().sizeof_stream_item(0))
+        outputs = [port.item_bytes for port in self._kernels[0].outputs]
+        super().__init__("turbo receiver", _signature(inputs), _signature(outputs))
+
+        for port in range(1 if known else 2):
+            front_end = demodulator(link, port == 0, backend)
+            for antenna in range(antennas):
+                self.connect((self, antenna), (front_end, antenna))
+            self.connect(front_end, (self._loop, port))
+        if known:
+            self.connect((self, antennas), known, (self._loop, 1))
+        for port in range(len(outputs)):
+            self.connect((self._loop, port), (self, port))
+
+    def set_snr_db(self, snr_db: float) -> None:
+        """Changes the SNR that the receiver assumes, at first the link's."""
+        for kernel in self._kernels:
+            kernel.set_noise(noise_variance(snr_db))

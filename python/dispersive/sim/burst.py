@@ -1,0 +1,89 @@
+"""Random frames sent through the link's channel, and the receiver that they meet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import chain
+from ..emulator import make_emulator
+from ..link import Link
+
+
+@dataclass(frozen=True, eq=False)
+class Burst:
+    """Whole frames, one after another. A receiver that is no bound reads `received` alone."""
+
+    payload: np.ndarray
+    cells: np.ndarray
+    """(symbols, cells)"""
+    sent: tuple[np.ndarray, ...]
+    """The samples of each transmit antenna."""
+    received: tuple[np.ndarray, ...]
+    taps: np.ndarray
+    """(samples, rx antennas, tx antennas, taps)"""
+
+
+class Sender:
+    def __init__(self, link: Link) -> None:
+        self.link = link
+        self.encoder = chain.make_encoder(link)
+        self.modulator = link.precoder.modulator(link)
+
+    def __call__(self, frames: int, rng: np.random.Generator) -> Burst:
+        """Through a fresh draw of the link's channel, at the link's SNR."""
+        link = self.link
+        payload = rng.integers(0, 256, frames * link.frame_bytes, np.uint8)
+        cells = self.encoder(payload)
+        self.modulator.reset()
+        sent = chain.modulate(self.modulator, cells)
+        tx, rx = link.precoder.antenna_counts()
+        seed = int(rng.integers(1 << 62))
+        emulator = make_emulator(
+            link.channel, link.snr_db, seed=seed, tx_antennas=tx, rx_antennas=rx, taps_output=True
+        )
+        *received, taps = emulator(*sent)
+        return Burst(payload, cells, sent, tuple(received), taps)
+
+
+class Receiver:
+    """The link's own receiver. A call returns the payload, and sums for the extra figures.
+
+    The true taps only score the estimate, unless the link's estimator is "known".
+    """
+
+    def __init__(self, link: Link) -> None:
+        self.link = link
+        self.windowed = link.precoder.demodulator(link, windowed=True)
+        self.plain = link.precoder.demodulator(link, windowed=False)
+        self.known_channel = link.precoder.known_channel(link)
+        self.detector = link.detector_part.kernel(link)
+        estimates = not chain.knows_channel(link)
+        self.turbo = chain.make_turbo(link, monitor=estimates, detector=self.detector)
+
+    def _counters(self) -> dict[str, float]:
+        return dict(getattr(self.detector, "counters", dict)())
+
+    def __call__(self, burst: Burst) -> tuple[np.ndarray, dict[str, float]]:
+        link, symbols, before = self.link, len(burst.cells), self._counters()
+        windowed = chain.on_symbols(self.windowed, symbols, *burst.received)
+        true_channel, _ = chain.on_symbols(self.known_channel, symbols, burst.taps)
+        sums = {}
+        if chain.knows_channel(link):
+            payload = self.turbo(windowed, true_channel)
+        else:
+            plain = chain.on_symbols(self.plain, symbols, *burst.received)
+            payload, estimate, *_ = self.turbo(windowed, plain)
+            rows = np.resize(link.layout.rows_of(link.symbols), symbols)
+            with_data = link.layout.is_data.any(axis=1)[rows]
+            sums = _estimation_sums(link, estimate[with_data], true_channel[with_data])
+        return payload, sums | {key: n - before.get(key, 0) for key, n in self._counters().items()}
+
+
+def _estimation_sums(link: Link, estimate: np.ndarray, truth: np.ndarray) -> dict[str, float]:
+    if link.precoder.kind == "none":
+        # Nothing is sent on the guard carriers, so their columns are neither known nor needed.
+        estimate, truth = estimate[..., link.active_carriers], truth[..., link.active_carriers]
+    return {
+        "channel_error": float(np.sum(abs(estimate - truth) ** 2, dtype=float)),
+        "channel_power": float(np.sum(abs(truth) ** 2, dtype=float)),
+    }
