@@ -1,0 +1,171 @@
+"""The channel as independent taps, and the received power as a quadratic form in either pulse.
+
+A fractional delay is the emulator's own filter. Its taps fade together, but their cross terms
+cancel in the mean over all carriers, so each counts as a tap of its own.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..channel import Channel, Path
+
+_RANK_TOLERANCE = 1e-11
+_MAX_RANK = 640
+_MAX_FACTOR_SIZE = 1 << 23
+LEAST_NOISE = 1e-8
+"""Designs assume at least this much noise, which outweighs the error of the factors below."""
+
+
+@dataclass(frozen=True, eq=False)
+class TapGroup:
+    """The paths that share one Doppler spectrum, on the taps that they reach."""
+
+    fading: Path
+    delays: np.ndarray
+    """(taps) in whole samples, the latency included."""
+    amplitudes: np.ndarray
+    """(paths, taps)"""
+
+    @property
+    def powers(self) -> np.ndarray:
+        return np.einsum("pl,pl->l", self.amplitudes, self.amplitudes)
+
+    def correlation(self, lags: np.ndarray) -> np.ndarray:
+        """Real where the spectrum is even, so that the pulses stay real."""
+        values = self.fading.correlation(lags)
+        return values if values.imag.any() else values.real
+
+
+def tap_groups(channel: Channel) -> list[TapGroup]:
+    members: dict[Path, list[int]] = {}
+    for index, path in enumerate(channel.paths):
+        if path.power > 0:
+            members.setdefault(replace(path, delay=0, power=1), []).append(index)
+    groups, gains = [], np.sqrt(channel.powers)
+    for fading, paths in members.items():
+        filters = channel.filters[paths]
+        delays = np.flatnonzero(filters.any(axis=0))
+        groups.append(TapGroup(fading, delays, gains[paths, None] * filters[:, delays]))
+    return groups
+
+
+def mean_delay(channel: Channel) -> float:
+    """In samples, the latency included."""
+    return float(channel.powers @ channel.delays) + channel.latency
+
+
+def fold(values: np.ndarray, size: int) -> np.ndarray:
+    """Sums the last axis modulo size."""
+    padded = np.zeros((*values.shape[:-1], -(-values.shape[-1] // size) * size), values.dtype)
+    padded[..., : values.shape[-1]] = values
+    return padded.reshape(*values.shape[:-1], -1, size).sum(axis=-2)
+
+
+def to_residues(pulse: np.ndarray, carriers: int) -> np.ndarray:
+    """(N, J, 1) with [r, j] = pulse[r + jN]: only samples N apart meet in a sum over carriers."""
+    return np.r_[pulse, np.zeros(-len(pulse) % carriers)].reshape(-1, carriers).T[:, :, None]
+
+
+def from_residues(residues: np.ndarray, length: int) -> np.ndarray:
+    return residues[:, :, 0].T.ravel()[:length]
+
+
+def _toeplitz_factor(column: np.ndarray) -> np.ndarray:
+    """(rank, n) with sum_q F[q, n] conj(F[q, m]) = column[n - m], by pivoted Cholesky."""
+    size = len(column)
+    both_ways = np.r_[column[:0:-1].conj(), column]
+    factor = np.empty((min(size, _MAX_RANK, _MAX_FACTOR_SIZE // size), size), column.dtype)
+    left = np.full(size, column[0].real)
+    for rank in range(len(factor)):
+        pivot = int(left.argmax())
+        row = both_ways[size - 1 - pivot :][:size] - factor[:rank, pivot].conj() @ factor[:rank]
+        factor[rank] = row / np.sqrt(left[pivot])
+        left -= abs(factor[rank]) ** 2
+        if left.max() <= _RANK_TOLERANCE * column[0].real:
+            return factor[: rank + 1].copy()
+    raise ValueError(
+        f"the channel changes too often within a pulse of {size} samples to design for it;"
+        " lower the length, the radius or the Doppler"
+    )
+
+
+class PowerForms:
+    """A cell's mean received power as x^H M x in one pulse x, for a given other pulse.
+
+    Both pulses have `length` samples, and the receive pulse starts `lag` samples after the
+    transmit pulse. `side` names the pulse that x stands for. No matrix is length x length.
+    """
+
+    def __init__(
+        self, channel: Channel, carriers: int, period: int, length: int, lag: int, side: str
+    ) -> None:
+        from scipy.fft import next_fast_len
+
+        self._carriers, self._period, self._length = carriers, period, length
+        self._delays, self._powers, self._correlations = [], [], []
+        for group in tap_groups(channel):
+            # Seen from the transmit pulse, the channel is its own adjoint.
+            correlation = group.correlation(np.arange(length))
+            self._correlations.append(correlation if side == "rx" else correlation.conj())
+            self._delays.append(group.delays - lag if side == "rx" else lag - group.delays)
+            self._powers.append(group.powers)
+        self._size = next_fast_len(length + max(int(abs(d).max()) for d in self._delays))
+        self._factors: dict[int, list[np.ndarray]] = {}
+
+        self.dtype = np.result_type(*{correlation.dtype for correlation in self._correlations})
+        by_delay = np.zeros((-(-length // carriers), period), self.dtype)
+        for delays, powers, column in zip(
+            self._delays, self._powers, self._correlations, strict=True
+        ):
+            by_delay += np.outer(column[::carriers], np.bincount(delays % period, powers, period))
+        self._delay_spectra = np.fft.fft(by_delay) / carriers
+
+    def _like(self, values: np.ndarray, *pulses: np.ndarray) -> np.ndarray:
+        return values if np.result_type(self.dtype, *pulses).kind == "c" else values.real
+
+    def total(self, other: np.ndarray, noise: float) -> np.ndarray:
+        """(N, J, J) the blocks of M for all carriers and symbols, on to_residues(x).
+
+        The noise term is noise |x|^2 |other|^2 / (N P): the variance, for normalised pulses.
+        """
+        carriers, length, count = self._carriers, self._length, len(self._delay_spectra)
+        products = np.zeros((count, length), other.dtype)
+        for j in range(count):
+            products[j, j * carriers :] = (
+                other[j * carriers :] * other[: length - j * carriers].conj()
+            )
+        folded = np.fft.fft(fold(products, self._period))
+        diagonals = self._like(np.fft.ifft(folded * self._delay_spectra), other)
+
+        blocks = np.zeros((carriers, count, count), diagonals.dtype)
+        for j in range(count):
+            n = np.arange(j * carriers, min((j + 1) * carriers, length))
+            row = diagonals[j::-1, n % self._period].T
+            blocks[: len(n), j, : j + 1] = row
+            blocks[: len(n), : j + 1, j] = row.conj()
+        loading = max(noise, LEAST_NOISE) * np.vdot(other, other).real / (carriers * self._period)
+        blocks[:, range(count), range(count)] += loading
+        return blocks
+
+    def in_band(self, other: np.ndarray, x: np.ndarray, radius: int = 0) -> np.ndarray:
+        """M x for the cell's own symbol, within the radius. Radius 0 gives the wanted signal."""
+        from scipy import fft
+
+        if radius not in self._factors:
+            offsets = np.zeros(self._carriers)
+            offsets[np.arange(-radius, radius + 1)] = 1
+            dirichlet = np.resize(fft.fft(offsets).real, self._length)
+            self._factors[radius] = [_toeplitz_factor(c * dirichlet) for c in self._correlations]
+        spectrum = fft.fft(other, self._size)
+        result = np.zeros(self._length, complex)
+        for delays, powers, factor in zip(
+            self._delays, self._powers, self._factors[radius], strict=True
+        ):
+            ambiguity = fft.ifft(fft.fft(factor.conj() * x, self._size) * spectrum.conj())
+            ambiguity *= np.bincount(delays % self._size, powers, self._size)
+            weighted = fft.ifft(fft.fft(ambiguity, overwrite_x=True) * spectrum)
+            result += np.einsum("qn,qn->n", factor, weighted[:, : self._length])
+        return self._like(result, other, x) / self._carriers**2

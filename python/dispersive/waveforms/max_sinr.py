@@ -1,0 +1,44 @@
+"""A max-SINR transmit pulse with a rectangular receive pulse (Das and Schniter 2004)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from ..design.max_sinr import max_sinr_pulse, safe_max_sinr_pulse, window_start
+from ..settings import or_auto, setting
+from . import Pulses
+from .designed import Designed, design_noise, design_snr, normalised
+
+if TYPE_CHECKING:
+    from ..link import Link
+
+
+@dataclass(frozen=True)
+class MaxSinr(Designed):
+    """Gathers the interference into the band, for a detector that can use it. Needs no guard."""
+
+    kind: ClassVar[str] = "max-sinr"
+
+    design_snr_db: float | str | None = setting(None, or_auto(design_snr))
+
+    def default_radius(self, link: Link) -> int:
+        spacings = round(link.channel.max_doppler * link.carriers, 9)
+        return min(math.ceil(spacings) + 1, link._widest_radius)
+
+    def pulses(self, link: Link) -> Pulses:
+        channel, carriers = link.channel, link.carriers
+        period = self._period(link, carriers)
+        # Samples that no path carries into the window would come out as zero.
+        length = self._length(period, carriers + int(np.ptp(np.flatnonzero(channel.tap_powers))))
+        radius = link.band_radius if link.radius is None else link.radius
+        if self.design_snr_db is None:
+            tx = safe_max_sinr_pulse(channel, carriers, period, length, radius)
+        else:
+            noise = design_noise(self.design_snr_db, link)
+            tx = max_sinr_pulse(channel, carriers, period, length, radius, noise)
+        start = window_start(channel, carriers, length)
+        return normalised(carriers, period, start, tx, np.r_[np.zeros(start), np.ones(carriers)])
