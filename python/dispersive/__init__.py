@@ -18,6 +18,7 @@ _BLOCK_MODULES = {
     "soft_demapper": "coding",
     "modulator": "modem",
     "demodulator": "modem",
+    "channel_emulator": "emulator",
     "known_channel": "estimation",
     "estimator": "estimation",
     "detector": "detection",

@@ -16,7 +16,8 @@ MAX_PATHS = 1024
 MAX_DELAY = 8192
 MAX_DOPPLER = 0.25
 _SINC_HALF_LENGTH = 16
-_SINC_KAISER_BETA = 4.0
+_SINC_KAISER_BETA = 5.0
+_SINC_BAND_EDGE = 0.47
 _frequency = number(-MAX_DOPPLER, MAX_DOPPLER)
 
 
@@ -72,6 +73,28 @@ class Path(Settings):
         return (scattered * np.exp(1j * self.shift * turn) + line) / (1 + self.k_factor)
 
 
+def _fractional_delay(offsets: np.ndarray) -> np.ndarray:
+    """A windowed sinc, flat to 0.4 cycles per sample, at these distances from its centre.
+
+    A real filter must droop at half the sample rate, which costs white signals up to 5% of their
+    power. Scaling would give the other signals that much too much, so the loss is made up beside
+    the droop.
+    """
+    taper = np.i0(_SINC_KAISER_BETA * np.sqrt(1 - (offsets / _SINC_HALF_LENGTH) ** 2))
+    taper /= np.i0(_SINC_KAISER_BETA)
+    sinc, edge = taper * np.sinc(offsets), taper * np.cos(2 * np.pi * _SINC_BAND_EDGE * offsets)
+    overlap, loss = sinc @ edge, 1 - sinc @ sinc
+    return sinc + edge * loss / (overlap + np.sqrt(overlap**2 + loss * (edge @ edge)))
+
+
+def _rescaled(path: Path, old: float, new: float) -> Path:
+    return path.replace(
+        doppler=path.doppler / old * new,
+        shift=path.shift / old * new,
+        los_doppler=path.los_doppler / old * new if path.k_factor else 0.0,
+    )
+
+
 def _path(name: str, value: Any) -> Path:
     return value if isinstance(value, Path) else Path.from_table(value, "a path")
 
@@ -113,6 +136,24 @@ class Channel(Settings):
     def max_doppler(self) -> float:
         return max(path.max_doppler for path in self.paths)
 
+    def with_doppler(self, doppler: float) -> Channel:
+        """The same paths with max_doppler at this value, all frequencies scaled alike.
+
+        A channel at rest has no proportions to keep, so each of its fading paths gets the value.
+        """
+        wanted, highest = number(0, MAX_DOPPLER)("doppler", doppler), self.max_doppler
+        if highest > 0:
+            return Channel(tuple(_rescaled(path, highest, wanted) for path in self.paths))
+        fades = any(path.spectrum != "shift" for path in self.paths)
+        return Channel(
+            tuple(
+                path
+                if fades and path.spectrum == "shift"
+                else path.replace(doppler=np.copysign(wanted, path.doppler))
+                for path in self.paths
+            )
+        )
+
     @cached_property
     def _is_fractional(self) -> np.ndarray:
         return abs(self.delays - np.round(self.delays)) > 1e-6
@@ -128,14 +169,14 @@ class Channel(Settings):
         """(paths, taps), real: for each path a unit-energy filter of delay + latency."""
         centres = self.delays + self.latency
         reach = np.where(self._is_fractional, _SINC_HALF_LENGTH, 0.5)
-        offsets = np.arange(int((centres + reach).max()) + 1) - centres[:, None]
-        inside = abs(offsets) < reach[:, None]
-        taper = np.zeros(offsets.shape)
-        taper[inside] = np.i0(
-            _SINC_KAISER_BETA * np.sqrt(1 - (offsets[inside] / _SINC_HALF_LENGTH) ** 2)
-        )
-        filters = np.sinc(offsets) * taper
-        return filters / np.linalg.norm(filters, axis=1, keepdims=True)
+        filters = np.zeros((len(centres), int((centres + reach).max()) + 1))
+        for row, centre, is_fractional in zip(filters, centres, self._is_fractional, strict=True):
+            if is_fractional:
+                taps = int(centre) + 1 + np.arange(-_SINC_HALF_LENGTH, _SINC_HALF_LENGTH)
+                row[taps] = _fractional_delay(taps - centre)
+            else:
+                row[round(centre)] = 1
+        return filters
 
     @property
     def taps(self) -> int:

@@ -1,0 +1,85 @@
+#pragma once
+
+#include "kernels/channel/fading.h"
+
+#include <atomic>
+#include <optional>
+
+namespace gr::dispersive
+{
+
+// One path between one pair of antennas. Its gain is
+//   scattered s(speed n) exp(j 2 pi shift n) + line exp(j 2 pi line_frequency n)
+// where s is a unit Gaussian process, or 1 for a path without a spectrum.
+struct Ray {
+    int spectrum; // row of the spectra, or -1
+    cfloat scattered, line;
+    uint64_t key;
+};
+
+struct EmulatorPlan {
+    int tx_antennas, rx_antennas, taps;
+    bool taps_output;
+    std::vector<float> filters; // (paths, taps)
+    std::vector<float> spectra; // (any, FadingTables::bins)
+    std::vector<float> crossfade, interpolator;
+    std::vector<Ray> rays;            // (rx, tx, paths)
+    std::vector<uint64_t> noise_keys; // (rx)
+};
+
+// r[n] = exp(j 2 pi offset n) sum_tx sum_p gain_p[n] sum_l filters[p, l] x[n - l] + noise
+// Ports: a stream for each tx antenna -> one for each rx antenna, [taps (rx, tx, L)].
+class Emulator : public FrameKernel
+{
+public:
+    explicit Emulator(EmulatorPlan plan);
+
+    void process(size_t frames, const void* const* in, void* const* out) override;
+    void reset() override;
+
+    // (paths, 3): speed in knots per sample, then shift and line frequency in cycles per sample.
+    void set_motion(std::vector<double> motion);
+    void set_carrier_offset(double cycles_per_sample);
+    void set_noise(float variance);
+
+    // The taps of a path that are not zero.
+    struct Filter {
+        const float* weights;
+        int first, length;
+    };
+
+private:
+    struct Gain {
+        std::optional<Fading> fading;
+        Oscillator shift, line;
+
+        void render(Span span, Planes& values);
+    };
+    struct DelayLine {
+        Buffer<float> re, im;
+    };
+
+    void take_settings();
+    void take_input(const void* const* in, size_t first, int count);
+    void receive(int rx, Span span, const Planes* rotation, cfloat* out, cfloat* taps);
+
+    const EmulatorPlan plan_;
+    FadingTables tables_;
+    std::vector<Filter> filters_;
+    std::vector<Gain> gains_;
+    std::vector<DelayLine> lines_;
+    Oscillator carrier_;
+    size_t history_, head_;
+    uint64_t sample_ = 0;
+    Planes gain_{}, sum_{}, rotation_{};
+    Buffer<float> tap_sums_;
+    Buffer<cfloat> noise_values_;
+
+    std::atomic<float> noise_{0};
+    std::mutex settings_mutex_;
+    std::atomic<bool> settings_changed_{false};
+    std::vector<double> motion_;
+    double carrier_offset_ = 0;
+};
+
+} // namespace gr::dispersive
