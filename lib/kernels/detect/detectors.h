@@ -1,0 +1,21 @@
+#pragma once
+
+#include <gnuradio/dispersive/detector.h>
+
+#include <memory>
+
+namespace gr::dispersive
+{
+
+// Fang's equalizers I, II and III. They give the same LLRs, and differ in their estimates.
+enum class Estimate { posterior, extrinsic, unbiased };
+
+// One iteration of the block turbo equalizer (Fang 2010, section 3.3). Without `uses_prior` it is
+// the banded linear MMSE equalizer.
+std::shared_ptr<Detector> make_block_turbo(Grid grid, const BandModel& model, Estimate estimate,
+                                           bool uses_prior);
+
+// Uses the main diagonal alone, and counts the other carriers as noise.
+std::shared_ptr<Detector> make_one_tap(Grid grid, const BandModel& model);
+
+} // namespace gr::dispersive

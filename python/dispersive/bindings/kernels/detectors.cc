@@ -1,0 +1,20 @@
+#include "kernels/detect/detectors.h"
+
+#include "bindings/binding.h"
+
+namespace gr::dispersive
+{
+namespace
+{
+
+const Binding binding([](py::module_& m) {
+    py::enum_<Estimate>(m, "Estimate")
+        .value("I", Estimate::posterior)
+        .value("II", Estimate::extrinsic)
+        .value("III", Estimate::unbiased);
+    m.def("BlockTurbo", make_block_turbo, "grid"_a, "model"_a, "estimate"_a, "uses_prior"_a);
+    m.def("OneTap", make_one_tap, "grid"_a, "model"_a);
+});
+
+} // namespace
+} // namespace gr::dispersive
