@@ -12,7 +12,7 @@ _RIVALS = 3
 """Shapes of other symmetry overtake the best one as the SNR changes, so several are refined."""
 _MAX_ROUNDS = 60
 _SAFE_SNRS_DB = (30, 25, 20, 15, 10, 6, 2)
-_SAFE_SHARE = 0.7
+_SAFE_SHARE = 0.6
 
 
 def window_start(channel: Channel, carriers: int, length: int) -> int:
