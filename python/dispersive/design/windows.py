@@ -10,15 +10,18 @@ def _exponentials(carriers: int, radius: int) -> np.ndarray:
     return np.exp(2j * np.pi * turns) / np.sqrt(carriers)
 
 
-def _best_in_span(basis: np.ndarray, channel: Channel, radius: int) -> np.ndarray:
-    """Maximises w^H T w, the power inside the band, over the span of an orthonormal basis."""
+def _best_in_span(
+    basis: np.ndarray, channel: Channel, radius: int, flatness: float = 0.0
+) -> np.ndarray:
+    """Maximises the power inside the band plus flatness |mean(w)|^2, over an orthonormal basis."""
     from scipy.linalg import matmul_toeplitz
 
     carriers = len(basis)
     if channel.max_doppler == 0:
         return np.ones(carriers)
-    dirichlet = _exponentials(carriers, radius).sum(axis=1).real
+    dirichlet = _exponentials(carriers, radius).sum(axis=1).real / np.sqrt(carriers)
     column = channel.correlation(np.arange(carriers)).sum(axis=0).conj() * dirichlet
+    column += flatness / carriers
     gram = basis.conj().T @ matmul_toeplitz((column, column.conj()), basis)
     window = np.sqrt(carriers) * basis @ np.linalg.eigh(gram)[1][:, -1]
     window *= np.exp(-1j * np.angle(window.sum()))
@@ -33,6 +36,14 @@ def mbae_soe(channel: Channel, carriers: int, radius: int) -> np.ndarray:
     return _best_in_span(_exponentials(carriers, radius), channel, radius)
 
 
+def mild_soe(channel: Channel, carriers: int, radius: int) -> np.ndarray:
+    """MBAE-SOE drawn slightly towards the rectangle, for at most 1e-6 more power outside the band.
+
+    MBAE-SOE falls so low at its ends that a float32 equalizer loses those samples.
+    """
+    return _best_in_span(_exponentials(carriers, radius), channel, radius, flatness=1e-6)
+
+
 def max_sinr(channel: Channel, carriers: int, radius: int) -> np.ndarray:
     """Equation (5) of Schniter and Liu (2003): the top eigenvector of (T, (1 + noise) I - T).
 
@@ -44,4 +55,4 @@ def max_sinr(channel: Channel, carriers: int, radius: int) -> np.ndarray:
     return _best_in_span(cosines / np.linalg.norm(cosines, axis=0) + 0j, channel, radius)
 
 
-WINDOWS = {"mbae-soe": mbae_soe, "max-sinr": max_sinr}
+WINDOWS = {"mild-soe": mild_soe, "mbae-soe": mbae_soe, "max-sinr": max_sinr}

@@ -18,5 +18,5 @@ class DetectorPart(KernelPart):
     """The kind of precoder whose links it can take."""
     uses_band: ClassVar[bool] = True
     """If false, the link has radius 0 and no window."""
-    window: ClassVar[str] = "mbae-soe"
+    window: ClassVar[str] = "mild-soe"
     """What window = "auto" gives where the waveform takes a window."""
