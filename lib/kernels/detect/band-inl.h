@@ -50,6 +50,13 @@ HWY_INLINE Real add_dot(Real sum, Complex a, Complex b)
     return hn::MulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum));
 }
 
+// Loading the pivot equals loading the diagonal, but rounds less. Never zero, whatever the
+// rounding.
+HWY_INLINE Real loaded_pivot(Real pivot, Real diagonal)
+{
+    return hn::MulAdd(diagonal, splat(relative_loading), hn::Abs(pivot));
+}
+
 // to_lanes() of `size` values from position `from` on, of rows that repeat every `period` values.
 template <class Value, class Vector>
 HWY_INLINE void to_lanes_cyclic(const Value* first, size_t stride, int count, int period, int from,

@@ -25,12 +25,6 @@ namespace
 // Inputs change layout this many columns at a time, so that only the factor outgrows the cache.
 constexpr int tile_columns = 256;
 
-// Rounding may eat into the loading, but a pivot never reaches zero.
-HWY_INLINE Real safe_pivot(Real pivot, Real diagonal)
-{
-    return hn::Max(pivot, diagonal * splat(relative_loading / 2));
-}
-
 // One group of symbols. Holds what needs no unrolling: the tiles, and the ends of a cyclic band.
 class Group
 {
@@ -132,7 +126,7 @@ public:
     HWY_NOINLINE void factorise_corner()
     {
         for (int b = 0; b < width; ++b) {
-            const Real inverse = splat(1.0f) / safe_pivot(corner_at(b, b).re, corner_at(b, b).im);
+            const Real inverse = splat(1.0f) / loaded_pivot(corner_at(b, b).re, corner_at(b, b).im);
             corner_at(b, b).re = inverse;
             for (int a = width; a > b; --a) {
                 const Complex scaled = corner_at(a, b) * inverse;
@@ -205,7 +199,7 @@ struct Passes {
                 sum[i] = add_conj_product(sum[i], scaled, h[i * plane]);
             });
         });
-        column[0].re = sum[0].re * splat(1 + relative_loading);
+        column[0].re = sum[0].re;
         B.each(1, B, [&](int i) DISPERSIVE_BODY { column[i] = sum[i]; });
         column[B + 1] = residual;
     }
@@ -226,7 +220,7 @@ struct Passes {
                 sum[i] = sub_conj_product(sum[i], scaled, above[q + i]);
             });
         });
-        const Real pivot = safe_pivot(column[0].re - removed, column[0].re);
+        const Real pivot = loaded_pivot(column[0].re - removed, column[0].re);
         const Real inverse = splat(1.0f) / pivot;
         column[0] = {pivot, inverse};
         B.each(1, B, [&](int i) DISPERSIVE_BODY { column[i] = sum[i] * inverse; });
