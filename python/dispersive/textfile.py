@@ -26,7 +26,10 @@ def _encoding(raw: bytes) -> str:
 def read_text(path: str | PathLike[str]) -> str:
     """The file's text, without a byte-order mark and with every line ending as \\n."""
     with Path(path).open("rb") as file:
-        raw = file.read(MAX_BYTES + 1)
+        return decode_text(file.read(MAX_BYTES + 1), path)
+
+
+def decode_text(raw: bytes, path: str | PathLike[str]) -> str:
     if len(raw) > MAX_BYTES:
         raise ValueError(f"{path} is larger than {MAX_BYTES >> 20} MiB; is it the right file?")
     try:
