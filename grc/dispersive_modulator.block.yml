@@ -7,11 +7,11 @@ parameters:
 - id: link
   label: Link
   dtype: raw
-  default: link
+  default: dispersive.Link.load('ofdm-coded')
 - id: backend
   label: Backend
   dtype: enum
-  options: ["'kernel'", "'reference'"]
+  options: [kernel, reference]
   option_labels: [C++ kernel, NumPy reference]
   hide: part
 
@@ -21,15 +21,18 @@ inputs:
   vlen: ${ link.layout.cells }
 
 outputs:
-- dtype: complex
+- label: out
+  dtype: complex
   multiplicity: ${ link.precoder.antenna_counts()[0] }
+
+asserts:
+- ${ isinstance(link, dispersive.Link) }
 
 templates:
   imports: from gnuradio import dispersive
-  make: dispersive.modulator(${link}, backend=${backend})
+  make: dispersive.modulator(${link}, backend='${backend}')
 
 documentation: |-
-  Turns each vector of cells into one symbol period of samples, with the link's precoder and
-  transmit pulse. When the input ends, the tails of the last pulses follow.
+  Turns each vector of cells into one symbol period of samples, with the link's precoder and transmit pulse. When the input ends, the tails of the last pulses follow.
 
 file_format: 1

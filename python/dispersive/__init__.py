@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 _BLOCK_MODULES = {
     "transmitter": "link_ends",
     "turbo_receiver": "link_ends",
+    "channel_view": "view",
     "encoder": "coding",
     "decoder": "coding",
     "soft_mapper": "coding",

@@ -139,6 +139,16 @@ class Link(Settings):
         """Samples per symbol."""
         return self.precoder.period(self)
 
+    @cached_property
+    def observation_size(self) -> int:
+        """Values in one symbol's observations."""
+        return math.prod(self.precoder.demodulator(self, windowed=False).outputs[0].shape)
+
+    @cached_property
+    def channel_size(self) -> int:
+        """Values in one symbol's channel, as estimators give it to detectors."""
+        return math.prod(self.precoder.known_channel(self).outputs[0].shape)
+
     @property
     def data_cells(self) -> int:
         """In one frame."""

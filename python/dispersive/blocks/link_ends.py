@@ -39,7 +39,13 @@ class turbo_receiver(gr.hier_block2):
     """
 
     def __init__(
-        self, link: Link, monitor: bool = False, threads: int = 1, backend: str = "kernel"
+        self,
+        link: Link,
+        snr_db: float | None = None,
+        *,
+        monitor: bool = False,
+        threads: int = 1,
+        backend: str = "kernel",
     ) -> None:
         _, antennas = checked_link(link).precoder.antenna_counts()
         count, monitor = whole(1, 64)("threads", threads), flag("monitor", monitor)
@@ -52,6 +58,8 @@ class turbo_receiver(gr.hier_block2):
             inputs.append(known.input_signature().sizeof_stream_item(0))
         outputs = [port.item_bytes for port in self._kernels[0].outputs]
         super().__init__("turbo receiver", _signature(inputs), _signature(outputs))
+        self._link_snr_db = link.snr_db
+        self.set_snr_db(snr_db)
 
         for port in range(1 if known else 2):
             front_end = demodulator(link, port == 0, backend)
@@ -63,7 +71,7 @@ class turbo_receiver(gr.hier_block2):
         for port in range(len(outputs)):
             self.connect((self._loop, port), (self, port))
 
-    def set_snr_db(self, snr_db: float) -> None:
-        """Changes the SNR that the receiver assumes, at first the link's."""
+    def set_snr_db(self, snr_db: float | None) -> None:
+        """Changes the SNR that the receiver assumes; None is the link's."""
         for kernel in self._kernels:
-            kernel.set_noise(noise_variance(snr_db))
+            kernel.set_noise(noise_variance(self._link_snr_db if snr_db is None else snr_db))

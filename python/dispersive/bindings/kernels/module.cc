@@ -19,6 +19,15 @@ Grid make_grid(const Array<float>& is_data, const Array<cfloat>& pilots,
             Constellation(to_vector(points)), frame_symbols};
 }
 
+Port make_port(std::string name, const std::string& dtype, std::vector<size_t> shape, size_t items)
+{
+    require(items > 0, "items must be at least 1");
+    for (const Scalar scalar : {Scalar::byte, Scalar::real, Scalar::complex})
+        if (Port port{name, scalar, shape, items}; dtype_of(port).equal(py::dtype(dtype)))
+            return port;
+    throw py::value_error("dtype must be uint8, float32 or complex64");
+}
+
 BandModel make_band_model(int carriers, const Array<cfloat>& colour, float leakage)
 {
     require(colour.size() % 2 && colour.size() <= carriers,
@@ -36,6 +45,7 @@ PYBIND11_MODULE(_kernels, m)
     m.attr("LLR_LIMIT") = llr_limit;
 
     py::class_<Port>(m, "Port")
+        .def(py::init(&make_port), "name"_a, "dtype"_a, "shape"_a, "items"_a)
         .def_readonly("name", &Port::name)
         .def_readonly("shape", &Port::shape)
         .def_readonly("items", &Port::items)

@@ -7,13 +7,20 @@ namespace gr::dispersive
 namespace
 {
 
-// Gives a NumPy twin the ports of its kernel, so that the same C++ block can run either.
+// A Python function behind ports, so that the same C++ block can run a kernel or its NumPy twin.
 class PythonKernel : public FrameKernel
 {
 public:
     PythonKernel(const FrameKernel& like, py::object twin) : twin_(std::move(twin))
     {
         FrameKernel::operator=(like);
+    }
+
+    PythonKernel(std::vector<Port> in, std::vector<Port> out, py::object function)
+        : twin_(std::move(function))
+    {
+        inputs = std::move(in);
+        outputs = std::move(out);
     }
 
     ~PythonKernel() override
@@ -78,6 +85,8 @@ private:
 const Binding binding([](py::module_& m) {
     KernelClass<PythonKernel>(m, "PythonKernel")
         .def(py::init<const FrameKernel&, py::object>(), "like"_a, "twin"_a)
+        .def(py::init<std::vector<Port>, std::vector<Port>, py::object>(), "inputs"_a, "outputs"_a,
+             "function"_a)
         // Setters and counters are the twin's.
         .def("__getattr__", [](const PythonKernel& kernel, const py::str& name) {
             return py::object(kernel.twin().attr(name));

@@ -1,0 +1,39 @@
+id: dispersive_link_file
+label: Link, Built-in or from File
+category: '[Dispersive]'
+flags: [show_id, python]
+
+parameters:
+- id: preset
+  label: Link
+  dtype: enum
+  options: [ofdm-coded, ofdm-known, file]
+  option_labels: [ofdm-coded, ofdm-known, From a file]
+- id: path
+  label: Link File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if preset == 'file' else 'all' }
+- id: changes
+  label: Changed Settings
+  dtype: raw
+  default: '{}'
+  hide: ${ 'none' if changes else 'part' }
+
+value: ${ dispersive.Link.load(path if preset == 'file' else preset, **changes) }
+
+asserts:
+- ${ preset != 'file' or path }
+
+templates:
+  imports: from gnuradio import dispersive
+  var_make: >-
+    self.${id} = ${id} = dispersive.Link.load(${ path if preset == 'file' else repr(str(preset)) },
+    **${changes})
+
+documentation: |-
+  A built-in link or a TOML link file. Give this variable's name to each block's Link field.
+
+  Changed Settings is a table such as {'iterations': 1, 'channel.taps': 4}.
+
+file_format: 1

@@ -1,0 +1,42 @@
+"""The channel, as pictures for GNU Radio's own sinks."""
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from .. import _kernels
+from .._blocks import FrameBlock
+from ..link import Link
+from ..settings import whole
+from ..views import SIDE, DelayDoppler, matrix_picture
+from . import checked_link
+
+
+class channel_view(gr.hier_block2):
+    """The channel of each symbol in; a delay-Doppler picture and the channel matrix out.
+
+    Each is a stream of 64 x 64 floats from -40 to 0 dB, for one frame in `every`.
+    """
+
+    def __init__(self, link: Link, every: int = 8) -> None:
+        every = whole(1, 100_000)("every", every)
+        known = checked_link(link).precoder.known_channel(link).outputs[0]
+        if link.precoder.antenna_counts() != (1, 1) or len(known.shape) != 2:
+            raise ValueError("link must have a band to show, which space-time links do not")
+        size = known.item_bytes
+        super().__init__(
+            "channel view", gr.io_signature(1, 1, size), gr.io_signature(2, 2, gr.sizeof_float)
+        )
+        delay_doppler = DelayDoppler(link)
+
+        def draw(band: np.ndarray) -> tuple[list[np.ndarray], ...]:
+            frames = band.reshape(-1, link.symbols, *band.shape[1:])
+            return [delay_doppler(f) for f in frames], [matrix_picture(f) for f in frames]
+
+        # A few pictures a second are no work for NumPy.
+        band = _kernels.Port("channel", "complex64", known.shape, link.symbols)
+        picture = _kernels.Port("picture", "float32", [], SIDE * SIDE)
+        painter = FrameBlock("painter", _kernels.PythonKernel([band], [picture] * 2, draw))
+        thinner = blocks.keep_m_in_n(size, link.symbols, every * link.symbols, 0)
+        self.connect(self, thinner, painter)
+        for port in range(2):
+            self.connect((painter, port), (self, port))

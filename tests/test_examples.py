@@ -1,0 +1,60 @@
+"""Every example compiles with grcc, and those that need no radio run."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+import yaml
+from flowgraphs import EXAMPLES, compile_grc
+
+FLOWGRAPHS = {path.stem: yaml.safe_load(path.read_text()) for path in EXAMPLES.glob("*.grc")}
+
+# Runs an example offscreen, and prints how many of the first bytes differ between its two ends.
+RUN = """
+import runpy, sys, time
+from PyQt5 import Qt
+from gnuradio import blocks
+
+application = Qt.QApplication([])
+top = runpy.run_path(sys.argv[1])[sys.argv[2]]()
+sent, received = blocks.vector_sink_b(), blocks.vector_sink_b()
+top.connect(top.source, sent)
+top.connect(top.receiver, received)
+top.start()
+deadline = time.monotonic() + 100
+while received.nitems_read(0) < 8000 and time.monotonic() < deadline:
+    application.processEvents()
+    time.sleep(0.02)
+top.stop()
+top.wait()
+wrong = sum(a != b for a, b in zip(sent.data()[:8000], received.data()))
+print(len(received.data()), wrong)
+"""
+
+
+def needs_radio(flowgraph):
+    return any(block["id"].startswith(("uhd_", "soapy_")) for block in flowgraph["blocks"])
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("examples")
+    compile_grc(sorted(EXAMPLES.glob("*.grc")), directory)
+    return {name: directory / f"{name}.py" for name in FLOWGRAPHS}
+
+
+@pytest.mark.parametrize("name", sorted(FLOWGRAPHS))
+def test_example_compiles(scripts, name):
+    assert "dispersive." in scripts[name].read_text()
+
+
+@pytest.mark.parametrize("name", sorted(n for n, f in FLOWGRAPHS.items() if not needs_radio(f)))
+def test_example_delivers_its_bytes(scripts, name, tmp_path):
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(tmp_path)}
+    command = [sys.executable, "-c", RUN, scripts[name], name]
+    result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
+    assert result.returncode == 0, result.stderr
+    received, wrong = map(int, result.stdout.split()[-2:])
+    assert received >= 8000
+    assert wrong < 160

@@ -1,0 +1,72 @@
+"""Every descriptor goes through grcc, as dropped and with each drop-down value, and is built."""
+
+import pytest
+import yaml
+from companion import DESCRIPTORS, block_entry, document, opened, write_wired
+from flowgraphs import compile_grc, load_flowgraph
+from gnuradio import dispersive
+
+SPECS = {spec["id"]: spec for spec in (yaml.safe_load(path.read_text()) for path in DESCRIPTORS)}
+
+NEEDS = {
+    ("dispersive_link_file", "preset", "file"): {"path": "ofdm-coded"},
+}
+"""Drop-down values that make sense only with other fields filled in."""
+
+
+def variants(spec):
+    yield {}
+    for parameter in spec["parameters"]:
+        for option in parameter.get("options", []):
+            needs = NEEDS.get((spec["id"], parameter["id"], str(option)), {})
+            yield {parameter["id"]: option, **needs}
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("descriptors")
+    paths = []
+    for block_id, spec in SPECS.items():
+        blocks = [block_entry(f"tried_{i}", block_id, **v) for i, v in enumerate(variants(spec))]
+        paths.append(write_wired(block_id, blocks, directory))
+    return {script.stem: script for script in compile_grc(paths, directory)}
+
+
+@pytest.mark.parametrize("block_id", SPECS)
+def test_each_drop_down_value_builds_with_the_declared_item_sizes(scripts, block_id):
+    # Connecting the null sources and sinks checks the sizes.
+    top = load_flowgraph(scripts[block_id])()
+    assert all(hasattr(top, f"tried_{i}") for i, _ in enumerate(variants(SPECS[block_id])))
+
+
+@pytest.mark.parametrize("block_id", SPECS)
+def test_descriptor_is_fit_for_users(block_id):
+    spec = SPECS[block_id]
+    assert spec["category"].startswith("[Dispersive]")
+    assert len(spec["documentation"]) > 40
+    assert all("_" not in parameter["label"] for parameter in spec["parameters"])
+    assert spec.get("asserts")
+
+
+def test_every_public_block_has_a_descriptor():
+    makes = " ".join(spec["templates"].get("make", "") for spec in SPECS.values())
+    blocks = [name for name in dispersive.__all__ if name.islower() and name != "pulses"]
+    assert [name for name in blocks if f"dispersive.{name}(" not in makes] == []
+
+
+@pytest.mark.parametrize(
+    ("block_id", "bad"),
+    [
+        ("dispersive_link", {"rounds": 0}),
+        ("dispersive_link", {"guards": 200}),
+        ("dispersive_turbo_receiver", {"threads": 0}),
+        ("dispersive_transmitter", {"link": 3}),
+    ],
+)
+def test_companion_marks_bad_values(block_id, bad):
+    def own_errors(**parameters):
+        block = opened(document("top", [block_entry("b", block_id, **parameters)])).get_block("b")
+        return [text for item, text in block.iter_error_messages() if not item.is_port]
+
+    assert not own_errors()
+    assert own_errors(**bad)
