@@ -4,6 +4,7 @@ project(gr-dispersive VERSION 0.1.0 LANGUAGES CXX C)
 option(DISPERSIVE_WERROR "Treat compiler warnings as errors" OFF)
 option(DISPERSIVE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(DISPERSIVE_BLOCKS "Build the GNU Radio blocks where GNU Radio is found" ON)
+set(DISPERSIVE_PYTHON_DIR "" CACHE STRING "Python's package directory, relative to the prefix")
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -11,6 +11,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "sanitize: runs in `./run test --sanitize`")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "simd_target" in item.fixturenames:
+            item.add_marker("sanitize")
+
+
 @pytest.fixture(params=_kernels.simd_targets())
 def simd_target(request):
     """Runs a test on every SIMD target of this machine, and on the fallback."""

@@ -39,6 +39,14 @@ inline std::vector<size_t> array_shape(const Port& port, size_t items)
     return shape;
 }
 
+// pybind11 before 2.12 misreads item sizes under NumPy 2, so these two leave them to NumPy.
+inline py::array new_array(const Port& port, size_t items)
+{
+    return py::module_::import("numpy").attr("empty")(array_shape(port, items), dtype_of(port));
+}
+
+inline size_t bytes_in(const py::array& array) { return array.attr("nbytes").cast<size_t>(); }
+
 // Each source file adds its classes with `const Binding name([](py::module_& m) { ... });`.
 // They run after the module's own file has bound the base classes.
 struct Binding {

@@ -18,7 +18,7 @@ py::array checked_array(const Port& port, const py::handle& given)
                               : port.scalar == Scalar::real  ? "fiu"
                                                              : "u";
     if (kinds.find(raw.dtype().kind()) == kinds.npos ||
-        (port.scalar == Scalar::byte && raw.itemsize() != 1))
+        (port.scalar == Scalar::byte && bytes_in(raw) != size_t(raw.size())))
         throw py::type_error(port.name + " must hold " + text(dtype_of(port)) + ", not " +
                              text(raw.dtype()));
 
@@ -32,7 +32,7 @@ py::array checked_array(const Port& port, const py::handle& given)
     }
     const py::array array = numpy.attr("require")(raw, dtype_of(port), "CA");
     if (port.scalar != Scalar::byte &&
-        !all_finite(static_cast<const float*>(array.data()), array.nbytes() / sizeof(float)))
+        !all_finite(static_cast<const float*>(array.data()), bytes_in(array) / sizeof(float)))
         throw py::value_error(port.name + " holds NaN or infinity");
     return array;
 }
@@ -93,7 +93,7 @@ py::object call_kernel(FrameKernel& kernel, const py::args& arrays)
     py::tuple results(kernel.outputs.size());
     std::vector<void*> out;
     for (const Port& port : kernel.outputs) {
-        py::array result(dtype_of(port), array_shape(port, frames * port.items));
+        py::array result = new_array(port, frames * port.items);
         results[out.size()] = result;
         out.push_back(result.mutable_data());
     }

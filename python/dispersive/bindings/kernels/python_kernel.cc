@@ -58,8 +58,13 @@ private:
         py::list arrays;
         for (size_t i = 0; i < inputs.size(); ++i) {
             const Port& port = inputs[i];
-            const auto shape = array_shape(port, frames * port.items + port.lookahead);
-            arrays.append(in[i] ? py::object(py::array(dtype_of(port), shape, in[i])) : py::none());
+            if (!in[i]) {
+                arrays.append(py::none());
+                continue;
+            }
+            py::array copy = new_array(port, frames * port.items + port.lookahead);
+            std::memcpy(copy.mutable_data(), in[i], bytes_in(copy));
+            arrays.append(copy);
         }
         return arrays;
     }
@@ -73,9 +78,9 @@ private:
             if (!out[i])
                 continue;
             const py::array result = contiguous(results[i], dtype_of(outputs[i]));
-            if (size_t(result.nbytes()) != frames * outputs[i].frame_bytes())
+            if (bytes_in(result) != frames * outputs[i].frame_bytes())
                 throw std::runtime_error(outputs[i].name + " came back with the wrong size");
-            std::memcpy(out[i], result.data(), result.nbytes());
+            std::memcpy(out[i], result.data(), bytes_in(result));
         }
     }
 
