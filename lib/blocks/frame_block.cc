@@ -44,7 +44,8 @@ FrameBlock::FrameBlock(const std::string& name, std::shared_ptr<FrameKernel> ker
     // here, so the rate serves only to make those buffers hold two batches.
     set_relative_rate(uint64_t(frame_out),
                       uint64_t(most_items(kernel_->inputs, kernel_->batch_frames)));
-    set_min_output_buffer(long(2 * kernel_->batch_frames * frame_out + 1));
+    for (size_t port = 0; port < out_.size(); ++port)
+        set_min_output_buffer(int(port), long(2 * kernel_->batch_frames * frame_out + 1));
     if (kernel_->pads_last_frame || kernel_->flush_frames)
         padded_frame_.resize(kernel_->inputs.at(0).frame_bytes());
 }

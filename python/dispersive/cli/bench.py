@@ -7,6 +7,7 @@ from tqdm import tqdm
 from ..bench import all_rows
 from ..settings import choice
 from ._options import json_option
+from ._output import logs_on_stderr
 
 
 @click.command()
@@ -17,7 +18,7 @@ def command(names: tuple[str, ...], as_json: bool) -> None:
     rows = all_rows()
     results = []
     # Idle BLAS threads spin, and their CPU time would be charged to whoever runs next.
-    with threadpool_limits(1):
+    with threadpool_limits(1), logs_on_stderr():
         for name in tqdm([choice(*rows)("row", name) for name in names or rows], disable=None):
             row = rows[name]()
             results.append({"name": name, **vars(row), "ratio": row.ours / row.peer})
