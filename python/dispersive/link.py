@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -40,10 +41,8 @@ def _generators(name: str, value: Any) -> tuple[str, ...]:
     if isinstance(value, str):
         value = [] if value.strip().lower() == "none" else value.replace(",", " ").split()
     octals = each(lambda _, item: str(item))(name, () if value is None else value)
-    if len(octals) in (0, *range(2, 9)) and all(
-        digits.isdigit() and set(digits) <= set("01234567") and 0 < int(digits, 8) < 128
-        for digits in octals
-    ):
+    valid = all(re.fullmatch("1?[0-7]?[0-7]", digits) and int(digits) for digits in octals)
+    if not octals or (valid and 2 <= len(octals) <= 8 and max(map(int, octals)) > 1):
         return tuple(octals)
     raise ValueError(
         f"{name} must be 'none' or 2 to 8 octal generators up to 177, as in [7, 5], not {value!r}"

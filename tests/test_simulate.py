@@ -1,0 +1,103 @@
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from gnuradio.dispersive import Link
+from gnuradio.dispersive.sim import simulate
+from gnuradio.dispersive.sim.tally import Batch, Tally
+from scipy.special import erfc
+from support import run_command
+
+FLAT = {"code": "none", "pilots": "none", "estimator": "known", "carriers": 64, "symbols": 4}
+
+
+def test_white_noise_gives_the_textbook_qpsk_rate():
+    (point,) = simulate(Link(channel={"spectrum": "shift"}, **FLAT), [7], bits=600_000)
+    assert point["ber"] == pytest.approx(erfc(np.sqrt(10**0.7 / 2)) / 2, rel=0.04)
+
+
+def test_rayleigh_fading_gives_the_textbook_qpsk_rate():
+    link = Link(channel={"taps": 16, "doppler": 1e-4}, **FLAT)
+    (point,) = simulate(link, [10], bits=2_000_000)
+    assert point["ber"] == pytest.approx((1 - np.sqrt(5 / 6)) / 2, rel=0.05)
+
+
+def test_intervals_cover_the_true_rate_when_errors_come_in_bursts():
+    rng, covered = np.random.default_rng(0), 0
+    for _ in range(200):
+        tally = Tally()
+        for _ in range(10):
+            tally.add(Batch(1000, 20 * rng.poisson(0.1, 50), {}))
+        low, high = tally.point(0)["ber_interval"]
+        covered += low <= 2e-3 <= high
+        assert high < 3 * low
+    assert covered >= 182
+
+
+def test_stops_at_the_error_count():
+    (point,) = simulate(Link.load("ofdm-known"), [5], bits=10**9, errors=100)
+    assert point["bit_errors"] >= 100
+    assert point["bits"] < 100_000
+
+
+def test_points_do_not_depend_on_workers_or_on_each_other():
+    link, options = Link.load("ofdm-known"), {"bits": 10**6, "errors": 1500, "seed": 4}
+    alone = simulate(link, [16], **options)
+    assert simulate(link, [10, 16], jobs=2, **options)[1:] == alone
+    assert simulate(link, [16], **options | {"seed": 5}) != alone
+
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        assert simulate(link, [16], scheduler=cluster.scheduler_address, **options) == alone
+
+
+def test_command_prints_json_alone_and_plots(tmp_path):
+    picture = tmp_path / "curve.png"
+    arguments = "simulate ofdm-known --snr 20,80 --bits 1e5 --set detector=one-tap --json --plot"
+    result = run_command(*arguments.split(), picture)
+    first, _ = json.loads(result.stdout)
+    assert first["bits"] >= 100_000
+    assert first["frames"] == first["bits"] // 256
+    assert first["bit_errors"] / first["bits"] == pytest.approx(2.2e-2, rel=0.3)
+    assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_interrupted_sweep_keeps_its_points_and_goes_on_from_them(tmp_path):
+    saved = tmp_path / "sweep.json"
+    arguments = ["simulate", "ofdm-known", "--bits", "1e12", "--errors", "50", "--json"]
+    arguments += ["--save", str(saved)]
+    command = [sys.executable, "-m", "gnuradio.dispersive", *arguments, "--snr", "5,100"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as sweep:
+        while sweep.poll() is None and not (saved.exists() and 'snr_db":' in saved.read_text()):
+            time.sleep(0.01)
+        sweep.send_signal(signal.SIGTERM)
+        (printed,) = json.loads(sweep.communicate()[0])
+    assert sweep.returncode == 130
+
+    saved.write_text(saved.read_text().replace('"frames"', '"kept": true, "frames"'))
+    resumed = json.loads(run_command(*arguments, "--snr", "5,6").stdout)
+    assert resumed[0] == printed | {"kept": True}
+    assert resumed[1]["snr_db"] == 6
+    assert "does not hold this sweep" in run_command(*arguments, "--seed", "2").stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("ofdm-knwon", "did you mean 'ofdm-known'"),
+        ("ofdm-known --set iteratons=2", "did you mean 'iterations'"),
+        ("ofdm-known --snr nan", "snr_db must be a finite number"),
+        ("ofdm-known --plot nowhere/curve.png", "no directory"),
+    ],
+)
+def test_bad_input_gets_one_line(arguments, cause):
+    result = run_command("simulate", *arguments.split())
+    assert result.returncode == 1
+    assert cause in result.stderr
+    assert result.stderr.count("\n") == 1
