@@ -22,7 +22,7 @@ Row = tuple[int, list[str]]
 
 
 def _column_key(heading: str) -> str:
-    """ "Excess tap delay [µs]" becomes delay_us."""
+    """Such as delay_us for Excess tap delay [µs]."""
     words = re.findall(r"[^\W_]+", heading.lower().replace("μ", "u"))
     key = "_".join(_SYNONYMS.get(word, word) for word in words if word not in _FILLER_WORDS)
     return "power_db" if key == "gain_db" else key
@@ -36,15 +36,21 @@ def _split(text: str, delimiter: str) -> list[Row]:
 
 def _find_table(text: str) -> tuple[Row, list[Row], str]:
     """The heading with the most known columns, the rows below it, and the delimiter."""
-    best, most = None, 0
+    best, most = None, 0.0
     for delimiter in _DELIMITERS:
         rows = _split(text, delimiter)
         for index, (_, cells) in enumerate(rows[:100]):
             keys = [key for key in map(_column_key, cells) if key in PATH_KEYS]
+            if delimiter == " " and cells[0] == "#":
+                del cells[0]
             # Spaces also part the words of a heading, so they count only if all else fails.
             is_clear = delimiter != " " or (len(keys) == len(cells) and best is None)
-            if is_clear and len(keys) > most and any(key.startswith("delay") for key in keys):
-                best, most = (rows[index], rows[index + 1 :], delimiter), len(keys)
+            # A title may hold the same words, but no numbers follow it.
+            below = rows[index + 1 : index + 2]
+            has_numbers = any(re.fullmatch(r"[\d.,]+", cell) for row in below for cell in row[1])
+            score = len(keys) + has_numbers / 2
+            if is_clear and score > most and any(key.startswith("delay") for key in keys):
+                best, most = (rows[index], rows[index + 1 :], delimiter), score
     if best is None:
         raise ValueError(
             "no heading names a delay column; start with a line such as delay_ns,power_db"

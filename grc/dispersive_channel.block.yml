@@ -1,0 +1,164 @@
+id: dispersive_channel
+label: Channel
+category: '[Dispersive]/Channel'
+flags: [show_id, python]
+
+parameters:
+- id: shape
+  label: Profile
+  dtype: enum
+  default: uniform
+  options: [list, uniform, exponential, brick, awgn, epa, eva, etu, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e,
+    drm1, drm2, drm3, drm4, drm5, drm6, f1487-low-quiet, f1487-low-moderate,
+    f1487-low-disturbed, f1487-mid-quiet, f1487-mid-moderate, f1487-mid-disturbed,
+    f1487-mid-disturbed-nvis, f1487-high-quiet, f1487-high-moderate, f1487-high-disturbed,
+    v2v-rural-los, v2v-urban-approaching-los, v2v-crossing-nlos, v2v-highway-los,
+    v2v-highway-nlos]
+  option_labels: [Delay list, Uniform, Exponential, Brick (flat Doppler), No fading, EPA, EVA, ETU, TDL-A,
+    TDL-B, TDL-C, TDL-D, TDL-E, DRM 1, DRM 2, DRM 3, DRM 4, DRM 5, DRM 6,
+    F.1487 low latitude quiet, F.1487 low latitude moderate, F.1487 low latitude disturbed,
+    F.1487 mid latitude quiet, F.1487 mid latitude moderate, F.1487 mid latitude disturbed,
+    F.1487 mid latitude disturbed NVIS, F.1487 high latitude quiet,
+    F.1487 high latitude moderate, F.1487 high latitude disturbed, V2V rural LOS,
+    V2V urban approaching LOS, V2V crossing NLOS, V2V highway LOS, V2V highway NLOS]
+  hide: ${ 'all' if tap_file else 'none' }
+- id: tap_count
+  label: Taps
+  dtype: int
+  default: '8'
+  hide: ${ 'none' if shape in ('uniform', 'exponential', 'brick') and not tap_file else 'all' }
+- id: path_delays
+  label: Delays (samples)
+  dtype: real_vector
+  default: '[0, 1.5]'
+  hide: ${ 'none' if shape == 'list' and not tap_file else 'all' }
+- id: path_powers
+  label: Powers (dB)
+  dtype: real_vector
+  default: '[0, -3]'
+  hide: ${ 'none' if shape == 'list' and not tap_file else 'all' }
+- id: rms_delay
+  label: Delay Spread (s)
+  dtype: real
+  default: 100e-9
+  hide: ${ 'none' if shape.startswith('tdl') and not tap_file else 'all' }
+- id: tap_file
+  label: Or a Tap Table (CSV)
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if tap_file else 'part' }
+- id: rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: 1e6
+- id: unit
+  label: Doppler Given As
+  dtype: enum
+  default: doppler_hz
+  options: [own, doppler_hz, speed_kmh, doppler, doppler_spacings]
+  option_labels: [The profile's own, Hz, Speed in km/h, Cycles per sample, Carrier spacings]
+  hide: ${ 'none' if unit == 'own' else 'part' }
+- id: hertz
+  label: Doppler (Hz)
+  dtype: real
+  default: '500'
+  hide: ${ 'none' if unit == 'doppler_hz' else 'all' }
+- id: cycles
+  label: Doppler (cycles/sample)
+  dtype: real
+  default: '0.0005'
+  hide: ${ 'none' if unit == 'doppler' else 'all' }
+- id: spacings
+  label: Doppler (carrier spacings)
+  dtype: real
+  default: '0.15'
+  hide: ${ 'none' if unit == 'doppler_spacings' else 'all' }
+- id: fft_size
+  label: FFT Size
+  dtype: int
+  default: '256'
+  hide: ${ 'none' if unit == 'doppler_spacings' else 'all' }
+- id: kmh
+  label: Speed (km/h)
+  dtype: real
+  default: '300'
+  hide: ${ 'none' if unit == 'speed_kmh' else 'all' }
+- id: carrier
+  label: Carrier (Hz)
+  dtype: real
+  default: 2.4e9
+  hide: ${ 'none' if unit == 'speed_kmh' else 'all' }
+- id: propagation
+  label: Wave Speed (m/s)
+  dtype: real
+  default: '299792458'
+  hide: ${ 'part' if unit == 'speed_kmh' else 'all' }
+- id: fading
+  label: Doppler Spectrum
+  dtype: enum
+  options: [own, jakes, flat, gaussian, one-sided, shift]
+  option_labels: [The profile's own, Jakes, Flat, Gaussian, One-sided, Pure shift]
+  hide: ${ 'part' if fading == 'own' else 'none' }
+- id: rician
+  label: Rician Factor (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if rician is None else 'none' }
+
+value: >-
+  ${ dispersive.Channel.build(sample_rate=rate, k_factor_db=rician,
+  spectrum=None if fading == 'own' else str(fading),
+  **(dict(table=tap_file) if tap_file
+  else dict(delays=path_delays, powers_db=path_powers) if shape == 'list'
+  else dict(profile=str(shape), taps=tap_count) if shape in ('uniform', 'exponential', 'brick')
+  else dict(profile=str(shape), delay_spread_s=rms_delay if shape.startswith('tdl') else None)),
+  **dict(own={}, doppler_hz=dict(doppler_hz=hertz), doppler=dict(doppler=cycles),
+  doppler_spacings=dict(doppler_spacings=spacings, carriers=fft_size),
+  speed_kmh=dict(speed_kmh=kmh, carrier_hz=carrier, wave_speed=propagation))[str(unit)]) }
+
+asserts:
+- ${ rate > 0 }
+- ${ 1 <= tap_count <= 1024 }
+- ${ shape != 'list' or len(path_delays) == len(path_powers) }
+- ${ unit != 'doppler_hz' or 0 <= hertz <= rate / 4 }
+- ${ unit != 'doppler' or 0 <= cycles <= 0.25 }
+
+templates:
+  imports: from gnuradio import dispersive
+  var_make: |-
+    self.${id} = ${id} = dispersive.Channel.build(
+    % if str(tap_file) not in ('', "''", '""'):
+        table=${tap_file},
+    % elif shape == 'list':
+        delays=${path_delays}, powers_db=${path_powers},
+    % elif shape in ('uniform', 'exponential', 'brick'):
+        '${shape}', taps=${tap_count},
+    % elif shape.startswith('tdl'):
+        '${shape}', delay_spread_s=${rms_delay},
+    % else:
+        '${shape}',
+    % endif
+    % if unit == 'doppler_hz':
+        doppler_hz=${hertz},
+    % elif unit == 'doppler':
+        doppler=${cycles},
+    % elif unit == 'doppler_spacings':
+        doppler_spacings=${spacings}, carriers=${fft_size},
+    % elif unit == 'speed_kmh':
+        speed_kmh=${kmh}, carrier_hz=${carrier}, wave_speed=${propagation},
+    % endif
+    % if fading != 'own':
+        spectrum='${fading}',
+    % endif
+        k_factor_db=${rician}, sample_rate=${rate})
+
+documentation: |-
+  The paths of a channel: delays, powers and Doppler. Give this variable's name to a Channel Emulator, and to a Link so that its receiver is designed for the same channel.
+
+  Powers are scaled to sum to 1.
+  Tap Table: a CSV file with a heading such as delay_ns,power_db. It replaces the profile.
+  Doppler: the highest frequency of any path; for a Gaussian spectrum, the spread (2 sigma). Choose "The profile's own" for the figures that DRM, F.1487 and V2V prescribe.
+  Wave Speed: about 1500 for sound in water.
+  Rician Factor: adds a line of sight to the first path. None keeps the profile's.
+
+file_format: 1

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from gnuradio.dispersive.cli.channel import command
+from scipy.io import wavfile
+from support import gaussian, relative_error, run_command
+
+
+def through(tmp_path, samples, options):
+    samples.astype("complex64").tofile(tmp_path / "in.cf32")
+    files = [str(tmp_path / name) for name in ("in.cf32", "out.cf32")]
+    CliRunner().invoke(command, files + options.split(), catch_exceptions=False)
+    return np.fromfile(files[1], "complex64")
+
+
+@pytest.mark.parametrize("count", [3, 70_001])
+def test_length_and_delay_are_the_ones_asked_for(tmp_path, count):
+    def pulse(delay):
+        return np.exp(-(((np.arange(count) - count + 50 - delay) / 4) ** 2))
+
+    received = through(tmp_path, pulse(0), "--delays 1.5 --spectrum shift")
+    assert np.allclose(received, pulse(1.5), atol=1e-3) and len(received) == count
+
+
+def test_snr_refers_to_the_signal_between_its_gaps(tmp_path):
+    sent = np.r_[0.01 * gaussian(np.random.default_rng(1), 200_000), np.zeros(100_000)]
+    options = "--delays 0,1.5 --powers-db 0,-3 --doppler 0.1 --seed 4"
+    clean = through(tmp_path, sent, options)
+    assert np.var(clean[:200_000]) == pytest.approx(1e-4, rel=0.03)
+    noisy = through(tmp_path, sent, options + " --snr 10")
+    assert np.var(noisy - clean) == pytest.approx(1e-5, rel=0.02)
+
+
+def test_real_audio_is_shifted_as_one_sideband(tmp_path):
+    time = np.arange(80_000) / 8000
+    wavfile.write(tmp_path / "in.wav", 8000, np.cos(2 * np.pi * 1000 * time).astype("f4") / 2)
+    options = ["--profile", "awgn", "--doppler-hz", 40, "--snr", 20]
+    assert run_command("channel", "in.wav", "out.wav", *options, cwd=tmp_path).returncode == 0
+    rate, audio = wavfile.read(tmp_path / "out.wav")
+    tone = np.exp(2j * np.pi * 1040 * time)
+    expected = (tone * np.exp(1j * np.angle(np.vdot(tone, audio)))).real / 2
+    assert rate == 8000 and relative_error(audio / 32768, expected) == pytest.approx(0.1, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "source, target, cause",
+    [
+        ("gone.cf32", "out.cf32", "gone.cf32: No such file"),
+        ("in.cf32", "in.cf32", "is the input"),
+        ("in.cf32", "gone/out.cf32", "gone/out.cf32: No such file"),
+        ("in.cf32", "out.cf32", "NaN or infinity at sample 1"),
+    ],
+)
+def test_faults_get_one_line_and_leave_no_file(tmp_path, source, target, cause):
+    np.array([1, np.nan], "complex64").tofile(tmp_path / "in.cf32")
+    result = run_command("channel", source, target, "--delays", 0, cwd=tmp_path)
+    assert result.returncode == 1 and cause in result.stderr and result.stderr.count("\n") == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["in.cf32"]
