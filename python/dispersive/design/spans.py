@@ -1,0 +1,112 @@
+"""The channel over a span of neighbouring symbols, as independent unknowns of unit variance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .expansion import Expansion, principal, square_root, strongest
+
+_MAX_JOINT_ENTRIES = 1 << 22
+"""Of the table that couples delay with Doppler. Beyond it they count as independent."""
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """From the unknowns z to the coefficients of each symbol j:
+
+    x.flat[kept] = z * scale, or z @ mixing;    c[j, q, r] = sum_i time[j, q, i] x[i, r].
+    """
+
+    expansion: Expansion
+    time: np.ndarray
+    kept: np.ndarray
+    scale: np.ndarray
+    mixing: np.ndarray | None
+
+    @property
+    def unknowns(self) -> int:
+        return len(self.scale)
+
+    def coefficients(self, unknowns: np.ndarray | None = None) -> np.ndarray:
+        """(count, symbols, Q, R) for unknowns (count, Z), by default for each one alone."""
+        z = np.eye(self.unknowns) if unknowns is None else unknowns
+        symbols, functions, rank = self.time.shape
+        x = np.zeros((len(z), rank * self.expansion.shape[1]), complex)
+        x[:, self.kept] = z * self.scale if self.mixing is None else z @ self.mixing
+        flat = np.tensordot(self.time, x.reshape(len(z), rank, -1), (2, 1))
+        return flat.transpose(2, 0, 1, 3)
+
+    def powers(self, view: np.ndarray, unknowns: np.ndarray | None = None) -> np.ndarray:
+        """(symbols, count) the power of view @ c[j], for the same unknowns."""
+        if unknowns is None and self.mixing is None:
+            by_function = (abs(view @ self.time) ** 2).sum(axis=1)
+            return by_function[:, self.kept // self.expansion.shape[1]] * self.scale**2
+        seen = np.tensordot(np.linalg.qr(view, "r"), self.coefficients(unknowns), (1, 2))
+        return (seen.real**2 + seen.imag**2).sum(axis=(0, 3)).T
+
+
+class Prior:
+    """Makes the spans of up to `symbols` symbols."""
+
+    def __init__(self, expansion: Expansion, symbols: int) -> None:
+        self.expansion, self.tolerance = expansion, expansion.tolerance / 4
+        self.covariance = expansion.time_covariance(symbols)
+        self.root = None if expansion.is_separable else self._joint_root(symbols)
+
+    def _joint_root(self, symbols: int) -> np.ndarray | None:
+        """(symbols, Q, R, columns), a square root of the covariance of all coefficients."""
+        expansion, parts, entries = self.expansion, [], 0
+        # The gain functions are orthonormal, so a unit-power gain has this much energy on them.
+        tolerance = self.tolerance * len(expansion.gain_functions) / 4
+        for cluster in expansion.clusters:
+            gains = expansion.gain_covariance(cluster, symbols)
+            root = square_root(gains.reshape(symbols * gains.shape[1], -1), tolerance)
+            entries += symbols * root.shape[1] * cluster.mixing[:, 0].size
+            if entries > _MAX_JOINT_ENTRIES:
+                return None
+            part = np.tensordot(root.reshape(symbols, gains.shape[1], -1), cluster.mixing, (1, 1))
+            parts.append(part.transpose(0, 3, 4, 1, 2).reshape(symbols, *expansion.shape, -1))
+        return np.concatenate(parts, axis=-1)
+
+    def span(self, symbols: int) -> Span:
+        functions = self.expansion.shape[0]
+        size = symbols * functions
+        time_powers, time = principal(self.covariance[:size, :size], self.tolerance)
+        time = time.reshape(symbols, functions, -1)
+        if self.root is None:
+            powers = np.outer(time_powers, self.expansion.delay_powers).ravel()
+            kept = np.sort(strongest(powers, self.tolerance))
+            return Span(self.expansion, time, kept, np.sqrt(powers[kept]), None)
+        root = np.tensordot(time.conj(), self.root[:symbols], [(0, 1), (0, 1)])
+        root = root.reshape(-1, root.shape[-1])
+        kept = np.sort(strongest((abs(root) ** 2).sum(axis=1), self.tolerance))
+        root = root[kept]
+        if len(root) < root.shape[1]:
+            mixing = square_root(root @ root.conj().T, self.tolerance)
+        else:
+            mixing = root @ principal(root.conj().T @ root, self.tolerance)[1]
+        return Span(self.expansion, time, kept, np.ones(mixing.shape[1]), mixing.T)
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """How a frame is cut: `step` symbols at a time, estimated from `neighbours` more each side."""
+
+    neighbours: int
+    step: int
+
+    @property
+    def longest(self) -> int:
+        return self.step + 2 * self.neighbours
+
+    def cut(self, symbols: int) -> list[tuple[range, range]]:
+        """For each span of a frame, the symbols that it observes and those that it estimates."""
+        spans = []
+        for start in range(0, max(symbols - 2 * self.neighbours, 1), self.step):
+            stop = min(start + self.longest, symbols)
+            first = start + self.neighbours if start else 0
+            last = stop - self.neighbours if stop < symbols else stop
+            spans.append((range(start, stop), range(first, last)))
+        return spans
