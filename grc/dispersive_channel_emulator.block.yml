@@ -67,7 +67,7 @@ outputs:
 - label: taps
   dtype: complex
   vlen: ${ getattr(channel, 'channel', channel).taps * tx_antennas * rx_antennas }
-  multiplicity: ${ int(taps_output == 'True') }
+  hide: ${ taps_output != 'True' }
 
 asserts:
 - ${ isinstance(channel, (dispersive.Channel, dispersive.Link)) }
