@@ -8,6 +8,10 @@ import numpy as np
 from .. import _kernels
 from ..channel import Channel
 from ..waveforms import Pulses
+from .scattering import TapGroup, fold, lag_products, shifted, tap_groups
+
+_CHUNK_VALUES = 1 << 18
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,32 +27,58 @@ class Spread:
         return float(self.carriers[radius + 1 : len(self.carriers) - radius].sum())
 
 
-def spread(pulses: Pulses, channel: Channel) -> Spread:
-    """power[d] = sum_l sum_lag R_l[lag] (v * v)[lag] exp(-j 2 pi d lag / N) / N^2.
+def power_by_offset(pulses: Pulses, taps: TapGroup) -> np.ndarray:
+    """(N) power[d] = sum_l p_l sum_lag R[lag] (v * v)[lag] exp(-j 2 pi d lag / N) / N^2.
 
-    v[n] = conj(rx[n]) tx[n - l + sP] for tap l and symbol offset s, and * is autocorrelation.
+    v[n] = conj(rx[n]) tx[n - l] for the tap at delay l, and * is autocorrelation.
     """
-    carriers, period, length = pulses.carriers, pulses.period, len(pulses.rx)
-    lags = np.fft.ifftshift(np.arange(-length, length))
-    taps = np.flatnonzero(channel.tap_powers)
-    tap_correlation = (channel.filters[:, taps] ** 2).T @ channel.correlation(lags)
-    padded_tx = np.r_[pulses.tx, 0]
+    from scipy import fft
 
-    own, others = np.zeros(carriers), 0.0
-    for offset in range(-(length // period), (len(pulses.tx) + channel.taps) // period + 1):
-        at = np.arange(length) - taps[:, None] + offset * period
-        product = pulses.rx.conj() * padded_tx[np.where((at >= 0) & (at < len(pulses.tx)), at, -1)]
-        if not product.any():
-            continue
-        autocorrelation = np.fft.ifft(abs(np.fft.fft(product, 2 * length)) ** 2)
-        folded = np.zeros(carriers, complex)
-        np.add.at(folded, lags % carriers, (autocorrelation * tap_correlation).sum(axis=0))
-        power = np.maximum(np.fft.fft(folded).real, 0) / carriers**2
-        if offset == 0:
-            own = power
-        else:
-            others += power.sum()
-    return Spread(own, float(others))
+    first, last = np.flatnonzero(pulses.rx)[[0, -1]]
+    rx, starts = pulses.rx[first : last + 1], taps.delays.max() - taps.delays
+    tx = shifted(pulses.tx, taps.delays.max() - first, starts.max() + len(rx))
+    # Taps that see one constant stretch of tx, as within a cyclic prefix, share a transform.
+    stretch = np.r_[0, np.cumsum(tx[1:] != tx[:-1])]
+    is_constant = stretch[starts] == stretch[starts + len(rx) - 1]
+    starts = np.where(is_constant, np.searchsorted(stretch, stretch[starts]), starts)
+    starts, merged = np.unique(starts, return_inverse=True)
+    powers = np.bincount(merged, taps.powers)
+
+    is_real = not (np.iscomplexobj(rx) or np.iscomplexobj(tx))
+    forward, backward = (fft.rfft, fft.irfft) if is_real else (fft.fft, fft.ifft)
+    size = fft.next_fast_len(2 * len(rx), real=True)
+    segments = np.lib.stride_tricks.sliding_window_view(tx, len(rx))
+    chunks = np.array_split(np.arange(len(starts)), -(-len(starts) // (_CHUNK_VALUES // size + 1)))
+    spectrum = sum(
+        powers[chunk] @ abs(forward(rx.conj() * segments[starts[chunk]], size)) ** 2
+        for chunk in chunks
+    )
+    by_lag = backward(spectrum, size)[: len(rx)] * taps.correlation(np.arange(len(rx)))
+    by_lag[0] /= 2
+    return np.maximum(2 * fft.fft(fold(by_lag, pulses.carriers)).real, 0) / pulses.carriers**2
+
+
+def lattice_overlap(pulses: Pulses) -> np.ndarray:
+    """(J, P): a tap at delay l gives all cells the power Re sum_j R[jN] overlap[j, l mod P]."""
+    count = -(-min(len(pulses.tx), len(pulses.rx)) // pulses.carriers)
+    tx, rx = (
+        np.fft.fft(lag_products(pulse, pulses.carriers, count, pulses.period))
+        for pulse in (pulses.tx, pulses.rx)
+    )
+    overlap = np.fft.ifft(rx * tx.conj()).conj() / pulses.carriers
+    overlap[1:] *= 2
+    return overlap
+
+
+def spread(pulses: Pulses, channel: Channel) -> Spread:
+    carriers, overlap = pulses.carriers, lattice_overlap(pulses)
+    own, total = np.zeros(carriers), 0.0
+    for taps in tap_groups(channel):
+        own += power_by_offset(pulses, taps)
+        fading = taps.correlation(carriers * np.arange(len(overlap)))
+        total += (fading @ overlap[:, taps.delays % pulses.period] @ taps.powers).real
+    others = float(total - own.sum())
+    return Spread(own, others if others > _ROUNDING * total else 0.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..channel import Channel
-from .scattering import PowerForms, from_residues, to_residues
+from .scattering import PowerForms, times
 
 _Operator = Callable[[np.ndarray], np.ndarray]
 _RIVALS = 3
@@ -68,9 +68,6 @@ def max_sinr_pulse(
     window = (np.arange(length) < carriers).astype(float)
     total = forms.total(window, noise)
     inverse = np.linalg.inv(total)
-
-    def times(blocks: np.ndarray, x: np.ndarray) -> np.ndarray:
-        return from_residues(blocks @ to_residues(x, carriers), length)
 
     ramp = (np.arange(length) + 0.5) / length
     pulse = _top_eigenvector(

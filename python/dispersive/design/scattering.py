@@ -14,7 +14,7 @@ from ..channel import Channel, Path
 
 _RANK_TOLERANCE = 1e-11
 _MAX_RANK = 640
-_MAX_FACTOR_SIZE = 1 << 23
+_MAX_FACTOR_SIZE = 1 << 24
 LEAST_NOISE = 1e-8
 """Designs assume at least this much noise, which outweighs the error of the factors below."""
 
@@ -58,10 +58,24 @@ def mean_delay(channel: Channel) -> float:
 
 
 def fold(values: np.ndarray, size: int) -> np.ndarray:
-    """Sums the last axis modulo size."""
-    padded = np.zeros((*values.shape[:-1], -(-values.shape[-1] // size) * size), values.dtype)
-    padded[..., : values.shape[-1]] = values
-    return padded.reshape(*values.shape[:-1], -1, size).sum(axis=-2)
+    """(size) the sums of the values whose indices agree modulo size."""
+    return shifted(values, 0, len(values) + -len(values) % size).reshape(-1, size).sum(axis=0)
+
+
+def lag_products(pulse: np.ndarray, step: int, count: int, size: int) -> np.ndarray:
+    """(count, size) [j, m] is the sum for n = m mod size of pulse[n] conj(pulse[n - j step])."""
+    products = np.zeros((count, size), pulse.dtype)
+    for j, lag in enumerate(range(0, min(len(pulse), count * step), step)):
+        products[j] = np.roll(fold(pulse[lag:] * pulse[: len(pulse) - lag].conj(), size), lag)
+    return products
+
+
+def shifted(pulse: np.ndarray, by: int, length: int) -> np.ndarray:
+    """(length) pulse[n - by], with zeros beyond its ends."""
+    result = np.zeros(length, pulse.dtype)
+    part = pulse[max(-by, 0) : max(length - by, 0)]
+    result[max(by, 0) :][: len(part)] = part
+    return result
 
 
 def to_residues(pulse: np.ndarray, carriers: int) -> np.ndarray:
@@ -71,6 +85,11 @@ def to_residues(pulse: np.ndarray, carriers: int) -> np.ndarray:
 
 def from_residues(residues: np.ndarray, length: int) -> np.ndarray:
     return residues[:, :, 0].T.ravel()[:length]
+
+
+def times(blocks: np.ndarray, pulse: np.ndarray) -> np.ndarray:
+    """A matrix that is given by its blocks (N, J, J), one for each residue, times a pulse."""
+    return from_residues(blocks @ to_residues(pulse, len(blocks)), len(pulse))
 
 
 def _toeplitz_factor(column: np.ndarray) -> np.ndarray:
@@ -132,12 +151,7 @@ class PowerForms:
         The noise term is noise |x|^2 |other|^2 / (N P): the variance, for normalised pulses.
         """
         carriers, length, count = self._carriers, self._length, len(self._delay_spectra)
-        products = np.zeros((count, length), other.dtype)
-        for j in range(count):
-            products[j, j * carriers :] = (
-                other[j * carriers :] * other[: length - j * carriers].conj()
-            )
-        folded = np.fft.fft(fold(products, self._period))
+        folded = np.fft.fft(lag_products(other, carriers, count, self._period))
         diagonals = self._like(np.fft.ifft(folded * self._delay_spectra), other)
 
         blocks = np.zeros((carriers, count, count), diagonals.dtype)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..channel import Channel
+from .scattering import tap_groups
 
 
 def _exponentials(carriers: int, radius: int) -> np.ndarray:
@@ -20,7 +21,9 @@ def _best_in_span(
     if channel.max_doppler == 0:
         return np.ones(carriers)
     dirichlet = _exponentials(carriers, radius).sum(axis=1).real / np.sqrt(carriers)
-    column = channel.correlation(np.arange(carriers)).sum(axis=0).conj() * dirichlet
+    lags = np.arange(carriers)
+    correlation = sum(taps.powers.sum() * taps.correlation(lags) for taps in tap_groups(channel))
+    column = np.conj(correlation) * dirichlet
     column += flatness / carriers
     gram = basis.conj().T @ matmul_toeplitz((column, column.conj()), basis)
     window = np.sqrt(carriers) * basis @ np.linalg.eigh(gram)[1][:, -1]
