@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..settings import number, or_auto, setting, whole
 from . import Pulses, WaveformPart
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 MAX_LENGTH = 1 << 17
 MAX_PERIODS = 16
+MAX_SAMPLES = 2 * MAX_LENGTH
+"""In a pulse that is given, with the zeros that place it."""
 
 
 def design_snr(name: str, value: Any) -> float | str:
@@ -31,6 +34,18 @@ def design_noise(design_snr_db: float | str, link: Link) -> float:
     return link.noise if isinstance(design_snr_db, str) else 10 ** (-design_snr_db / 10)
 
 
+def checked_pulse(name: str, value: ArrayLike) -> np.ndarray:
+    """In double precision. A single row or column counts as a vector."""
+    given = np.asarray(value)
+    if given.dtype.kind not in "iufc" or not 0 < given.size == max(given.shape, default=0):
+        raise ValueError(f"{name} must be a vector of numbers, not {given.dtype} {given.shape}")
+    whole(1, MAX_SAMPLES)(f"the length of {name}", given.size)
+    pulse = given.ravel().astype(complex if given.dtype.kind == "c" else float)
+    if not np.isfinite(pulse).all() or not pulse.any():
+        raise ValueError(f"{name} must be finite and not all zero")
+    return pulse
+
+
 def normalised(carriers: int, period: int, origin: int, tx: np.ndarray, rx: np.ndarray) -> Pulses:
     """Scaled to |tx|^2 = P and |rx|^2 = N."""
     tx_gain, rx_gain = np.sqrt(period) / np.linalg.norm(tx), np.sqrt(carriers) / np.linalg.norm(rx)
@@ -45,7 +60,7 @@ class Designed(WaveformPart):
     length: int | None = setting(None, or_auto(whole(2, MAX_LENGTH)))
 
     def _period(self, link: Link, default: int) -> int:
-        longest = min(4 * link.carriers, MAX_LENGTH)
+        longest = 2 * link.carriers
         return whole(link.carriers, longest)("period", self.period or min(default, longest))
 
     def _length(self, period: int, default: int) -> int:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from ..design.cache import cached
 from ..design.max_sinr import max_sinr_pulse, safe_max_sinr_pulse, window_start
 from ..settings import or_auto, setting
 from . import Pulses
@@ -35,10 +36,14 @@ class MaxSinr(Designed):
         # Samples that no path carries into the window would come out as zero.
         length = self._length(period, carriers + int(np.ptp(np.flatnonzero(channel.tap_powers))))
         radius = link.band_radius if link.radius is None else link.radius
-        if self.design_snr_db is None:
-            tx = safe_max_sinr_pulse(channel, carriers, period, length, radius)
-        else:
-            noise = design_noise(self.design_snr_db, link)
-            tx = max_sinr_pulse(channel, carriers, period, length, radius, noise)
+        sizes = carriers, period, length, radius
+        noise = None if self.design_snr_db is None else design_noise(self.design_snr_db, link)
+
+        def design() -> list[np.ndarray]:
+            if noise is None:
+                return [safe_max_sinr_pulse(channel, *sizes)]
+            return [max_sinr_pulse(channel, *sizes, noise)]
+
+        (tx,) = cached(design, channel, self.kind, sizes, noise)
         start = window_start(channel, carriers, length)
         return normalised(carriers, period, start, tx, np.r_[np.zeros(start), np.ones(carriers)])

@@ -1,0 +1,58 @@
+"""Keeps slow designs in memory and on disk. Losing or damaging the cache costs only time."""
+
+import hashlib
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from ..arrayfile import read_arrays, write_arrays
+from ..channel import Channel
+
+DESIGN_VERSION = 1
+"""Raise it with every change to what a cached design returns."""
+_MOST_FILES = 256
+_MOST_IN_MEMORY = 32
+_UNAVAILABLE = (OSError, ValueError, KeyError, RuntimeError)
+_in_memory: dict[str, Sequence[np.ndarray]] = {}
+
+
+def _directory() -> Path:
+    base = Path(os.environ.get("XDG_CACHE_HOME", ""))
+    return (base if base.is_absolute() else Path.home() / ".cache") / "gr-dispersive" / "designs"
+
+
+def _read(key: str) -> list[np.ndarray] | None:
+    with suppress(*_UNAVAILABLE):
+        stored = read_arrays(_directory() / f"{key}.npz")
+        if str(stored["key"]) == key:
+            return list(stored["arrays"])
+    return None
+
+
+def _write(key: str, arrays: Sequence[np.ndarray]) -> None:
+    with suppress(*_UNAVAILABLE):
+        directory = _directory()
+        directory.mkdir(parents=True, exist_ok=True)
+        write_arrays(directory / f"{key}.npz", {"key": key, "arrays": arrays})
+        for old in sorted(directory.glob("*.npz"), key=os.path.getmtime)[:-_MOST_FILES]:
+            old.unlink()
+
+
+def cached(
+    design: Callable[[], Sequence[np.ndarray]], channel: Channel, *inputs: object
+) -> Sequence[np.ndarray]:
+    """design(), which returns arrays of one shape that depend on the channel and inputs alone."""
+    digest = hashlib.sha256(repr((DESIGN_VERSION, channel, inputs)).encode())
+    digest.update(channel.tap_powers.astype(np.float32).tobytes())
+    key = digest.hexdigest()[:32]
+    arrays = _in_memory.get(key) or _read(key)
+    if arrays is None:
+        arrays = list(np.array(design()))
+        _write(key, arrays)
+    if len(_in_memory) >= _MOST_IN_MEMORY:
+        _in_memory.clear()
+    _in_memory[key] = arrays
+    return arrays
