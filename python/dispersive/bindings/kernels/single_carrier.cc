@@ -1,0 +1,40 @@
+#include "bindings/binding.h"
+#include "kernels/single_carrier/bem.h"
+#include "kernels/single_carrier/detectors.h"
+
+namespace gr::dispersive
+{
+namespace
+{
+
+template <class T>
+std::vector<T> table(const py::object& model, const char* name)
+{
+    return to_vector(model.attr(name).cast<Array<T>>());
+}
+
+std::shared_ptr<Estimator> make_estimator(const Grid& grid, const Span& span,
+                                          const py::object& model, float noise)
+{
+    return make_sc_bem(grid, span,
+                       {int(py::len(model.attr("delays"))), int(py::len(model.attr("mixing"))),
+                        table<float>(model, "delays"), table<cfloat>(model, "basis"),
+                        table<float>(model, "products"), table<cfloat>(model, "mixing"),
+                        table<cfloat>(model, "precision"), table<float>(model, "observed"),
+                        table<cfloat>(model, "interference"), table<cfloat>(model, "responses"),
+                        table<cfloat>(model, "diagonals"), model.attr("unmodelled").cast<float>(),
+                        model.attr("floor").cast<float>()},
+                       noise);
+}
+
+const Binding binding([](py::module_& m) {
+    py::class_<Span>(m, "Span").def(py::init<int, int, int>(), "carriers"_a, "first"_a, "cells"_a);
+    m.def("SpreadingModulator", make_spreading_modulator, "waveform"_a, "span"_a);
+    m.def("ScTurbo", make_sc_turbo, "grid"_a, "band"_a, "span"_a, "largest_variance"_a);
+    m.def("ScIterative", make_sc_iterative, "grid"_a, "band"_a, "span"_a);
+    m.def("ScBem", make_estimator, "grid"_a, "span"_a, "model"_a, "noise"_a);
+    m.attr("PRODUCT_GROUP") = product_group;
+});
+
+} // namespace
+} // namespace gr::dispersive

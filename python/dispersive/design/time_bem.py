@@ -1,0 +1,179 @@
+"""The tables of the single-carrier channel estimator, from the channel's statistics."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import _kernels
+from ..channel import Channel
+from . import bases
+from .band import spread
+
+if TYPE_CHECKING:
+    from ..link import Link
+
+MAX_UNKNOWNS = 512
+_MAX_TAPS = 1024
+_UNMODELLED_SHARE = 0.02
+"""Of the noise: what the functions of time, and those of delay, may each leave out."""
+_NEGLIGIBLE_POWER = 1e-7
+_LEAST_NOISE = 1e-5
+"""Keeps the samples' weights within what float32 can sum."""
+_PRIOR_LOADING = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class TimeBem:
+    """The N samples of a symbol, with x the sent ones and n counted from the first cell:
+
+    r[n] = sum_p sum_q c[p Q + q] basis[n, q] sum_l delays[p, l] x[(n - l) mod N] + noise
+    """
+
+    delays: np.ndarray
+    """(P, taps), real, with unit power on the active carriers."""
+    basis: np.ndarray
+    """(N, Q), orthogonal, with unit mean power."""
+    precision: np.ndarray
+    """(P Q, P Q), the inverse of Cov(c)."""
+    observed: np.ndarray
+    """(layout rows, N), true on the samples that are used."""
+    unmodelled: float
+    """The channel's power outside the model."""
+    floor: float
+    """What adds to the noise of a sample: that power, and the neighbouring symbols'."""
+
+    products: np.ndarray
+    """(N, T), real, with conj(basis[n, q]) basis[n, q'] = mixing[q, q'] . products[n]."""
+    mixing: np.ndarray
+    interference: np.ndarray
+    """(M): cells of variances v add the power Re(N ifft(interference fft(v), N)) to r."""
+    responses: np.ndarray
+    """(P, N), the delay functions on the carriers."""
+    diagonals: np.ndarray
+    """(2 radius + 1, Q), what each function puts on each diagonal, through the window."""
+
+
+def _responses(filters: np.ndarray, carriers: int) -> np.ndarray:
+    turns = np.outer(np.arange(filters.shape[1]), np.arange(carriers) - carriers // 2) % carriers
+    return filters @ np.exp(-2j * np.pi * np.arange(carriers) / carriers)[turns]
+
+
+def _kept(powers: np.ndarray, tolerance: float) -> np.ndarray:
+    """Where the powers are, but for the weakest that add up to the tolerance."""
+    order = np.argsort(powers, kind="stable")
+    return np.sort(order[np.cumsum(powers[order]) > tolerance * powers.sum()])
+
+
+def _delay_functions(link: Link, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+    """(P, taps), and the share (paths, P) that each path has in each.
+
+    Whole delays are their own functions. Fractional ones have long tails but few degrees of
+    freedom, so they get the principal components of the paths' responses on the active carriers.
+    """
+    filters, powers = link.channel.filters, link.channel.powers
+    if (np.count_nonzero(filters, axis=1) == 1).all():
+        taps = _kept(link.channel.tap_powers, tolerance)
+        return (taps[:, None] == np.arange(filters.shape[1])) * 1.0, filters[:, taps]
+    responses = _responses(filters, link.carriers)[:, link.active_carriers]
+    gram = (responses @ responses.conj().T).real / responses.shape[1]
+    strengths, vectors = np.linalg.eigh(gram * np.sqrt(np.outer(powers, powers)))
+    kept = _kept(np.maximum(strengths, 0), tolerance)
+    combinations = vectors[:, kept].T * np.sqrt(powers / strengths[kept, None])
+    return combinations @ filters, gram @ combinations.T
+
+
+def _time_functions(
+    channel: Channel, carriers: int, name: str, count: int | None, tolerance: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """(N, Q), and each path's covariance (paths, Q, Q) in them.
+
+    They are turned within their span until their coefficients are uncorrelated, and those that
+    the channel gives no power are left out.
+    """
+    functions = bases.basis(name, channel, carriers, count, tolerance)
+    covariance = bases.covariance(functions, channel) / carriers
+    powers, turn = np.linalg.eigh(covariance.sum(axis=0))
+    turn = turn[:, powers > _NEGLIGIBLE_POWER * powers[-1]]
+    return np.sqrt(carriers) * functions @ turn, turn.conj().T @ covariance @ turn
+
+
+def _products(basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    count = basis.shape[1]
+    pairs = (basis.conj()[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
+    parts = np.hstack([pairs.real, pairs.imag])
+    sequences, strengths, _ = np.linalg.svd(parts, full_matrices=False)
+    rank = int((strengths > 1e-7 * strengths[0]).sum())
+    products = np.pad(sequences[:, :rank], [(0, 0), (0, -rank % _kernels.PRODUCT_GROUP)])
+    return products, (pairs.T @ products).reshape(count, count, -1)
+
+
+def _observed(link: Link, margin: int | None) -> np.ndarray:
+    """Fang (2010), (4.21): what the pilot clusters reach, and `margin` on each side."""
+    layout, carriers = link.layout, link.carriers
+    if not layout.pilots.any(axis=1).all():
+        raise ValueError("pilots must give every symbol a pilot for the estimator 'sc-bem'")
+    if margin is None:
+        return np.ones((len(layout.pilots), carriers), bool)
+
+    def grown(mask: np.ndarray, low: int, high: int) -> np.ndarray:
+        shifts = range(low, min(high + 1, low + carriers))
+        return np.logical_or.reduce([np.roll(mask, shift, axis=1) for shift in shifts])
+
+    cell = np.round(np.arange(carriers) * layout.cells / carriers).astype(int) % layout.cells
+    arrivals = np.round(link.channel.delays + link.channel.latency).astype(int)
+    reached = grown(~layout.is_data[:, cell], arrivals.min(), arrivals.max())
+    observed = grown(reached, -margin, margin) if margin >= 0 else ~grown(~reached, margin, -margin)
+    if not observed.any(axis=1).all():
+        raise ValueError(f"margin must leave some samples of the pilot clusters, not {margin}")
+    return observed
+
+
+def _interference(link: Link) -> np.ndarray:
+    responses = _responses(link.channel.filters, link.carriers)[:, link.active_carriers]
+    cells = responses.shape[1]
+    profile = link.channel.powers @ abs(np.fft.ifft(responses, 2 * cells)) ** 2
+    lags = np.fft.fft(profile)[:cells] * 2 / link.carriers
+    return np.r_[lags[0], 2 * lags[1:]]
+
+
+def time_bem(link: Link, basis: str, functions: int | None, margin: int | None) -> TimeBem:
+    channel, carriers = link.channel, link.carriers
+    if channel.taps > _MAX_TAPS:
+        raise ValueError(f"channel must have at most {_MAX_TAPS} taps for the estimator 'sc-bem'")
+    observed = _observed(link, margin)
+    tolerance = float(np.clip(_UNMODELLED_SHARE * link.noise, 1e-6, 1e-3))
+    delays, shares = _delay_functions(link, tolerance)
+    in_time, path_covariance = _time_functions(channel, carriers, basis, functions, tolerance)
+    unknowns = len(delays) * in_time.shape[1]
+    if unknowns > MAX_UNKNOWNS:
+        raise ValueError(
+            f"functions times the channel's delays must not exceed {MAX_UNKNOWNS} for the estimator"
+            f" 'sc-bem', not {in_time.shape[1]} * {len(delays)}"
+        )
+    outer = shares[:, :, None] * shares[:, None, :]
+    covariance = np.tensordot(outer, path_covariance, (0, 0)).swapaxes(1, 2).reshape(unknowns, -1)
+    powers = covariance.diagonal().real
+    loading = _PRIOR_LOADING * powers + _NEGLIGIBLE_POWER / unknowns
+    active = _responses(channel.filters, carriers)[:, link.active_carriers]
+    unmodelled = max(float(channel.powers @ np.mean(abs(active) ** 2, axis=1) - powers.sum()), 0.0)
+
+    # The receiver's N samples start `lag` after the first cell, and wrap around to it.
+    window = link.windowed_pulses.rx[-carriers:].conj()
+    lag = len(link.pulses.rx) - carriers - link.pulses.origin
+    rolled = np.roll(in_time, lag, axis=0)
+    leaked = np.fft.fft(np.roll(window, lag)[:, None] * rolled, axis=0) / carriers
+    return TimeBem(
+        delays,
+        rolled,
+        np.linalg.inv(covariance + np.diag(loading)),
+        observed,
+        unmodelled,
+        unmodelled + spread(link.pulses, channel).other_symbols + _LEAST_NOISE,
+        *_products(rolled),
+        _interference(link),
+        _responses(delays, carriers),
+        leaked[np.arange(-link.band.radius, link.band.radius + 1)],
+    )

@@ -1,0 +1,43 @@
+"""The channel estimator of single-carrier links."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from .. import _kernels
+from ..design.bases import BASES, MAX_FUNCTIONS
+from ..design.time_bem import TimeBem, time_bem
+from ..precoders.single_carrier import SingleCarrier, span_for_kernels
+from ..reference import single_carrier
+from ..settings import choice, or_auto, setting, whole
+from . import EstimatorPart
+
+if TYPE_CHECKING:
+    from ..link import Link
+
+
+@dataclass(frozen=True)
+class ScBem(EstimatorPart):
+    """Fang's (2010) iterative time-domain estimator (4.27), solved for the coefficients.
+
+    Each tap is a sum of `functions` (2Q + 1) basis functions over one symbol. It reads the samples
+    that the pilot clusters reach and `margin` more on each side, or all if margin is None.
+    """
+
+    kind: ClassVar[str] = "sc-bem"
+    precoder: ClassVar[str | None] = SingleCarrier.kind
+
+    basis: str = setting("kl", choice(*BASES))
+    functions: int | None = setting(None, or_auto(whole(1, MAX_FUNCTIONS)))
+    margin: int | None = setting(None, or_auto(whole(-32768, 32768)))
+
+    def model(self, link: Link) -> TimeBem:
+        return time_bem(link, self.basis, self.functions, self.margin)
+
+    def kernel(self, link: Link) -> Any:
+        grid, span = link.grid_for_kernels(), span_for_kernels(link)
+        return _kernels.ScBem(grid, span, self.model(link), link.noise)
+
+    def twin(self, link: Link) -> Any:
+        return single_carrier.BemEstimator(link, self.model(link))

@@ -1,0 +1,63 @@
+"""Single carrier with a cyclic prefix: a DFT in front of the one modem."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from .. import _kernels
+from ..parts import on_backend
+from ..reference import single_carrier
+from ..waveforms.guarded import CyclicPrefix, shortest_guard
+from . import PrecoderPart
+
+if TYPE_CHECKING:
+    from ..link import Link
+
+_CLUSTERS_PER_DOPPLER_CYCLE = 4
+_MOST_PILOT_SHARE = 0.5
+
+
+def span_for_kernels(link: Link) -> Any:
+    return _kernels.Span(link.carriers, link.guard_carriers[0], link.layout.cells)
+
+
+def _default_clusters(link: Link) -> dict[str, Any]:
+    """Zeros as long as the delay spread on both sides of each pilot keep the data off it."""
+    cells = int(link.active_carriers.sum())
+    size = 2 * math.ceil(shortest_guard(link.channel) * cells / link.carriers) + 1
+    cycles = link.channel.max_doppler * link.carriers
+    count = 1 if cycles == 0 else math.ceil(_CLUSTERS_PER_DOPPLER_CYCLE * cycles) + 2
+    # A long channel gives up the clusters to spare before it gives up their zeros.
+    room = int(_MOST_PILOT_SHARE * cells)
+    count = max(min(count, room // size), min(count, math.ceil(2 * cycles) + 1))
+    size = min(size, max(1, room // count - 1) | 1)
+    return {"kind": "clusters", "count": count, "size": size}
+
+
+@dataclass(frozen=True)
+class SingleCarrier(PrecoderPart):
+    """The cells are samples. With guard carriers, M cells are interpolated to N samples."""
+
+    kind: ClassVar[str] = "single-carrier"
+
+    def defaults(self, link: Link) -> dict[str, Any]:
+        return {"detector": "sc-turbo", "estimator": "sc-bem", "pilots": _default_clusters(link)}
+
+    def active_cells(self, link: Link) -> np.ndarray:
+        if not isinstance(link.waveform, CyclicPrefix):
+            raise ValueError(
+                f"waveform must be 'cp-ofdm' for precoder {self.kind!r}, not {link.waveform.kind!r}"
+            )
+        if link.dc_null:
+            raise ValueError(
+                f"dc_null must be false for precoder {self.kind!r}, whose spectrum has no gap"
+            )
+        return np.ones(link.active_carriers.sum(), bool)
+
+    def modulator(self, link: Link, backend: str = "kernel") -> Any:
+        kernel = _kernels.SpreadingModulator(link.pulses.for_kernels(), span_for_kernels(link))
+        return on_backend(backend, kernel, lambda: single_carrier.Modulator(link))

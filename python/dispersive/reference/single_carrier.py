@@ -1,0 +1,150 @@
+"""Single carrier with dense matrices: the modulator, both equalizers and the estimator."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from . import modem, soft
+from .band import LEAST_VARIANCE, RELATIVE_LOADING, equalize, noise_covariance, quotient
+
+if TYPE_CHECKING:
+    from ..design.time_bem import TimeBem
+    from ..link import Link
+
+_LEAST_PRIOR_VARIANCE = 1e-6
+_LEAST_ERROR_SHARE = 1e-5
+
+
+def _dft(carriers: int, size: int) -> np.ndarray:
+    """(N, size) from `size` instants of one symbol to the carriers, in ascending frequency."""
+    turns = np.outer(np.arange(carriers) - carriers // 2, np.arange(size)) / size
+    return np.exp(-2j * np.pi * turns) / np.sqrt(size)
+
+
+def spreading(link: Link) -> np.ndarray:
+    """F (N, cells), with orthonormal columns and zero rows on the guard carriers."""
+    return _dft(link.carriers, link.layout.cells) * link.active_carriers[:, None]
+
+
+class Modulator(modem.Modulator):
+    def __init__(self, link: Link) -> None:
+        super().__init__(link.pulses)
+        self.synthesis = self.synthesis @ spreading(link)
+
+
+def turbo(
+    link: Link,
+    rule: str,
+    observations: np.ndarray,
+    bands: np.ndarray,
+    noise: np.ndarray,
+    prior: np.ndarray | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fang (2010), section 3.4, with one gain for all carriers in place of (3.34)."""
+    f, active = spreading(link), link.active_carriers
+    means, variances = soft.cell_moments(link, len(bands), prior)
+    levels = variances.mean(axis=1) if rule == "mean" else variances.max(axis=1)
+    own, gains = np.zeros(means.shape, complex), np.zeros(means.shape)
+    for i, band in enumerate(bands):
+        h, covariance = modem.matrix_of(band), noise_covariance(link.band, noise[i])
+        matched, t = equalize(observations[i], h, covariance, f @ means[i], levels[i] * active)
+        gains[i] = t[active].mean()
+        own[i] = f.conj().T @ matched + gains[i] * means[i]
+    unexplained = np.maximum(1 - levels[:, None] * gains, RELATIVE_LOADING)
+    is_data, _ = soft.frame_layout(link, len(bands))
+    llr = soft.demap(link.points, own / unexplained, gains / unexplained, prior)
+    return llr * is_data[:, None], quotient(own, gains) * is_data
+
+
+def _local_filters(link: Link, h: np.ndarray, signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """(N, N) with g_k of equation (12) in rows k - D to k + D of column k."""
+    cross = h @ signal
+    covariance = cross @ h.conj().T + noise
+    covariance += RELATIVE_LOADING * np.diag(covariance.diagonal())
+    filters = np.zeros(h.shape, complex)
+    for k in np.flatnonzero(link.active_carriers):
+        near = (k + np.arange(-link.band.radius, link.band.radius + 1)) % link.carriers
+        filters[near, k] = np.linalg.solve(covariance[np.ix_(near, near)], cross[near, k])
+    return filters
+
+
+def iterative(
+    link: Link,
+    observations: np.ndarray,
+    bands: np.ndarray,
+    noise: np.ndarray,
+    prior: np.ndarray | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """One pass through Table I of Schniter and Liu (2003)."""
+    f = spreading(link)
+    means, variances = soft.cell_moments(link, len(bands), prior)
+    weighted, precision = np.zeros(means.shape, complex), np.zeros(means.shape)
+    for i, band in enumerate(bands):
+        h, covariance = modem.matrix_of(band), noise_covariance(link.band, noise[i])
+        v = np.maximum(variances[i], _LEAST_PRIOR_VARIANCE)
+        p = _local_filters(link, h, (f * v) @ f.conj().T, covariance) @ f
+        q = (h @ f).conj().T @ p
+        gain = q.diagonal().conj()
+        innovation = p.conj().T @ (observations[i] - h @ f @ means[i])
+        error = v @ abs(q - np.diag(q.diagonal())) ** 2 + (p.conj() * (covariance @ p)).sum(0).real
+        error = np.maximum(error, _LEAST_ERROR_SHARE * error.mean() + LEAST_VARIANCE)
+        weighted[i] = gain.conj() * (innovation + gain * means[i]) / error
+        precision[i] = abs(gain) ** 2 / error
+    is_data, _ = soft.frame_layout(link, len(bands))
+    llr = soft.demap(link.points, weighted, precision, prior) * is_data[:, None]
+    known = 0 if prior is None else np.clip(prior, -soft.LLR_LIMIT, soft.LLR_LIMIT)
+    return llr, soft.moments(link.points, llr + known)[0] * is_data
+
+
+class BemEstimator:
+    """Fang (2010), equations (4.22) to (4.27)."""
+
+    def __init__(self, link: Link, model: TimeBem) -> None:
+        self.link, self.model, self.noise = link, model, link.noise
+        self.to_samples = _dft(link.carriers, link.carriers).conj().T
+        self.interpolation = self.to_samples @ spreading(link)
+        # (N, cells): the mean power that arrives in each sample from each cell.
+        self.arrivals = sum(
+            path.power * abs(self._filtered(taps, self.interpolation)) ** 2
+            for path, taps in zip(link.channel.paths, link.channel.filters, strict=True)
+        )
+
+    def set_noise(self, variance: float) -> None:
+        self.noise = variance
+
+    @staticmethod
+    def _filtered(taps: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        return np.sum([taps[d] * np.roll(samples, d, axis=0) for d in np.flatnonzero(taps)], axis=0)
+
+    def _band(self, coefficients: np.ndarray) -> np.ndarray:
+        link, model, pulses = self.link, self.model, self.link.windowed_pulses
+        h = model.basis @ coefficients.reshape(len(model.delays), -1).T @ model.delays
+        n = np.arange(len(pulses.rx)) - pulses.origin
+        carriers = np.arange(link.carriers) - link.carriers // 2
+        responses = np.exp(-2j * np.pi * np.outer(np.arange(h.shape[1]), carriers) / link.carriers)
+        received = modem.pulsed_carriers(pulses, np.ones(len(n))) * (h[n % len(h)] @ responses)
+        matrix = modem.pulsed_carriers(pulses, pulses.rx).conj().T @ received
+        return modem.band_of(matrix, link.band.radius)
+
+    def __call__(
+        self,
+        observations: np.ndarray,
+        mean: np.ndarray | None = None,
+        variance: np.ndarray | None = None,
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        link, model = self.link, self.model
+        if mean is None or variance is None:
+            mean, variance = soft.cell_moments(link, len(observations), None)
+        rows = np.resize(link.layout.rows_of(link.symbols), len(observations))
+        bands, errors = [], []
+        for y, m, v, used in zip(observations, mean, variance, model.observed[rows], strict=True):
+            delayed = np.array([self._filtered(u, self.interpolation @ m) for u in model.delays])
+            p = np.einsum("pn,nq->npq", delayed, model.basis).reshape(link.carriers, -1)
+            weighted = p.conj().T * used / (self.arrivals @ v + self.noise + model.floor)
+            normal = weighted @ p + model.precision
+            posterior = np.linalg.inv(normal + RELATIVE_LOADING * np.diag(normal.diagonal()))
+            bands.append(self._band(posterior @ weighted @ self.to_samples @ y))
+            errors.append(posterior.trace().real + model.unmodelled)
+        return np.array(bands), np.add(errors, self.noise), np.array(errors)
