@@ -91,7 +91,8 @@ class Link(Settings):
             table = {"profile": self.channel} if isinstance(self.channel, str) else self.channel
             if table is None:
                 raise ValueError("channel must be given: a Channel, a profile name or a table")
-            channel = channel_from_table(table, self.sample_rate, self.carriers)
+            carriers = self.carriers if self.precoder.has_carriers else None
+            channel = channel_from_table(table, self.sample_rate, carriers)
             object.__setattr__(self, "channel", channel)
         if sum(self.guard_carriers) + self.dc_null >= self.carriers:
             raise ValueError(f"guard_carriers must leave some of the {self.carriers} carriers")

@@ -20,6 +20,8 @@ class PrecoderPart(Part):
     """The base is plain multicarrier: a cell is a carrier. Subclasses replace what differs."""
 
     kind: ClassVar[str] = "none"
+    has_carriers: ClassVar[bool] = True
+    """If false, the link has no pulses, no band and no carrier spacing."""
 
     def defaults(self, link: Link) -> dict[str, Any]:
         """The detector, estimator and pilots that "auto" stands for."""
