@@ -1,0 +1,56 @@
+"""The channel estimator for the space-time code."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from .. import _kernels
+from ..design.bases import MAX_FUNCTIONS
+from ..design.space_time import TapBasis, tap_basis
+from ..precoders.space_time import codeword
+from ..reference import space_time_estimator
+from ..settings import or_auto, setting, whole
+from . import EstimatorPart
+
+if TYPE_CHECKING:
+    from ..link import Link
+
+_MISSED_OVER_NOISE = 0.01
+_MOST_MISSED = 1e-4
+"""Keeps the basis good for a signal that is stronger than the link expects."""
+
+
+@dataclass(frozen=True)
+class SpaceTimeBem(EstimatorPart):
+    """LMMSE for all taps of all antennas, in a Karhunen-Loève basis over each codeword."""
+
+    kind: ClassVar[str] = "stbc-bem"
+    precoder: ClassVar[str | None] = "space-time"
+
+    functions: int | None = setting(None, or_auto(whole(1, MAX_FUNCTIONS)))
+
+    def _basis(self, link: Link) -> TapBasis:
+        if not link.layout.pilots.any(axis=1).all():
+            raise ValueError(
+                f"pilots must be in every symbol for estimator {self.kind!r};"
+                " use pilots 'stbc-impulses' or estimator 'known'"
+            )
+        tolerance = min(_MISSED_OVER_NOISE * link.noise, _MOST_MISSED)
+        return tap_basis(codeword(link), link.channel, self.functions, tolerance)
+
+    def kernel(self, link: Link) -> Any:
+        code, basis = codeword(link), self._basis(link)
+        return _kernels.SpaceTimeEstimator(
+            link.grid_for_kernels(),
+            code.for_kernels(),
+            basis.spacing,
+            basis.functions,
+            basis.variances,
+            basis.missed,
+            code.leakage,
+            link.noise,
+        )
+
+    def twin(self, link: Link) -> Any:
+        return space_time_estimator.Estimator(link, codeword(link), self._basis(link))
