@@ -7,7 +7,7 @@ parameters:
 - id: channel_spec
   label: Channel
   dtype: raw
-  default: "{'taps': 8, 'doppler_spacings': 0.15}"
+  default: "{'taps': 8, 'doppler': 0.0006}"
   hide: part
 - id: rate
   label: Sample Rate (Hz)
@@ -46,6 +46,38 @@ parameters:
   options: ["'cp-ofdm'", "'zp-ofdm'"]
   option_labels: [CP-OFDM, ZP-OFDM]
   hide: ${ 'none' if precoding == 'none' else 'all' }
+- id: tx_antennas
+  label: Transmit Antennas
+  dtype: enum
+  options: ['2', '3']
+  option_labels: [2 (rate 1), 3 (rate 1/2)]
+  hide: ${ 'none' if precoding == 'space-time' else 'all' }
+- id: rx_antennas
+  label: Receive Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if precoding == 'space-time' else 'all' }
+- id: doppler_bins
+  label: Doppler Bins (P)
+  dtype: int
+  default: '14'
+  hide: ${ 'part' if precoding == 'space-time' else 'all' }
+- id: subblock_cells
+  label: Subblock Cells (K)
+  dtype: raw
+  default: "'auto'"
+  hide: ${ 'part' if precoding == 'space-time' else 'all' }
+- id: doppler_guard
+  label: Doppler Guard (Q, bins)
+  dtype: raw
+  default: "'auto'"
+  hide: ${ 'part' if precoding == 'space-time' else 'all' }
+- id: code_vectors
+  label: Code Vectors
+  dtype: enum
+  options: [hadamard, time-division, frequency-division]
+  option_labels: [Hadamard, Time division, Frequency division]
+  hide: ${ 'part' if precoding == 'space-time' else 'all' }
 - id: pilot_layout
   label: Pilots
   dtype: raw
@@ -122,10 +154,14 @@ value: >-
   symbols=frame_symbols, estimator=estimation, detector=detection, iterations=rounds,
   decoder=decoding) | (dict(guard_carriers=guards, dc_null=dc == 'True', waveform=pulse_pair)
   if precoding == 'none' else {}) | (dict(carriers=fft_size, radius=band_radius, window=taper)
-  if precoding != 'space-time' else {}) | more) }
+  if precoding != 'space-time' else dict(precoder=dict(kind='space-time', tx_antennas=int(tx_antennas),
+  rx_antennas=rx_antennas, doppler_bins=doppler_bins, subblock_cells=subblock_cells,
+  doppler_guard=doppler_guard, code_vectors=code_vectors))) | more) }
 
 asserts:
 - ${ 2 <= fft_size <= 32768 }
+- ${ 1 <= rx_antennas <= 8 }
+- ${ 1 <= doppler_bins <= 1024 }
 - ${ 1 <= frame_symbols <= 4096 }
 - ${ 1 <= rounds <= 64 }
 - ${ -30 <= design_snr <= 100 }
@@ -134,12 +170,16 @@ templates:
   imports: from gnuradio import dispersive
   var_make: |-
     self.${id} = ${id} = dispersive.Link(**dict(
-        channel=${channel_spec}, sample_rate=${rate}, snr_db=${design_snr}, precoder='${precoding}',
+        channel=${channel_spec}, sample_rate=${rate}, snr_db=${design_snr},
     % if precoding == 'none':
         guard_carriers=${guards}, dc_null=${dc}, waveform=${pulse_pair},
     % endif
     % if precoding != 'space-time':
-        carriers=${fft_size}, radius=${band_radius}, window='${taper}',
+        precoder='${precoding}', carriers=${fft_size}, radius=${band_radius}, window='${taper}',
+    % else:
+        precoder=dict(kind='space-time', tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas},
+            doppler_bins=${doppler_bins}, subblock_cells=${subblock_cells},
+            doppler_guard=${doppler_guard}, code_vectors='${code_vectors}'),
     % endif
         pilots=${pilot_layout}, constellation='${mapping}', code=${generators}, symbols=${frame_symbols},
         estimator=${estimation}, detector=${detection}, iterations=${rounds}, decoder='${decoding}') | ${more})
