@@ -1,0 +1,61 @@
+id: dispersive_stbc_estimator
+label: Space-Time Estimator
+category: '[Dispersive]/Estimators'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dispersive.Link.load('stbc-estimated')
+- id: functions
+  label: Basis Functions per Tap
+  dtype: raw
+  default: "'auto'"
+- id: backend
+  label: Backend
+  dtype: enum
+  options: [kernel, reference]
+  option_labels: [C++ kernel, NumPy reference]
+  hide: part
+
+inputs:
+- label: obs
+  dtype: complex
+  vlen: ${ link.observation_size }
+- label: mean
+  dtype: complex
+  vlen: ${ link.layout.cells }
+  optional: true
+- label: var
+  dtype: float
+  vlen: ${ link.layout.cells }
+  optional: true
+
+outputs:
+- label: chan
+  dtype: complex
+  vlen: ${ link.channel_size }
+- label: noise
+  dtype: float
+- label: error
+  dtype: float
+  optional: true
+
+asserts:
+- ${ isinstance(link, dispersive.Link) }
+- ${ link.precoder.kind == 'space-time' }
+- ${ link.layout.pilots.any() }
+- ${ functions == 'auto' or 1 <= functions <= 64 }
+
+templates:
+  imports: from gnuradio import dispersive
+  make: dispersive.estimator(${link}, 'stbc-bem', functions=${functions}, backend='${backend}')
+
+documentation: |-
+  Estimates the taps between all antennas of a space-time link, over each codeword. Takes a Demodulator's observations. Connect both mean and var to a Soft Mapper to use the data as further pilots.
+
+  Basis Functions per Tap: 'auto' takes enough for the link's Doppler and SNR.
+  The error output is the power that the estimate's error adds to an observation. The noise output is that plus the link's noise, ready for a detector.
+
+file_format: 1
