@@ -114,9 +114,9 @@ class Expansion:
         """(symbols Q, symbols Q) of the coefficients, summed over the delay modes."""
         total = 0
         for cluster in self.clusters:
-            moments = np.tensordot(cluster.mixing, cluster.mixing.conj(), [(0, 3), (0, 3)])
+            moments = np.tensordot(cluster.mixing, cluster.mixing.conj(), ((0, 3), (0, 3)))
             gains = self.gain_covariance(cluster, symbols)
-            total += np.tensordot(gains, moments, [(1, 3), (0, 2)]).swapaxes(1, 2)
+            total += np.tensordot(gains, moments, ((1, 3), (0, 2))).swapaxes(1, 2)
         return np.reshape(total, (symbols * self.shape[0], -1))
 
     def for_kernels(self) -> Any:
@@ -226,7 +226,7 @@ def expand(link: Link, basis: str, count: int | None) -> Expansion:
 
     # The functions are the principal directions of the gains, as far as the basis follows them.
     moments = sum(
-        np.kron(np.tensordot(profiles[paths], profiles[paths].conj(), [(0, 2), (0, 2)]), covariance)
+        np.kron(np.tensordot(profiles[paths], profiles[paths].conj(), ((0, 2), (0, 2))), covariance)
         for paths, covariance in zip(fadings.values(), gains, strict=True)
     )
     followed = symbol.fold(shaped_weights[:, None] * (chosen @ (chosen.conj().T @ exact)).T)

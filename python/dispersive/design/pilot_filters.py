@@ -77,7 +77,7 @@ class PilotFilter:
         weights = np.concatenate([row.weights for row in rows])
         model = np.sqrt(weights)[:, None] * np.concatenate(
             [
-                np.tensordot(row.model, coefficients[:, j], [(1, 2)] * 2)
+                np.tensordot(row.model, coefficients[:, j], ((1, 2), (1, 2)))
                 for j, row in enumerate(rows)
             ]
         )

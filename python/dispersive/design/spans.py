@@ -79,7 +79,7 @@ class Prior:
             powers = np.outer(time_powers, self.expansion.delay_powers).ravel()
             kept = np.sort(strongest(powers, self.tolerance))
             return Span(self.expansion, time, kept, np.sqrt(powers[kept]), None)
-        root = np.tensordot(time.conj(), self.root[:symbols], [(0, 1), (0, 1)])
+        root = np.tensordot(time.conj(), self.root[:symbols], ((0, 1), (0, 1)))
         root = root.reshape(-1, root.shape[-1])
         kept = np.sort(strongest((abs(root) ** 2).sum(axis=1), self.tolerance))
         root = root[kept]

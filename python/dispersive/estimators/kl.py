@@ -109,7 +109,7 @@ def _pilot_filters(
     """The filters by first row and length, those of a whole frame first."""
     layout, active, count = link.layout, link.active_carriers, len(link.layout.pilots)
     sizes = [len(pilot_bins(expansion, layout, row, active)) for row in range(count)]
-    if max(sum(sizes) * np.prod(expansion.shape), max(sizes) ** 2) > _MAX_MODEL_ENTRIES:
+    if max(sum(sizes) * int(np.prod(expansion.shape)), max(sizes) ** 2) > _MAX_MODEL_ENTRIES:
         return [], {}
     rows = [PilotRow.of(expansion, layout, row, active, link.noise) for row in range(count)]
 
