@@ -1,0 +1,53 @@
+id: dispersive_wiener_estimator
+label: Wiener Estimator
+category: '[Dispersive]/Estimators'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dispersive.Link.load('tree-search-wiener')
+- id: rank
+  label: Rank per Path
+  dtype: raw
+  default: "'auto'"
+- id: backend
+  label: Backend
+  dtype: enum
+  options: [kernel, reference]
+  option_labels: [C++ kernel, NumPy reference]
+  hide: part
+
+inputs:
+- label: obs
+  dtype: complex
+  vlen: ${ link.carriers }
+
+outputs:
+- label: chan
+  dtype: complex
+  vlen: ${ link.channel_size }
+- label: noise
+  dtype: float
+- label: error
+  dtype: float
+  optional: true
+
+asserts:
+- ${ isinstance(link, dispersive.Link) }
+- ${ link.precoder.kind == 'none' }
+- ${ not link.layout.is_data[0].any() }
+- ${ rank == 'auto' or 1 <= rank <= 64 }
+
+templates:
+  imports: from gnuradio import dispersive
+  make: dispersive.estimator(${link}, 'wiener', rank=${rank}, backend='${backend}')
+
+documentation: |-
+  Estimates each symbol's band of the channel matrix from the two nearest pilot symbols of its frame. The link's Pilots must be 'symbols'. Takes a Demodulator's observations without the window.
+
+  Rank per Path: how many numbers describe a path between two pilot symbols. 'auto' takes the fewest that add under 2% to the error.
+  The error output is the power that the estimate's error adds to an observation. The noise output is that plus the link's noise, ready for a detector.
+
+file_format: 1
