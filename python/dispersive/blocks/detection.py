@@ -21,3 +21,7 @@ class detector(FrameBlock):
             part = link.replace(detector={"kind": kind, **settings}).detector_part
         self._kernel = part.build(link, backend)
         super().__init__(part.kind, self._kernel)
+
+    def counters(self) -> dict[str, float]:
+        """Running totals of the detector's work, if it keeps any. Safe while the block runs."""
+        return dict(getattr(self._kernel, "counters", dict)())
