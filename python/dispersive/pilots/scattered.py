@@ -51,12 +51,16 @@ class Comb(PilotPart):
 
 @dataclass(frozen=True)
 class Clusters(PilotPart):
-    """`count` evenly spaced runs of `size` cells: one pilot of energy `size` amid zeros."""
+    """`count` evenly spaced runs of `size` cells: one pilot of energy `size` amid zeros.
+
+    `first` is the middle of the first run, by default half a spacing in. Runs wrap around.
+    """
 
     kind: ClassVar[str] = "clusters"
 
     count: int = setting(10, whole(1, 65536))
     size: int = setting(1, whole(1, 65536))
+    first: int | None = setting(None, or_auto(whole(-65536, 65536)))
 
     def layout(self, link: Link, active: np.ndarray) -> Layout:
         cells = int(active.sum())
@@ -66,7 +70,9 @@ class Clusters(PilotPart):
                 f" not {self.count} * {self.size}"
             )
         centres = (2 * np.arange(self.count) + 1) * cells // (2 * self.count)
+        if self.first is not None:
+            centres = (centres - centres[0] + self.first) % cells
         is_pilot, values = np.zeros(cells, bool), np.zeros(cells, complex)
-        is_pilot[centres[:, None] + np.arange(self.size) - self.size // 2] = True
+        is_pilot[(centres[:, None] + np.arange(self.size) - self.size // 2) % cells] = True
         values[centres] = np.sqrt(self.size) * random_qpsk(self.count, _SEED)
         return place(active, is_pilot[None], values)
