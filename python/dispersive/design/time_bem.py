@@ -56,6 +56,11 @@ class TimeBem:
     """(2 radius + 1, Q), what each function puts on each diagonal, through the window."""
 
 
+def receiver_lag(link: Link) -> int:
+    """The receiver's N samples start this many after the first cell, and wrap around to it."""
+    return len(link.pulses.rx) - link.carriers - link.pulses.origin
+
+
 def _responses(filters: np.ndarray, carriers: int) -> np.ndarray:
     turns = np.outer(np.arange(filters.shape[1]), np.arange(carriers) - carriers // 2) % carriers
     return filters @ np.exp(-2j * np.pi * np.arange(carriers) / carriers)[turns]
@@ -160,9 +165,7 @@ def time_bem(link: Link, basis: str, functions: int | None, margin: int | None) 
     active = _responses(channel.filters, carriers)[:, link.active_carriers]
     unmodelled = max(float(channel.powers @ np.mean(abs(active) ** 2, axis=1) - powers.sum()), 0.0)
 
-    # The receiver's N samples start `lag` after the first cell, and wrap around to it.
-    window = link.windowed_pulses.rx[-carriers:].conj()
-    lag = len(link.pulses.rx) - carriers - link.pulses.origin
+    window, lag = link.windowed_pulses.rx[-carriers:].conj(), receiver_lag(link)
     rolled = np.roll(in_time, lag, axis=0)
     leaked = np.fft.fft(np.roll(window, lag)[:, None] * rolled, axis=0) / carriers
     return TimeBem(

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from .. import _kernels
+from ..design.time_bem import receiver_lag
 from ..parts import on_backend
 from ..reference import single_carrier
-from ..waveforms.guarded import CyclicPrefix, shortest_guard
+from ..waveforms.guarded import CyclicPrefix
 from . import PrecoderPart
 
 if TYPE_CHECKING:
@@ -25,17 +26,36 @@ def span_for_kernels(link: Link) -> Any:
     return _kernels.Span(link.carriers, link.guard_carriers[0], link.layout.cells)
 
 
+def _check(link: Link) -> None:
+    if not isinstance(link.waveform, CyclicPrefix):
+        raise ValueError(
+            f"waveform must be 'cp-ofdm' for precoder 'single-carrier', not {link.waveform.kind!r}"
+        )
+    if link.dc_null:
+        raise ValueError(
+            "dc_null must be false for precoder 'single-carrier', whose spectrum has no gap"
+        )
+
+
 def _default_clusters(link: Link) -> dict[str, Any]:
-    """Zeros as long as the delay spread on both sides of each pilot keep the data off it."""
-    cells = int(link.active_carriers.sum())
-    size = 2 * math.ceil(shortest_guard(link.channel) * cells / link.carriers) + 1
-    cycles = link.channel.max_doppler * link.carriers
+    """Zeros as long as the delay spread on both sides of each pilot keep the data off it.
+
+    One cluster takes the cells that arrive under the ends of the receive window, where data
+    would be lost.
+    """
+    cells, channel = int(link.active_carriers.sum()), link.channel
+    cells_per_sample = cells / link.carriers
+    arrivals = channel.delays + channel.latency
+    has_tails = (channel.delays % 1 > 0).any()
+    size = 2 * math.ceil((np.ptp(arrivals) + has_tails) * cells_per_sample) + 1
+    first = round((receiver_lag(link) - (arrivals.min() + arrivals.max()) / 2) * cells_per_sample)
+    cycles = channel.max_doppler * link.carriers
     count = 1 if cycles == 0 else math.ceil(_CLUSTERS_PER_DOPPLER_CYCLE * cycles) + 2
     # A long channel gives up the clusters to spare before it gives up their zeros.
     room = int(_MOST_PILOT_SHARE * cells)
     count = max(min(count, room // size), min(count, math.ceil(2 * cycles) + 1))
     size = min(size, max(1, room // count - 1) | 1)
-    return {"kind": "clusters", "count": count, "size": size}
+    return {"kind": "clusters", "count": count, "size": size, "first": first}
 
 
 @dataclass(frozen=True)
@@ -45,17 +65,11 @@ class SingleCarrier(PrecoderPart):
     kind: ClassVar[str] = "single-carrier"
 
     def defaults(self, link: Link) -> dict[str, Any]:
+        _check(link)
         return {"detector": "sc-turbo", "estimator": "sc-bem", "pilots": _default_clusters(link)}
 
     def active_cells(self, link: Link) -> np.ndarray:
-        if not isinstance(link.waveform, CyclicPrefix):
-            raise ValueError(
-                f"waveform must be 'cp-ofdm' for precoder {self.kind!r}, not {link.waveform.kind!r}"
-            )
-        if link.dc_null:
-            raise ValueError(
-                f"dc_null must be false for precoder {self.kind!r}, whose spectrum has no gap"
-            )
+        _check(link)
         return np.ones(link.active_carriers.sum(), bool)
 
     def modulator(self, link: Link, backend: str = "kernel") -> Any:
