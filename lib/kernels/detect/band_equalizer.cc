@@ -25,6 +25,23 @@ namespace
 // Inputs change layout this many columns at a time, so that only the factor outgrows the cache.
 constexpr int tile_columns = 256;
 
+// Long symbols outgrow the cache, so the passes ask for their data this many rows ahead.
+constexpr int prefetch_rows = 8;
+
+template <class Value>
+HWY_INLINE void prefetch(const Value* first, int count)
+{
+    DISPERSIVE_UNROLL
+    for (size_t byte = 0; byte < count * sizeof(Value); byte += 64)
+        __builtin_prefetch(reinterpret_cast<const char*>(first) + byte, 0, 2);
+}
+
+// Where a tile's band lies in the input.
+struct Tile {
+    const cfloat* band;
+    int symbols, columns;
+};
+
 // One group of symbols. Holds what needs no unrolling: the tiles, and the ends of a cyclic band.
 class Group
 {
@@ -58,6 +75,18 @@ public:
     static constexpr int plane_size(int width) { return tile_columns + 2 * width + 1; }
 
     int tile_size(int start) const { return std::min(tile_columns, plan.columns - start); }
+
+    Tile tile(int start) const
+    {
+        return {job.band + plan.first + std::min(start, plan.columns), count, tile_size(start)};
+    }
+
+    Tile following_tile() const
+    {
+        const cfloat* following = job.band + job.count * (width + 1) * carriers;
+        return {job.following ? following + plan.first : nullptr,
+                int(std::min<size_t>(job.following, lanes)), tile_size(0)};
+    }
 
     HWY_NOINLINE void load_band(int start)
     {
@@ -324,15 +353,37 @@ struct Passes {
         group.gain[at] = gain;
     }
 
+    // Over the rows of one tile, asks for the whole band of the next.
+    static HWY_INLINE void prefetch_band(const Group& group, Band B, int at, Tile next)
+    {
+        const int lane = at % lanes, column = at - lane;
+        if (lane >= next.symbols || column >= next.columns)
+            return;
+        const cfloat* first = next.band + size_t(lane) * (B + 1) * group.carriers + column;
+        B.each(0, B, [&](int d) DISPERSIVE_BODY { prefetch(first + d * group.carriers, lanes); });
+    }
+
+    static HWY_INLINE void prefetch_row(const Group& group, Band B, int row)
+    {
+        if (group.plan.columns <= tile_columns || row < 0 || row >= group.rows)
+            return;
+        prefetch(group.factor + row * (B + 2), B + 2);
+        if (group.plan.cyclic)
+            prefetch(group.coupling + row * B, B);
+    }
+
     static HWY_NOINLINE void forward(Group& group, int start)
     {
         const Band B{group.width};
         const int rows = group.load_tile(start);
+        const Tile next = group.tile(start + tile_columns);
         for (int at = 0, row = start; at < rows; ++at, ++row) {
             Complex* column = group.factor + row * (B + 2);
             // The rows that remain repeat the first ones, whose noise is already counted.
             if (group.plan.cyclic && row == group.carriers)
                 std::fill_n(group.covariance, B + 1, complex_zero());
+            prefetch_band(group, B, at, next);
+            prefetch_row(group, B, row + prefetch_rows);
             build(group, B, at, column);
             if (group.plan.cyclic) {
                 std::fill_n(group.coupling + row * B, int(B), complex_zero());
@@ -352,10 +403,13 @@ struct Passes {
         const Band B{group.width};
         const int size = group.tile_size(start);
         const bool last = start + size == group.plan.columns;
+        const Tile next = start ? group.tile(start - tile_columns) : group.following_tile();
         if (!last)
             group.load_band(start);
         for (int at = (last ? size + B : size) - 1, row = start + at; at >= 0; --at, --row) {
             Complex* column = group.factor + row * (B + 2);
+            prefetch_band(group, B, at, next);
+            prefetch_row(group, B, row - prefetch_rows);
             if (group.on_border(row)) {
                 group.solve_border_row(row);
             } else {
@@ -395,14 +449,16 @@ void equalize_band(const BandEqualizer::Plan& plan, BandEqualizer::Workspace& wo
     const int radius = plan.model.radius;
     for (size_t first = 0; first < job.count; first += lanes) {
         const size_t at = first * plan.model.carriers;
-        const Equalization part{std::min<size_t>(lanes, job.count - first),
+        const size_t count = std::min<size_t>(lanes, job.count - first);
+        const Equalization part{count,
                                 job.observations + at,
                                 job.band + at * (2 * radius + 1),
                                 job.noise + first,
                                 job.mean + at,
                                 job.variance + at,
                                 job.matched + at,
-                                job.gain + at};
+                                job.gain + at,
+                                job.following + job.count - first - count};
         Group group(plan, workspace, part);
         by_radius[std::min<size_t>(radius, std::size(by_radius) - 1)](group);
     }

@@ -16,6 +16,7 @@ struct Equalization {
     const float* variance;      // (count, carriers)
     cfloat* matched;            // out (count, carriers): H^H A^-1 (y - H m)
     float* gain;                // out (count, carriers): t_i = h_i^H A^-1 h_i
+    size_t following = 0;       // further symbols in `band`, which are worth prefetching
 };
 
 // The core of the block MMSE equalizers (Fang 2010, section 3.3.3) in O(radius^2) a carrier: Gram

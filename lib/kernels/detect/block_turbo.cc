@@ -77,9 +77,10 @@ public:
             if (!uses_prior_)
                 part.prior = nullptr;
             soft_map(grid, part.count, part.rows, part.prior, mean_.data(), variance_.data());
-            const Equalization equalized{part.count,      part.observations, part.channel,
-                                         part.noise,      mean_.data(),      variance_.data(),
-                                         matched_.data(), gain_.data()};
+            const Equalization equalized{
+                part.count,      part.observations, part.channel,
+                part.noise,      mean_.data(),      variance_.data(),
+                matched_.data(), gain_.data(),      job.count - first - part.count};
             equalizer_.equalize(equalized);
             for (size_t symbol = 0; symbol < part.count; ++symbol)
                 finish(grid, part_of(part, symbol, 1), equalized, symbol, estimate_);
