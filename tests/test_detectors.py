@@ -11,6 +11,8 @@ from support import gaussian, relative_error
 DETECTORS = [
     "one-tap",
     "lmmse",
+    "sie",
+    {"kind": "imle", "sweeps": 2},
     *({"kind": "block-turbo", "variant": variant} for variant in ("I", "II", "III")),
 ]
 each_detector = pytest.mark.parametrize("detector", DETECTORS, ids=str)

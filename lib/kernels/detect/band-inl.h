@@ -16,6 +16,12 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
 {
 
+// The band changes layout this many columns at a time, and so stays in the cache.
+constexpr int tile_columns = 256;
+
+// Of one diagonal in a tile, with a margin on either side. Odd, to spread over the cache's sets.
+constexpr int plane_size(int width) { return tile_columns + 2 * width + 1; }
+
 constexpr int any_width = -1;
 
 // A band's width, twice its radius. With a fixed one, small arrays live in registers.
@@ -55,6 +61,17 @@ HWY_INLINE Real add_dot(Real sum, Complex a, Complex b)
 HWY_INLINE Real loaded_pivot(Real pivot, Real diagonal)
 {
     return hn::MulAdd(diagonal, splat(relative_loading), hn::Abs(pivot));
+}
+
+// column[d] = Cov(n)[k + d, k] for 0 <= d <= 2 radius.
+HWY_INLINE void noise_covariance(const BandModel& model, const float* noises, int count,
+                                 Complex* column)
+{
+    Real noise;
+    to_lanes(noises, 1, count, 1, &noise);
+    for (int d = 0; d <= 2 * model.radius; ++d)
+        column[d] = splat(model.colour[d]) * noise;
+    column[0].re += splat(model.leakage + least_variance);
 }
 
 // to_lanes() of `size` values from position `from` on, of rows that repeat every `period` values.

@@ -22,9 +22,6 @@ namespace gr::dispersive::HWY_NAMESPACE
 namespace
 {
 
-// Inputs change layout this many columns at a time, so that only the factor outgrows the cache.
-constexpr int tile_columns = 256;
-
 // Long symbols outgrow the cache, so the passes ask for their data this many rows ahead.
 constexpr int prefetch_rows = 8;
 
@@ -62,17 +59,11 @@ public:
             coupling = padded_rows(space.border, width);
             std::fill(corner, covariance, complex_zero());
         }
-        Real noise;
-        to_lanes(job.noise, 1, count, 1, &noise);
-        for (int d = 0; d <= width; ++d) {
-            // In a band this wide, an entry is reached from both sides of the cycle.
-            const float share = d >= carriers - width && plan.cyclic ? 0.5f : 1.0f;
-            covariance[d] = splat(plan.model.colour[d] * share) * noise;
-        }
-        covariance[0].re += splat(plan.model.leakage + least_variance);
+        noise_covariance(plan.model, job.noise, count, covariance);
+        // In a cyclic band this wide, an entry is reached from both sides.
+        for (int d = carriers - width; plan.cyclic && d <= width; ++d)
+            covariance[d] = covariance[d] * splat(0.5f);
     }
-
-    static constexpr int plane_size(int width) { return tile_columns + 2 * width + 1; }
 
     int tile_size(int start) const { return std::min(tile_columns, plan.columns - start); }
 
@@ -216,7 +207,7 @@ struct Passes {
 
     static HWY_INLINE void build(const Group& group, Band B, int at, Complex* HWY_RESTRICT column)
     {
-        const int plane = Group::plane_size(B);
+        const int plane = plane_size(B);
         Complex sum[Band::capacity], residual = group.observed[at];
         B.each(0, B, [&](int i) DISPERSIVE_BODY { sum[i] = group.covariance[i]; });
         B.each(0, B, [&](int q) DISPERSIVE_BODY {
@@ -314,7 +305,7 @@ struct Passes {
 
     static HWY_INLINE void match(const Group& group, Band B, int at, const Complex* column)
     {
-        const int plane = Group::plane_size(B);
+        const int plane = plane_size(B);
         const Complex* h = group.band + at;
         Complex matched = complex_zero();
         Real half_gain = zero();
@@ -337,7 +328,7 @@ struct Passes {
         Real gain = group.gain[at];
         B.each(0, B - 1, [&](int b) DISPERSIVE_BODY { sum[b] = complex_zero(); });
         for (int i = B; i >= 0; --i) {
-            const Complex h = group.band[i * Group::plane_size(B) + at];
+            const Complex h = group.band[i * plane_size(B) + at];
             B.each(0, B - 1, [&](int b) DISPERSIVE_BODY {
                 sum[b] = add_conj_product(sum[b], coupling[i * B + b], h);
             });

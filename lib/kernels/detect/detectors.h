@@ -15,6 +15,10 @@ enum class Estimate { posterior, extrinsic, unbiased };
 std::shared_ptr<Detector> make_block_turbo(Grid grid, const BandModel& model, Estimate estimate,
                                            bool uses_prior);
 
+// Detects carrier after carrier from its 2 radius + 1 observations, and cancels each one's new mean
+// at once: the serial iterative equalizer, and IMLE (Das and Schniter 2004).
+std::shared_ptr<Detector> make_serial_detector(Grid grid, const BandModel& model, int sweeps);
+
 // Uses the main diagonal alone, and counts the other carriers as noise.
 std::shared_ptr<Detector> make_one_tap(Grid grid, const BandModel& model);
 

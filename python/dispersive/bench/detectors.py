@@ -63,6 +63,25 @@ def _block_turbo(guard: int, subdiagonals: int) -> Row:
     return compare(ours, _band_solve(subdiagonals), peer, "subcarriers")
 
 
+def _local_solves(radius: int) -> Work:
+    size, carriers = 2 * radius + 1, 16 * _CARRIERS
+    covariances = _gaussian(carriers, size, size) + np.eye(size, dtype=np.float32) * 4 * size
+    columns = _gaussian(carriers, size, 1)
+
+    def work() -> float:
+        np.linalg.solve(covariances, columns)
+        return carriers
+
+    return work
+
+
+def _serial(detector: str, radius: int) -> Row:
+    size = 2 * radius + 1
+    peer = f"numpy.linalg.solve, one {size}x{size} system a carrier, the solves alone"
+    ours = _detection(_link(detector, radius=radius))
+    return compare(ours, _local_solves(radius), peer, "subcarriers")
+
+
 def _growth(detector: str, guard: int) -> Row:
     """The same number of cells in each call, so both stream their input from the same cache."""
     large, small = (
@@ -77,4 +96,7 @@ ROWS = {
     "block-turbo-cyclic": partial(_block_turbo, 0, 4 * _RADIUS),
     "block-turbo-8192": partial(_growth, "block-turbo", _GUARD),
     "block-turbo-cyclic-8192": partial(_growth, "block-turbo", 0),
+    "sie": partial(_serial, "sie", _RADIUS),
+    "imle": partial(_serial, "imle", 2),
+    "imle-8192": partial(_growth, "imle", 0),
 }

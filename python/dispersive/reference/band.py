@@ -6,8 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .soft import frame_layout
+
 if TYPE_CHECKING:
     from ..design.band import BandModel
+    from ..link import Link
+
+Outputs = tuple[np.ndarray, np.ndarray]
 
 RELATIVE_LOADING = 1e-6
 """What the kernels add to a covariance's diagonal, as a share of it, to survive float32."""
@@ -35,6 +40,12 @@ def equalize(
     a = (matrix * variance) @ matrix.conj().T + covariance
     filters = np.linalg.solve(a + RELATIVE_LOADING * np.diag(a.diagonal()), matrix).conj().T
     return filters @ (y - matrix @ mean), np.einsum("ik,ki->i", filters, matrix).real
+
+
+def on_data(link: Link, llr: np.ndarray, estimates: np.ndarray) -> Outputs:
+    """A detector's outputs: 0 on cells without data."""
+    is_data, _ = frame_layout(link, len(llr))
+    return llr * is_data[:, None], estimates * is_data
 
 
 def quotient(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import soft
-from .band import LEAST_VARIANCE, RELATIVE_LOADING, equalize, noise_covariance, quotient
+from .band import (
+    LEAST_VARIANCE,
+    RELATIVE_LOADING,
+    Outputs,
+    equalize,
+    noise_covariance,
+    on_data,
+    quotient,
+)
 from .modem import matrix_of
 
 if TYPE_CHECKING:
     from ..link import Link
-
-Outputs = tuple[np.ndarray, np.ndarray]
-
-
-def on_data(link: Link, llr: np.ndarray, estimates: np.ndarray) -> Outputs:
-    """A detector's outputs: 0 on cells without data."""
-    is_data, _ = soft.frame_layout(link, len(llr))
-    return llr * is_data[:, None], estimates * is_data
 
 
 def one_tap(

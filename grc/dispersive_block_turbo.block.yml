@@ -1,0 +1,58 @@
+id: dispersive_block_turbo
+label: Block Turbo Detector
+category: '[Dispersive]/Detectors'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dispersive.Link.load('ofdm-coded')
+- id: variant
+  label: Estimates
+  dtype: enum
+  options: [III, II, I]
+  option_labels: [III (unbiased), II (scaled), I (drawn to the prior)]
+- id: backend
+  label: Backend
+  dtype: enum
+  options: [kernel, reference]
+  option_labels: [C++ kernel, NumPy reference]
+  hide: part
+
+inputs:
+- label: obs
+  dtype: complex
+  vlen: ${ link.carriers }
+- label: chan
+  dtype: complex
+  vlen: ${ (2 * link.band_radius + 1) * link.carriers }
+- label: noise
+  dtype: float
+- label: prior
+  dtype: float
+  vlen: ${ link.bits_per_cell * link.carriers }
+  optional: true
+
+outputs:
+- label: llr
+  dtype: float
+  vlen: ${ link.bits_per_cell * link.carriers }
+- label: est
+  dtype: complex
+  vlen: ${ link.carriers }
+  optional: true
+
+asserts:
+- ${ isinstance(link, dispersive.Link) and link.precoder.kind == 'none' }
+
+templates:
+  imports: from gnuradio import dispersive
+  make: dispersive.detector(${link}, 'block-turbo', variant='${variant}', backend='${backend}')
+
+documentation: |-
+  One iteration of Fang's block turbo equalizer. The three variants give the same LLRs and differ only in their estimates. A flowgraph has no loops: chain several of these, or use the Turbo Receiver.
+
+  Takes one item a symbol: the windowed Demodulator's observations, the band of the channel matrix and the noise variance from an estimator, and optionally prior LLRs. Gives extrinsic LLRs, ln P(0)/P(1), and optionally estimates of the cells. The band's radius and the window are the link's.
+
+file_format: 1

@@ -1,0 +1,58 @@
+id: dispersive_imle
+label: IMLE Detector
+category: '[Dispersive]/Detectors'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dispersive.Link.load('ofdm-coded')
+- id: sweeps
+  label: Sweeps
+  dtype: int
+  default: '1'
+- id: backend
+  label: Backend
+  dtype: enum
+  options: [kernel, reference]
+  option_labels: [C++ kernel, NumPy reference]
+  hide: part
+
+inputs:
+- label: obs
+  dtype: complex
+  vlen: ${ link.carriers }
+- label: chan
+  dtype: complex
+  vlen: ${ (2 * link.band_radius + 1) * link.carriers }
+- label: noise
+  dtype: float
+- label: prior
+  dtype: float
+  vlen: ${ link.bits_per_cell * link.carriers }
+  optional: true
+
+outputs:
+- label: llr
+  dtype: float
+  vlen: ${ link.bits_per_cell * link.carriers }
+- label: est
+  dtype: complex
+  vlen: ${ link.carriers }
+  optional: true
+
+asserts:
+- ${ isinstance(link, dispersive.Link) and link.precoder.kind == 'none' }
+- ${ 1 <= sweeps <= 64 }
+
+templates:
+  imports: from gnuradio import dispersive
+  make: dispersive.detector(${link}, 'imle', sweeps=${sweeps}, backend='${backend}')
+
+documentation: |-
+  Das and Schniter's iterative maximum-likelihood equalizer, made for the max-SINR pulse. Use one sweep before a decoder, and about three without one.
+
+  Takes one item a symbol: the windowed Demodulator's observations, the band of the channel matrix and the noise variance from an estimator, and optionally prior LLRs. Gives extrinsic LLRs, ln P(0)/P(1), and optionally estimates of the cells. The band's radius and the window are the link's.
+
+file_format: 1

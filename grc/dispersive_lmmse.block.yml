@@ -1,0 +1,49 @@
+id: dispersive_lmmse
+label: Linear MMSE Detector
+category: '[Dispersive]/Detectors'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dispersive.Link.load('ofdm-coded')
+- id: backend
+  label: Backend
+  dtype: enum
+  options: [kernel, reference]
+  option_labels: [C++ kernel, NumPy reference]
+  hide: part
+
+inputs:
+- label: obs
+  dtype: complex
+  vlen: ${ link.carriers }
+- label: chan
+  dtype: complex
+  vlen: ${ (2 * link.band_radius + 1) * link.carriers }
+- label: noise
+  dtype: float
+
+outputs:
+- label: llr
+  dtype: float
+  vlen: ${ link.bits_per_cell * link.carriers }
+- label: est
+  dtype: complex
+  vlen: ${ link.carriers }
+  optional: true
+
+asserts:
+- ${ isinstance(link, dispersive.Link) and link.precoder.kind == 'none' }
+
+templates:
+  imports: from gnuradio import dispersive
+  make: dispersive.detector(${link}, 'lmmse', backend='${backend}')
+
+documentation: |-
+  The banded linear MMSE equalizer. It cancels the pilots and ignores prior LLRs.
+
+  Takes one item a symbol: the windowed Demodulator's observations, the band of the channel matrix and the noise variance from an estimator. Gives extrinsic LLRs, ln P(0)/P(1), and optionally estimates of the cells. The band's radius and the window are the link's.
+
+file_format: 1

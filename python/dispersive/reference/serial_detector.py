@@ -1,0 +1,49 @@
+"""IMLE and the serial iterative equalizer. Numbers refer to Das and Schniter (2004)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from . import soft
+from .band import RELATIVE_LOADING, Outputs, noise_covariance, on_data, quotient
+from .modem import matrix_of
+
+if TYPE_CHECKING:
+    from ..link import Link
+
+
+def serial_detector(
+    link: Link,
+    sweeps: int,
+    y: np.ndarray,
+    bands: np.ndarray,
+    noise: np.ndarray,
+    prior: np.ndarray | None = None,
+) -> Outputs:
+    count, carriers = y.shape
+    is_data, _ = soft.frame_layout(link, count)
+    mean, variance = soft.cell_moments(link, count, prior)
+    llr, estimates = np.zeros((count, link.bits_per_cell, carriers)), np.zeros(y.shape, complex)
+    prior = np.zeros(llr.shape) if prior is None else prior
+    matrices = np.array([matrix_of(band) for band in bands])
+    noises = np.array([noise_covariance(link.band, value) for value in noise])
+
+    for k in list(range(carriers)) * sweeps:
+        rows = (k + np.arange(-link.band.radius, link.band.radius + 1)) % carriers
+        local, others = matrices[:, rows], np.arange(carriers) != k
+        cancelled = y[:, rows] - np.einsum("sak,sk->sa", local, mean * others)  # (18)
+        spread = local * (variance * others)[:, None]
+        covariance = spread @ local.conj().swapaxes(1, 2) + noises[:, rows][:, :, rows]  # (21)
+        covariance *= 1 + RELATIVE_LOADING * np.eye(len(rows))
+        filters = np.linalg.solve(covariance, local[..., [k]]).conj()
+        weighted = np.einsum("sak,sa->sk", filters, cancelled)
+        precision = np.einsum("sak,sa->sk", filters, local[..., k]).real
+
+        llr[..., [k]] = soft.demap(link.points, weighted, precision, prior[..., [k]])
+        estimates[:, [k]] = quotient(weighted, precision)
+        new_mean, new_variance = soft.moments(link.points, prior[..., [k]] + llr[..., [k]])
+        data = is_data[:, k]
+        mean[data, k], variance[data, k] = new_mean[data, 0], new_variance[data, 0]
+    return on_data(link, llr, estimates)
