@@ -23,6 +23,8 @@ _BLOCK_MODULES = {
     "known_channel": "estimation",
     "estimator": "estimation",
     "detector": "detection",
+    "packet_transmitter": "packet",
+    "packet_receiver": "packet",
 }
 
 __all__ = ["Channel", "Link", "Path", *_BLOCK_MODULES]

@@ -51,3 +51,11 @@ set_option = click.option(
     callback=lambda _context, _option, texts: parse_assignments(texts),
     help="Change a link setting, as in iterations=1 or channel.taps=4. Repeatable.",
 )
+link_option = click.option(
+    "--link",
+    "link_name",
+    default="mobile",
+    show_default=True,
+    metavar="LINK",
+    help="A built-in link's name, or a link file.",
+)

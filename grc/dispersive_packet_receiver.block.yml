@@ -1,0 +1,44 @@
+id: dispersive_packet_receiver
+label: Packet Receiver
+category: '[Dispersive]'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dispersive.Link.load('mobile')
+- id: monitor
+  label: Symbols Output
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- dtype: complex
+
+outputs:
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: symbols
+  optional: true
+  hide: ${ monitor == 'False' }
+
+asserts:
+- ${ isinstance(link, dispersive.Link) }
+
+templates:
+  imports: from gnuradio import dispersive
+  make: dispersive.packet_receiver(${link}, monitor=${monitor})
+
+documentation: |-
+  Finds a Packet Transmitter's bursts at any gain, timing, carrier offset and DC offset, and sends a PDU for each payload that passes its CRC. It measures noise, delay spread and Doppler spread for each packet; the link's channel gives only their upper limits.
+
+  Metadata: sequence, snr_db, carrier_offset and doppler_spread (cycles per sample), delay_spread (samples), iterations and position. With a radio's tags also carrier_offset_hz, doppler_spread_hz and rx_time.
+
+  Symbols Output: the equalised data cells of every packet, failed ones included. Connect it to a Constellation Sink of the type Complex Message.
+
+file_format: 1

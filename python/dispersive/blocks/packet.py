@@ -1,0 +1,33 @@
+"""The packet link: PDUs to bursts, and samples to PDUs."""
+
+from .._blocks import PacketReceiverBlock, PacketTransmitterBlock
+from ..link import Link
+from ..packet import AMPLITUDE, make_receiver, make_transmitter
+
+
+class packet_transmitter(PacketTransmitterBlock):
+    """PDUs of up to max_length bytes in on "pdus"; bursts out, with an rms of `amplitude`.
+
+    A burst has the tags tx_sob and tx_eob, its length under length_tag_key unless that is empty,
+    and the PDU's tx_time if it has one.
+    """
+
+    def __init__(
+        self, link: Link, amplitude: float = AMPLITUDE, length_tag_key: str = "packet_len"
+    ) -> None:
+        if not isinstance(length_tag_key, str):
+            raise ValueError(f"length_tag_key must be a string, not {length_tag_key!r}")
+        kernel = make_transmitter(link, amplitude)
+        super().__init__(kernel, length_tag_key)
+        self.max_length: int = kernel.max_length
+
+
+class packet_receiver(PacketReceiverBlock):
+    """Samples in; a PDU out on "pdus" for each payload that passes its CRC.
+
+    With monitor, the port "symbols" sends the equalised data cells of every packet, failed ones
+    included. docs/radio.md lists the metadata.
+    """
+
+    def __init__(self, link: Link, monitor: bool = False) -> None:
+        super().__init__(make_receiver(link, monitor), link.sample_rate or 0.0)

@@ -1,0 +1,10 @@
+"""The packet link on NumPy arrays.
+
+burst = make_transmitter(link)(b"payload", sequence=0)
+receiver = Receiver(link)
+packets = receiver.push(burst) + receiver.finish()
+"""
+
+from .ends import AMPLITUDE, Packet, Receiver, is_audio, make_receiver, make_transmitter
+
+__all__ = ["AMPLITUDE", "Packet", "Receiver", "is_audio", "make_receiver", "make_transmitter"]

@@ -1,0 +1,68 @@
+"""The packet transmitter and the synchroniser's passes over samples, as the format defines them."""
+
+from __future__ import annotations
+
+import struct
+import zlib
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from . import bcjr, coding
+
+if TYPE_CHECKING:
+    from ..link import Link
+    from ..packet.head import Head
+
+
+def _head(head: Head, fields: bytes) -> np.ndarray:
+    """Of unit power."""
+    header = fields + struct.pack(">H", zlib.crc32(fields) & 0xFFFF)
+    bits = np.unpackbits(np.frombuffer(header, np.uint8), count=76)
+    coded = bcjr.encode([0o25, 0o33, 0o37], bits).ravel()
+    steps = head.steps
+    steps[6:] *= np.where(head.slots < 0, 1, 1 - 2 * coded[head.slots])
+    times = np.arange(-head.carriers // 4, head.carriers) / head.carriers
+    waves = np.exp(2j * np.pi * np.outer(head.bins, times)) / np.sqrt(len(head.bins))
+    return (np.cumprod(steps, axis=0) @ waves).ravel()
+
+
+def _body(link: Link, content: bytes) -> np.ndarray:
+    """Of unit mean power, tails included."""
+    lengths = range(min(4, link.symbols), link.symbols + 1)
+    frames = (link.replace(symbols=symbols) for symbols in lengths)
+    frame = next(frame for frame in frames if frame.frame_bytes >= len(content))
+    cells = coding.Encoder(frame)(np.frombuffer(content.ljust(frame.frame_bytes, b"\0"), np.uint8))
+    modulator = link.precoder.modulator(link, "reference")
+    tail = (max(len(link.pulses.tx), len(link.pulses.rx)) - 1) // link.period
+    power = np.mean(link.layout.is_data + abs(link.layout.pilots) ** 2) * link.layout.cells
+    cells = np.pad(cells, [(0, tail), (0, 0)]).astype(np.complex64)
+    return modulator(cells) / np.sqrt(power / link.carriers)
+
+
+def burst(
+    link: Link, head: Head, payload: bytes, sequence: int, remaining: int | None, amplitude: float
+) -> np.ndarray:
+    fields = struct.pack(">BHI", 1, len(payload), sequence)
+    content = struct.pack(">I", 0xFFFFFFFF if remaining is None else remaining) + payload
+    content += struct.pack(">I", zlib.crc32(fields + content))
+    samples = np.r_[_head(head, fields), _body(link, content), np.zeros(head.carriers // 2)]
+    return samples * min(amplitude, 0.999 / abs(samples).max())
+
+
+def period_search(head: Head, samples: np.ndarray) -> np.ndarray:
+    """The coherence of each run of six blocks of M samples with itself one block later."""
+    window = np.sin(np.pi * np.arange(head.carriers) / head.carriers) ** 2
+    spectra = np.fft.fft(samples.reshape(-1, head.carriers) * window)
+    spectra = spectra[:, head.bins[abs(head.bins) > 1]]
+    runs = np.lib.stride_tricks.sliding_window_view(spectra, 6, axis=0)
+    earlier, later = runs[..., :-1], runs[..., 1:]
+    power = (abs(earlier) ** 2 + abs(later) ** 2).sum(axis=-1) / 2
+    return ((later * earlier.conj()).sum(axis=-1) / (power + 1e-30)).mean(axis=1)
+
+
+def centred(samples: np.ndarray, frequency: float, gain: float) -> np.ndarray:
+    """Without unusable samples, DC and carrier offset."""
+    usable = np.where((abs(samples.real) < 1e12) & (abs(samples.imag) < 1e12), samples, 0)
+    turns = frequency * np.arange(len(samples))
+    return gain * (usable - usable.mean(dtype=complex)) * np.exp(-2j * np.pi * turns)

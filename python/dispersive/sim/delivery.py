@@ -1,0 +1,95 @@
+"""Packet delivery over an emulated channel, from IQ samples alone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..channel import Channel
+from ..emulator import make_emulator
+from ..link import Link
+from ..packet import AMPLITUDE, Receiver, is_audio, make_transmitter
+from ..settings import whole
+
+
+@dataclass(frozen=True)
+class Delivery:
+    sent: int
+    headers: int
+    """Packets that were found, and whose header passed."""
+    delivered: int
+    """Packets that came out with the bytes that were sent."""
+    mean_iterations: float
+    """Over the delivered packets."""
+
+    @property
+    def rate(self) -> float:
+        return self.delivered / self.sent
+
+
+def _payload(seed: int, sequence: int, length: int) -> bytes:
+    return np.random.default_rng([seed, sequence]).bytes(length)
+
+
+def faded_bursts(
+    link: Link,
+    channel: Channel,
+    snr_db: float | None,
+    *,
+    packets: int,
+    payload_bytes: int,
+    carrier_offset: float = 0.0,
+    seed: int = 1,
+    longest_gap: int = 2000,
+) -> Iterator[np.ndarray]:
+    """One stream in pieces: each packet after a gap of random length, and a last gap."""
+    transmit, gaps, real = make_transmitter(link), np.random.default_rng(seed), is_audio(link)
+    emulator = make_emulator(
+        channel, snr_db, seed=seed, carrier_offset=carrier_offset, signal_power=AMPLITUDE**2
+    )
+    for sequence in range(packets):
+        burst = transmit(_payload(seed, sequence, payload_bytes), sequence)
+        after = channel.taps if sequence == packets - 1 else 0
+        received = emulator(np.pad(burst, (gaps.integers(longest_gap + 1), after)))
+        yield received.real if real else received
+
+
+def delivery(
+    link: Link,
+    channel: Channel | None = None,
+    snr_db: float | None = 20.0,
+    *,
+    packets: int = 200,
+    payload_bytes: int | None = None,
+    carrier_offset: float = 0.0,
+    seed: int = 1,
+    receiver: Receiver | None = None,
+) -> Delivery:
+    """Sends random packets, by default the longest, over `channel`, by default the link's own.
+
+    The receiver is told only the link; pass one to save making it again. snr_db is the mean power
+    of a burst over that of the noise in the whole sampled band, or None for no noise. An audio
+    link keeps the real part of both, which halves that ratio. The same seed gives the same samples
+    to links that differ only in the receiver's settings.
+    """
+    packets = whole(1, 1 << 32)("packets", packets)
+    longest = make_transmitter(link).max_length
+    length = longest if payload_bytes is None else whole(0, longest)("payload_bytes", payload_bytes)
+    receiver = receiver or Receiver(link)
+    stream = faded_bursts(
+        link,
+        channel or link.channel,
+        snr_db,
+        packets=packets,
+        payload_bytes=length,
+        carrier_offset=carrier_offset,
+        seed=seed,
+    )
+    headers_before, delivered, iterations = receiver.headers, 0, 0
+    for packet in receiver.packets(stream):
+        if packet.payload == _payload(seed, packet.sequence, length):
+            delivered += 1
+            iterations += packet.iterations
+    return Delivery(
+        packets, receiver.headers - headers_before, delivered, iterations / max(delivered, 1)
+    )
