@@ -114,8 +114,8 @@ parameters:
   category: Receiver
   dtype: raw
   default: "'auto'"
-  options: ["'auto'"]
-  option_labels: [Automatic]
+  options: ["'auto'", "'one-tap'", "'lmmse'", "'block-turbo'", "'sie'", "'imle'"]
+  option_labels: [Automatic, One tap, Linear MMSE, Block turbo, Serial iterative, IMLE]
 - id: rounds
   label: Iterations
   category: Receiver
@@ -131,8 +131,8 @@ parameters:
   label: Window
   category: Receiver
   dtype: enum
-  options: [auto, mbae-soe, max-sinr, none]
-  option_labels: [Automatic, MBAE-SOE, Max-SINR, None]
+  options: [auto, mild-soe, mbae-soe, max-sinr, none]
+  option_labels: [Automatic, Mild SOE, MBAE-SOE, Max-SINR, None]
   hide: ${ 'all' if precoding == 'space-time' else 'part' }
 - id: decoding
   label: Decoder

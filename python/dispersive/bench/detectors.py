@@ -18,8 +18,8 @@ def _gaussian(*shape: int) -> np.ndarray:
 
 
 def _link(detector: Any, carriers: int = _CARRIERS, **changes: Any) -> Link:
-    channel = {"taps": 8, "doppler_spacings": 0.15}
-    settings = {"radius": _RADIUS, "symbols": _SYMBOLS, "pilots": "none"} | changes
+    channel: Any = {"taps": 8, "doppler_spacings": 0.15}
+    settings: dict[str, Any] = {"radius": _RADIUS, "symbols": _SYMBOLS, "pilots": "none"} | changes
     return Link(channel=channel, carriers=carriers, detector=detector, **settings)
 
 
