@@ -37,7 +37,7 @@ inputs:
 - label: taps
   dtype: complex
   vlen: ${ link.channel.taps * link.precoder.antenna_counts()[0] * link.precoder.antenna_counts()[1] }
-  multiplicity: ${ int(link.estimator_part.kind == 'known') }
+  hide: ${ link.estimator_part.kind != 'known' }
 
 outputs:
 - label: bytes
@@ -45,10 +45,11 @@ outputs:
 - label: chan
   dtype: complex
   vlen: ${ link.channel_size }
-  multiplicity: ${ int(monitor == 'True') }
+  hide: ${ monitor != 'True' }
 - label: iter
   dtype: complex
-  multiplicity: ${ link.iterations * (monitor == 'True') }
+  multiplicity: ${ link.iterations if monitor == 'True' else 1 }
+  hide: ${ monitor != 'True' }
 
 asserts:
 - ${ isinstance(link, dispersive.Link) }

@@ -84,7 +84,8 @@ class qa_frame_block(gr_unittest.TestCase):
                     time.sleep(0.005)
                 top.stop()
                 top.wait()
-                self.assertEqual(collector.data()[len(payload) :][: len(payload)], list(payload))
+                # A restart drops the bytes in flight, so the frames may begin anywhere in the payload.
+                self.assertIn(bytes(payload), bytes(collector.data()))
 
     def test_bad_parameters_are_named(self):
         for make, name in [
