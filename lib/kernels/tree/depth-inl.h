@@ -43,8 +43,13 @@ public:
         const bool finished = tree_.settings.search == Search::sphere ? sphere() : fano();
         tree_.counters.work_limit_hits += !finished;
         tree_.counters.operations += double(operations_);
-        for (int depth = 0; best_ < listed && depth < count_; ++depth)
-            tree_.scores[at(levels_[depth], levels_[depth].best_position)] = best_ - listed;
+        // The levels that changed share the gain. The others keep their scores, which would grow
+        // too sure if the whole gain were theirs too.
+        const auto changed = [](const Level& level) { return level.best_position != level.listed; };
+        const auto changes = std::count_if(levels_, levels_ + count_, changed);
+        for (const Level* level = levels_; level != levels_ + count_; ++level)
+            if (changed(*level))
+                tree_.scores[at(*level, level->best_position)] = (best_ - listed) / float(changes);
     }
 
 private:
@@ -70,6 +75,7 @@ private:
             if (tree_.scores[at(level, position)] < tree_.scores[at(level, level.best_position)])
                 level.best_position = position;
         }
+        level.listed = level.best_position;
         level.offset = tree_.settings.search == Search::sphere
                            ? -least_branch
                            : (1 - 2 * tree_.settings.bias) / alphabet_.axes - least_prior;

@@ -14,18 +14,12 @@
 #endif
 
 #include "kernels/tree/gdfe-inl.h"
+#include "kernels/tree/network-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
 {
 
-using Ints = hn::RebindToSigned<Floats>;
-using Int = hn::Vec<Ints>;
-constexpr Ints ints;
-
-HWY_INLINE Int whole(int value) { return hn::Set(ints, value); }
-HWY_INLINE Int as_int(Real value) { return hn::BitCast(ints, value); }
-HWY_INLINE Real as_real(Int value) { return hn::BitCast(floats, value); }
 HWY_INLINE Int min_where(hn::Mask<Ints> where, Int a, Int b)
 {
     return hn::IfThenElse(where, hn::Min(a, b), a);
@@ -36,7 +30,7 @@ class ListSearch
 public:
     explicit ListSearch(Tree& tree)
         : tree_(tree), shape_(tree.shape), alphabet_(tree.alphabet), words_(tree.history.words),
-          most_(tree.settings.survivors), slots_(int(round_up(most_, sorted_at_once)))
+          most_(tree.settings.survivors), slots_(int(round_up(most_, octet)))
     {
         const size_t candidates = size_t(slots_) * alphabet_.size;
         const size_t levels = size_t(shape_.cells) * alphabet_.axes;
@@ -96,8 +90,6 @@ public:
     }
 
 private:
-    static constexpr int sorted_at_once = 8;
-
     static Int* integers(Buffer<int32_t>& workspace, size_t count)
     {
         return reinterpret_cast<Int*>(at_least(workspace, count * lanes));
@@ -209,34 +201,25 @@ private:
         }
     }
 
-    // Sorts the least keys, a register's worth of slots a pass. Returns the last that may survive.
+    // Sorts the least keys, eight a pass. Returns the last that may survive.
     Int select(Int threshold)
     {
         const int count = *sizes_ * alphabet_.size;
+        for (int i = count; i % octet; ++i)
+            keys_[i] = as_int(splat(2 * no_path));
         const Int* from = keys_;
-        Int* rest = unsorted_;
+        Int *rest = unsorted_, *sorted = sorted_;
         sorted_count_ = 0;
         while (sorted_count_ < std::min(most_, count)) {
-            Int least[sorted_at_once];
+            Int least[octet];
+            sort_octet(from + sorted_count_, least);
+            for (int i = sorted_count_ += octet; i < count; i += octet)
+                merge_octet(least, from + i, rest + i);
             DISPERSIVE_UNROLL
-            for (int i = 0; i < sorted_at_once; ++i)
-                least[i] = as_int(splat(2 * no_path));
-            for (int c = sorted_count_; c < count; ++c) {
-                Int key = from[c];
-                DISPERSIVE_UNROLL
-                for (int i = 0; i < sorted_at_once; ++i) {
-                    const Int greater = hn::Max(least[i], key);
-                    least[i] = hn::Min(least[i], key);
-                    key = greater;
-                }
-                rest[c] = key;
-            }
-            DISPERSIVE_UNROLL
-            for (int i = 0; i < sorted_at_once; ++i)
-                sorted_[sorted_count_ + i] = least[i];
-            sorted_count_ += sorted_at_once;
+            for (int i = 0; i < octet; ++i)
+                *sorted++ = least[i];
             from = rest;
-            if (hn::AllTrue(ints, least[sorted_at_once - 1] > threshold))
+            if (hn::AllTrue(ints, least[octet - 1] > threshold))
                 break;
         }
         return sorted_count_ < most_ ? threshold : hn::Min(threshold, sorted_[most_ - 1]);
@@ -288,9 +271,7 @@ private:
             indices[slot] = key & mask;
             const Int parent = hn::ShiftRightSame(key & mask, bits);
             for (int row = 0; row < rows; ++row) {
-                Int value = from[row * slots], index = whole(1);
-                for (int path = 1; path < parents; ++path, index += whole(1))
-                    value = hn::IfThenElse(parent == index, from[row * slots + path], value);
+                Int value = pick(from + row * slots, parents, parent);
                 if (row == word)
                     value = hn::AndNot(field_mask, value) |
                             hn::ShiftLeftSame(key & position_mask, shift);
@@ -331,8 +312,8 @@ private:
                 for (int parent = 0; parent < parents; ++parent) {
                     Int least = by_parent[parent];
                     for (int child = 0; child < children; ++child)
-                        least = min_where(indices[child] == whole(parent), least,
-                                          of_children[child]);
+                        least =
+                            min_where(indices[child] == whole(parent), least, of_children[child]);
                     by_parent[parent] = least;
                 }
                 of_children = by_parent;

@@ -18,16 +18,43 @@ template <class Value, class Vector>
 HWY_NOINLINE void rotate_in(Tree& tree, const Value* const* rows, size_t offset, int lag,
                             Vector* to)
 {
-    const int cells = tree.shape.cells;
-    const size_t size = cells * sizeof(Value) / sizeof(float), stride = size + max_lanes;
-    float* staging = at_least(tree.staging, lanes * stride);
-    for (int r = 0; r < tree.count; ++r) {
-        const int start = tree.first[r] - lag + (tree.first[r] < lag ? cells : 0);
-        const Value* row = rows[r] + offset;
-        std::rotate_copy(row, row + start, row + cells,
-                         reinterpret_cast<Value*>(staging + r * stride));
+    constexpr int parts = sizeof(Value) / sizeof(float);
+    const int cells = tree.shape.cells, size = cells * parts;
+    const float* first[lanes];
+    int at[lanes];
+    for (int r = 0; r < lanes; ++r) {
+        const int lane = std::min(r, tree.count - 1);
+        first[r] = reinterpret_cast<const float*>(rows[lane] + offset);
+        at[r] = parts * (tree.first[lane] - lag + (tree.first[lane] < lag ? cells : 0));
     }
-    to_lanes(staging, stride, tree.count, size, reinterpret_cast<Real*>(to));
+    Real* out = reinterpret_cast<Real*>(to);
+    int i = 0;
+    if (size >= lanes) {
+        // A row's last vector and then its first, for the one load that goes round the end.
+        float seams[lanes][2 * lanes];
+        for (int r = 0; r < lanes; ++r) {
+            store(load(first[r] + size - lanes), seams[r]);
+            store(load(first[r]), seams[r] + lanes);
+        }
+        for (; i + lanes <= size; i += lanes) {
+            const float* from[lanes];
+            for (int r = 0; r < lanes; ++r) {
+                const int over = at[r] + lanes - size;
+                const float* choices[] = {first[r] + at[r], seams[r] + std::max(over, 0)};
+                from[r] = choices[over > 0];
+                at[r] = over >= 0 ? over : at[r] + lanes;
+            }
+            to_lanes(from, lanes, out + i);
+        }
+    }
+    for (; i < size; ++i) {
+        float column[lanes];
+        for (int r = 0; r < lanes; ++r) {
+            column[r] = first[r][at[r]];
+            at[r] = at[r] + 1 < size ? at[r] + 1 : 0;
+        }
+        out[i] = load(column);
+    }
 }
 
 // The reverse, into the row at `offset` of each lane's item.

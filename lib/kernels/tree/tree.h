@@ -101,7 +101,8 @@ struct Tree {
     std::vector<int> list_sizes;
 
     struct Level {
-        int cell, axis, rank, position, best_position;
+        int cell, axis, rank;
+        int position, best_position, listed; // on the present, the best and the list's best path
         float metric, offset, matched;
         float priors[max_positions], costs[max_positions];
         int order[max_positions];

@@ -223,7 +223,8 @@ class TreeSearch:
         listed = walk.best
         finished = (walk.sphere if self.search == "sphere" else walk.fano)(self.work_limit)
         self._totals["work_limit_hits"] += not finished
-        scores[np.arange(problem.depth), walk.best_path] = walk.best - listed
+        changed = np.flatnonzero(walk.best_path != scores.argmin(axis=1))
+        scores[changed, walk.best_path[changed]] = (walk.best - listed) / max(len(changed), 1)
 
     def _decide(self, problem: _Problem) -> tuple[np.ndarray, np.ndarray]:
         scores = self._breadth_first(problem)
