@@ -82,8 +82,8 @@ parameters:
   label: Pilots
   dtype: raw
   default: "'auto'"
-  options: ["'auto'", "'comb'", "'clusters'", "'none'"]
-  option_labels: [Automatic, Comb, Clusters, None]
+  options: ["'auto'", "'comb'", "'clusters'", "'symbols'", "'none'"]
+  option_labels: [Automatic, Comb, Clusters, Whole symbols, None]
   hide: part
 - id: mapping
   label: Constellation
@@ -107,15 +107,15 @@ parameters:
   category: Receiver
   dtype: raw
   default: "'auto'"
-  options: ["'auto'", "'known'"]
-  option_labels: [Automatic, Known channel (a bound)]
+  options: ["'auto'", "'wiener'", "'known'"]
+  option_labels: [Automatic, Wiener (needs whole pilot symbols), Known channel (a bound)]
 - id: detection
   label: Detector
   category: Receiver
   dtype: raw
   default: "'auto'"
-  options: ["'auto'", "'one-tap'", "'lmmse'", "'block-turbo'", "'sie'", "'imle'"]
-  option_labels: [Automatic, One tap, Linear MMSE, Block turbo, Serial iterative, IMLE]
+  options: ["'auto'", "'one-tap'", "'lmmse'", "'block-turbo'", "'sie'", "'imle'", "'tree-search'"]
+  option_labels: [Automatic, One tap, Linear MMSE, Block turbo, Serial iterative, IMLE, Tree search]
 - id: rounds
   label: Iterations
   category: Receiver
