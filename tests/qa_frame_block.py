@@ -84,7 +84,7 @@ class qa_frame_block(gr_unittest.TestCase):
                     time.sleep(0.005)
                 top.stop()
                 top.wait()
-                # A restart drops the bytes in flight, so the frames may begin anywhere in the payload.
+                # A restart drops the bytes in flight, so frames may begin anywhere in the payload.
                 self.assertIn(bytes(payload), bytes(collector.data()))
 
     def test_bad_parameters_are_named(self):

@@ -57,21 +57,26 @@ class qa_turbo_receiver(gr_unittest.TestCase):
         self.assertNotEqual(results[0], burst.payload.tolist())
         self.assertEqual(results[1:], results[:1] * 2)
 
-    def test_every_iteration_equals_the_twins(self):
+    def both_backends(self, **settings):
+        link = Link(channel=FAST, carriers=48, symbols=5, snr_db=10, **settings)
+        burst = burst_of(link, 2)
+        streams = [*burst.received, burst.taps] if "estimator" in settings else burst.received
+        for backend in ("kernel", "reference"):
+            receiver = dispersive.turbo_receiver(link, monitor=True, backend=backend)
+            yield run_block(receiver, *streams, dtypes=["uint8"] + ["complex64"] * 4)
+
+    def test_every_iteration_equals_the_twins_on_a_known_channel(self):
         for code in ("7,5", "none"):
-            link = Link(channel=FAST, carriers=48, symbols=5, snr_db=10, code=code)
-            burst, dtypes = burst_of(link, 2), ["uint8"] + ["complex64"] * 4
-            fast, slow = (
-                run_block(
-                    dispersive.turbo_receiver(link, monitor=True, backend=backend),
-                    *burst.received,
-                    dtypes=dtypes,
-                )
-                for backend in ("kernel", "reference")
-            )
+            fast, slow = self.both_backends(code=code, estimator="known")
             self.assertEqual(fast[0].tolist(), slow[0].tolist())
             for ours, twins in zip(fast[1:], slow[1:], strict=True):
-                self.assertLess(relative_error(ours, twins), 0.02)
+                self.assertLess(relative_error(ours, twins), 2e-3)
+
+    def test_the_last_channel_estimate_is_the_twins(self):
+        # The kernel's estimator stops iterating once it is within a fraction of its own error.
+        for code in ("7,5", "none"):
+            fast, slow = self.both_backends(code=code)
+            self.assertLess(relative_error(fast[1], slow[1]), 0.03)
 
     def test_separate_blocks_make_the_first_iteration(self):
         link = Link(channel=FAST, carriers=64, symbols=7, snr_db=5, iterations=1)
