@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
-from gnuradio.dispersive import Link
+from banded import make_link, part_for, reception
 from gnuradio.dispersive.constellations import POINTS
-from gnuradio.dispersive.reference.modem import matrix_of
-from gnuradio.dispersive.reference.soft import frame_layout
+from gnuradio.dispersive.reference.soft import label_bits
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support import gaussian, relative_error
+from support import relative_error
 
 DETECTORS = [
     "one-tap",
@@ -15,33 +14,8 @@ DETECTORS = [
     {"kind": "imle", "sweeps": 2},
     *({"kind": "block-turbo", "variant": variant} for variant in ("I", "II", "III")),
 ]
-each_detector = pytest.mark.parametrize("detector", DETECTORS, ids=str)
-
-
-def make_link(carriers, radius, spacings=0.4, **changes):
-    channel = {"taps": 2, "doppler": min(spacings / carriers, 0.2)}
-    defaults = {"pilots": "none", "code": "none", "symbols": 19}
-    return Link(channel=channel, carriers=carriers, radius=radius, **defaults | changes)
-
-
-def part_for(link, detector):
-    return link.replace(detector=detector).detector_part
-
-
-def reception(link, noise, seed=1):
-    """Cells, and a detector's inputs for them with a random band and helpful priors."""
-    rng = np.random.default_rng(seed)
-    count, carriers, diagonals = link.symbols, link.carriers, 2 * link.band.radius + 1
-    labels = rng.integers(len(link.points), size=(count, carriers))
-    is_data, pilots = frame_layout(link, count)
-    cells = np.where(is_data, link.points[labels], pilots)
-    bands = gaussian(rng, count, diagonals, carriers) / np.float32(np.sqrt(diagonals))
-    noises = noise * rng.uniform(0.5, 1, count)
-    y = np.array([matrix_of(band) @ row for band, row in zip(bands, cells, strict=True)])
-    y += np.sqrt(noises)[:, None] * gaussian(rng, count, carriers)
-    signs = 1 - 2 * (labels[:, None] >> np.arange(link.bits_per_cell)[:, None] & 1)
-    prior = 2 * signs + 2 * rng.normal(size=signs.shape)
-    return cells, (y.astype("complex64"), bands, noises.astype("float32"), prior.astype("float32"))
+each_kernel = pytest.mark.parametrize("detector", ["one-tap", "block-turbo", "imle"])
+each_band_kernel = pytest.mark.parametrize("detector", ["block-turbo", "imle"])
 
 
 def assert_equals_twin(link, detector, inputs, tolerance=2e-3):
@@ -76,13 +50,80 @@ def test_kernels_equal_twins(simd_target, link, detector, noise, with_prior):
     assert_equals_twin(link, detector, inputs if with_prior else inputs[:3])
 
 
-@pytest.mark.parametrize("carriers, radius", [(3, 1), (4, 1), (7, 3), (8, 3), (12, 3), (21, 10)])
-def test_bands_as_wide_as_the_matrix(simd_target, carriers, radius):
+@each_band_kernel
+@pytest.mark.parametrize(
+    ("carriers", "radius"), [(3, 1), (4, 1), (7, 3), (8, 3), (12, 3), (13, 3), (21, 10)]
+)
+def test_bands_as_wide_as_the_matrix(simd_target, detector, carriers, radius):
     link = make_link(carriers, radius, 1.5)
-    assert_equals_twin(link, "block-turbo", reception(link, 0.1)[1])
+    assert_equals_twin(link, detector, reception(link, 0.1)[1])
 
 
-@pytest.mark.parametrize("carriers, radius, guards", [(259, 3, 0), (257, 5, 0), (280, 2, 11)])
-def test_symbols_longer_than_a_tile(simd_target, carriers, radius, guards):
-    link = make_link(carriers, radius, guard_carriers=guards, symbols=1)
-    assert_equals_twin(link, "block-turbo", reception(link, 0.1)[1])
+@pytest.mark.parametrize("detector", ["block-turbo", {"kind": "imle", "sweeps": 2}], ids=str)
+@pytest.mark.parametrize(("carriers", "radius", "guard"), [(259, 3, 0), (257, 5, 0), (280, 2, 11)])
+def test_symbols_longer_than_a_tile(simd_target, detector, carriers, radius, guard):
+    link = make_link(carriers, radius, guard_carriers=guard, symbols=1)
+    assert_equals_twin(link, detector, reception(link, 0.1)[1])
+
+
+@each_kernel
+def test_noise_may_have_a_complex_colour(simd_target, detector):
+    channel = {"taps": 2, "doppler_spacings": 0.8, "spectrum": "one-sided"}
+    link = make_link(24, 2).replace(channel=channel, waveform="zp-ofdm", window="max-sinr")
+    assert abs(link.band.colour.imag).max() > 0.01
+    assert_equals_twin(link, detector, reception(link, 0.3)[1])
+
+
+@each_kernel
+@pytest.mark.parametrize("guard", [0, 6])
+def test_a_symbol_depends_on_no_other_and_on_no_earlier_call(simd_target, detector, guard):
+    link = make_link(37, 2, guard_carriers=guard, constellation="16qam")
+    _, inputs = reception(link, 0.1)
+    kernel = part_for(link, detector).kernel(link.replace(symbols=1))
+    expected = kernel(*inputs)
+
+    spoilt = [array.copy() for array in inputs]
+    for symbol, array in enumerate(spoilt):
+        array[symbol] = 3e38
+    for clean, actual in zip(expected, kernel(*spoilt), strict=True):
+        assert np.isfinite(actual).all()
+        assert np.array_equal(actual[4:], clean[4:])
+    for clean, alone in zip(expected, kernel(*(array[1:2] for array in inputs)), strict=True):
+        assert np.array_equal(alone, clean[1:2])
+
+
+@each_kernel
+@pytest.mark.parametrize("constellation", ["qpsk", "8psk", "64qam"])
+@pytest.mark.parametrize("noise", [0, 1e-8, 10])
+def test_a_dead_channel_says_nothing(simd_target, detector, constellation, noise):
+    link = make_link(20, 2, 0, constellation=constellation)
+    _, (y, bands, noises, prior) = reception(link, noise)
+    llr, estimates = part_for(link, detector).kernel(link)(y, 0 * bands, noises, prior)
+    assert abs(llr).max() < 1e-3
+    assert not estimates.any()
+
+
+@each_band_kernel
+@pytest.mark.parametrize("noise", [0, 1e-8])
+def test_certain_priors_without_noise_give_the_sent_cells(simd_target, detector, noise):
+    link = make_link(40, 3, 0, constellation="64qam")
+    cells, (y, bands, noises, _) = reception(link, noise)
+    signs = 1 - 2 * label_bits(link.points)[abs(cells[..., None] - link.points).argmin(axis=-1)]
+    prior = 60.0 * signs.swapaxes(1, 2)
+    llr, estimates = part_for(link, detector).kernel(link)(y, bands, noises, prior)
+    assert relative_error(estimates, cells) < 2e-3
+    assert np.array_equal(llr, prior)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"detector": {"kind": "block-turbo", "variant": "IV"}}, "variant must be one of I, II"),
+        ({"detector": {"kind": "imle", "sweeps": 0}}, "sweeps must be a whole number"),
+        ({"carriers": 32768, "radius": 16, "window": "none"}, "carriers times"),
+    ],
+)
+def test_bad_settings_are_named(changes, message):
+    with pytest.raises(ValueError, match=message):
+        link = make_link(64, 2).replace(**changes)
+        link.detector_part.kernel(link)

@@ -18,6 +18,10 @@ namespace gr::dispersive::HWY_NAMESPACE
 namespace
 {
 
+// The least variance of a detected carrier. At high SNR a wrong decision that is held to be certain
+// would spoil all that follow it.
+constexpr float least_doubt = 1e-4f;
+
 // One group of symbols in the lane layout.
 struct Sweep {
     Sweep(const Grid& grid, const BandModel& model, const Detection& job, Buffer<float>& workspace)
@@ -77,7 +81,7 @@ struct Sweep {
         const auto data = is_data[k] != zero();
         mean[k] = {hn::IfThenElse(data, soft.mean.re, mean[k].re),
                    hn::IfThenElse(data, soft.mean.im, mean[k].im)};
-        variance[k] = soft.variance * is_data[k];
+        variance[k] = hn::Max(soft.variance, splat(least_doubt)) * is_data[k];
         estimate[k] = finite_or_zero(weighted * (is_data[k] / precision));
     }
 

@@ -13,6 +13,9 @@ from .modem import matrix_of
 if TYPE_CHECKING:
     from ..link import Link
 
+LEAST_DOUBT = 1e-4
+"""A floor under a detected carrier's variance, against error propagation at high SNR."""
+
 
 def serial_detector(
     link: Link,
@@ -45,5 +48,6 @@ def serial_detector(
         estimates[:, [k]] = quotient(weighted, precision)
         new_mean, new_variance = soft.moments(link.points, prior[..., [k]] + llr[..., [k]])
         data = is_data[:, k]
-        mean[data, k], variance[data, k] = new_mean[data, 0], new_variance[data, 0]
+        mean[data, k] = new_mean[data, 0]
+        variance[data, k] = np.maximum(new_variance[data, 0], LEAST_DOUBT)
     return on_data(link, llr, estimates)
