@@ -32,7 +32,7 @@ parameters:
   label: Guard Carriers per Edge
   dtype: raw
   default: '0'
-  hide: ${ 'part' if precoding == 'none' else 'all' }
+  hide: ${ 'all' if precoding == 'space-time' else 'part' }
 - id: dc
   label: DC Carrier
   dtype: enum
@@ -152,8 +152,9 @@ value: >-
   ${ dispersive.Link(**dict(channel=channel_spec, sample_rate=rate, snr_db=design_snr,
   precoder=precoding, pilots=pilot_layout, constellation=mapping, code=generators,
   symbols=frame_symbols, estimator=estimation, detector=detection, iterations=rounds,
-  decoder=decoding) | (dict(guard_carriers=guards, dc_null=dc == 'True', waveform=pulse_pair)
-  if precoding == 'none' else {}) | (dict(carriers=fft_size, radius=band_radius, window=taper)
+  decoder=decoding) | (dict(dc_null=dc == 'True', waveform=pulse_pair)
+  if precoding == 'none' else {}) | (dict(carriers=fft_size, guard_carriers=guards,
+  radius=band_radius, window=taper)
   if precoding != 'space-time' else dict(precoder=dict(kind='space-time', tx_antennas=int(tx_antennas),
   rx_antennas=rx_antennas, doppler_bins=doppler_bins, subblock_cells=subblock_cells,
   doppler_guard=doppler_guard, code_vectors=code_vectors))) | more) }
@@ -172,10 +173,11 @@ templates:
     self.${id} = ${id} = dispersive.Link(**dict(
         channel=${channel_spec}, sample_rate=${rate}, snr_db=${design_snr},
     % if precoding == 'none':
-        guard_carriers=${guards}, dc_null=${dc}, waveform=${pulse_pair},
+        dc_null=${dc}, waveform=${pulse_pair},
     % endif
     % if precoding != 'space-time':
-        precoder='${precoding}', carriers=${fft_size}, radius=${band_radius}, window='${taper}',
+        precoder='${precoding}', carriers=${fft_size}, guard_carriers=${guards},
+        radius=${band_radius}, window='${taper}',
     % else:
         precoder=dict(kind='space-time', tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas},
             doppler_bins=${doppler_bins}, subblock_cells=${subblock_cells},

@@ -80,7 +80,7 @@ class Receiver:
 
 
 def _estimation_sums(link: Link, estimate: np.ndarray, truth: np.ndarray) -> dict[str, float]:
-    if link.precoder.kind == "none":
+    if link.precoder.kind in ("none", "single-carrier"):
         # Nothing is sent on the guard carriers, so their columns are neither known nor needed.
         estimate, truth = estimate[..., link.active_carriers], truth[..., link.active_carriers]
     return {
