@@ -9,8 +9,9 @@
 #define HWY_TARGET_INCLUDE "kernels/single_carrier/iterative.cc"
 #include <hwy/foreach_target.h>
 
+#include "kernels/detect/band-inl.h"
 #include "kernels/detect/output-inl.h"
-#include "kernels/single_carrier/split_rows-inl.h"
+#include "kernels/single_carrier/padded_rows-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
@@ -22,6 +23,12 @@ namespace
 constexpr float least_prior_variance = 1e-6f;
 // Share of the mean error variance below which the FFTs' rounding decides.
 constexpr float least_error_share = 1e-5f;
+
+template <int Fixed>
+HWY_INLINE auto doubled(Width<Fixed> width)
+{
+    return Width<Fixed == any_width ? any_width : 2 * Fixed>{2 * width};
+}
 
 // The carriers' estimates do not depend on each other, so the lanes run along them. Columns count
 // from the span's first carrier; D is the radius, M the cells, and t = F s.
@@ -38,8 +45,8 @@ public:
           residual_(w_.residual, 0, 0, cells_, radius_),
           cross_(w_.cross, -radius_, radius_, cells_, radius_),
           gram_(w_.gram, 0, 2 * radius_, cells_, radius_),
-          filters_(w_.filters, -radius_, radius_, cells_, 4 * radius_),
-          local_(vectors<Complex>(w_.local, (2 * radius_ + 4) * (2 * radius_ + 1))),
+          filters_(w_.filters, 0, 2 * radius_, cells_, 4 * radius_),
+          local_(vectors<Complex>(w_.local, (2 * radius_ + 1) * (2 * radius_ + 1))),
           covariance_(&w_.covariance[4 * radius_]), noise_(&w_.noise[2 * radius_])
     {
     }
@@ -69,66 +76,82 @@ public:
             covariance_[lag] = w_.transformed[wrap(lag, cells_)] / float(cells_);
     }
 
+    template <int Fixed>
+    void equalize()
+    {
+        const Width<Fixed> width{2 * radius_};
+        correlate(width);
+        filter(width);
+        find_gain_and_interference(doubled(width));
+        add_noise(width);
+    }
+
     // Neighbouring carriers share most of their observations, so these are computed once:
     //   residual = y - H E[t],  cross[a][i] = Cov(y, t)[i, i + a],  gram[e][i] = Cov(y)[i, i - e]
     template <int Fixed>
-    void correlate()
+    void correlate(Width<Fixed> width)
     {
-        const int radius = Fixed ? Fixed : radius_;
-        Complex* cross = local_ + 3 * radius;
+        const int radius = width / 2;
+        Complex row[width.capacity], *cross = local_ + 3 * radius;
         for (int i = -radius; i < cells_ + radius; i += lanes) {
             Complex residual = observed_(0, w_.span.first + i);
-            for (int a = -radius; a <= radius; ++a)
-                residual = sub_product(residual, entry(i, a), spread_mean_(0, i + a));
+            width.each(0, width, [&](int a) DISPERSIVE_BODY {
+                row[a] = entry(i, a - radius);
+                residual = sub_product(residual, row[a], spread_mean_(0, i + a - radius));
+            });
             residual_.set(0, i, residual);
             for (int b = -3 * radius; b <= radius; ++b) {
                 Complex sum = complex_zero();
-                for (int a = -radius; a <= radius; ++a)
-                    sum = add_product(sum, entry(i, a), splat(covariance_[a - b]));
+                width.each(0, width, [&](int a) DISPERSIVE_BODY {
+                    sum = add_product(sum, row[a], splat(covariance_[a - radius - b]));
+                });
                 cross[b] = sum;
                 if (b >= -radius)
                     cross_.set(b, i, sum);
             }
-            for (int e = 0; e <= 2 * radius; ++e) {
+            for (int e = 0; e <= width; ++e) {
                 Complex sum = splat(noise_[e]);
-                for (int a = -radius; a <= radius; ++a)
-                    sum = add_conj_product(sum, entry(i - e, a), cross[a - e]);
+                width.each(0, width, [&](int a) DISPERSIVE_BODY {
+                    sum = add_conj_product(sum, entry(i - e, a - radius), cross[a - radius - e]);
+                });
                 gram_.set(e, i, sum);
             }
         }
     }
 
-    // Equations (11) and (12), and response[d][k] = (g_k^H H_k)[k + d].
+    // Equations (11) and (12), and response[d][k] = (g_k^H H_k)[k + d - 2 D].
     template <int Fixed>
-    void filter()
+    void filter(Width<Fixed> width)
     {
-        const int radius = Fixed ? Fixed : radius_;
+        const int radius = width / 2;
+        const auto wide = doubled(width);
+        Complex g[width.capacity], response[wide.capacity];
         for (int k = 0; k < cells_; k += lanes) {
-            const Complex* g = solve_filter(k, radius) + radius;
-            const auto inside = hn::FirstN(floats, cells_ - k);
+            solve_filter(width, k - radius, g);
             Complex innovation = complex_zero();
-            for (int p = -radius; p <= radius; ++p) {
-                innovation = add_conj_product(innovation, g[p], residual_(0, k + p));
-                filters_.set(
-                    p, k,
-                    {hn::IfThenElseZero(inside, g[p].re), hn::IfThenElseZero(inside, g[p].im)});
-            }
+            wide.each(0, wide, [&](int d) DISPERSIVE_BODY { response[d] = complex_zero(); });
+            width.each(0, width, [&](int p) DISPERSIVE_BODY {
+                const int i = k - radius + p;
+                filters_.set(p, k, g[p]);
+                innovation = add_conj_product(innovation, g[p], residual_(0, i));
+                width.each(0, width, [&](int a) DISPERSIVE_BODY {
+                    response[p + a] = add_conj_product(response[p + a], g[p], entry(i, a - radius));
+                });
+            });
             store(innovation, &w_.innovation[k]);
-            for (int d = -2 * radius; d <= 2 * radius; ++d) {
-                Complex sum = complex_zero();
-                for (int p = std::max(d, 0) - radius; p <= std::min(d, 0) + radius; ++p)
-                    sum = add_conj_product(sum, g[p], entry(k + p, d - p));
-                store(sum, &w_.response[(d + 2 * radius) * w_.stride + k]);
-            }
+            wide.each(0, wide, [&](int d) DISPERSIVE_BODY {
+                store(response[d], &w_.response[d * w_.stride + k]);
+            });
         }
     }
 
     // Equation (25) gives each cell's gain and, by (26) to (30), the spectrum of the interference.
     // Terms with equal d - l share one FFT. Leaving out the cell's own term here, and not
     // subtracting it later, keeps float32 exact enough at high SNR.
-    void find_gain_and_interference()
+    template <int Fixed>
+    void find_gain_and_interference(Width<Fixed> wide)
     {
-        const int count = 4 * radius_ + 1;
+        const int count = wide + 1;
         std::fill(w_.scratch.begin(), w_.scratch.end(), 0.0f);
         for (int d = 0; d < count; ++d) {
             cfloat* alpha = &w_.delayed[d * w_.stride];
@@ -137,15 +160,18 @@ public:
         }
         w_.forward(w_.scratch.data(), w_.gain.data());
 
+        Complex alpha[wide.capacity];
         for (int m = 0; m < cells_; m += lanes) {
-            for (int d = 0; d < count; ++d)
-                local_[d] = load(&w_.delayed[d * w_.stride + m]);
-            for (int e = 0; e < count; ++e) {
+            wide.each(0, wide, [&](int d) DISPERSIVE_BODY {
+                alpha[d] = load(&w_.delayed[d * w_.stride + m]);
+            });
+            wide.each(0, wide, [&](int e) DISPERSIVE_BODY {
                 Complex beta = complex_zero();
-                for (int d = e; d < count; ++d)
-                    beta = add_conj_product(beta, local_[d - e], local_[d]);
+                wide.each(e, wide, [&](int d) DISPERSIVE_BODY {
+                    beta = add_conj_product(beta, alpha[d - e], alpha[d]);
+                });
                 store(beta, &w_.response[e * w_.stride + m]);
-            }
+            });
         }
         for (int e = 0; e < count; ++e)
             w_.forward(&w_.response[e * w_.stride], &w_.delayed[e * w_.stride]);
@@ -160,35 +186,36 @@ public:
 
     // Adds sum_k g_(k + e)^H Cov(n) g_k to that spectrum: the band of Cov(n) makes (31) needless.
     template <int Fixed>
-    void add_noise()
+    void add_noise(Width<Fixed> width)
     {
-        const int radius = Fixed ? Fixed : radius_, carriers = w_.span.carriers;
+        const int carriers = w_.span.carriers;
         // A band that meets itself around the circle must not count twice.
-        for (int lag = (carriers + 1) / 2; lag <= 2 * radius; ++lag)
+        for (int lag = (carriers + 1) / 2; lag <= width; ++lag)
             for (const int signed_lag : {lag, -lag})
                 noise_[signed_lag] *= 2 * lag == carriers ? 0.5f : 0.0f;
-        for (int p = -radius; p <= radius; ++p)
+        for (int p = 0; p <= width; ++p)
             filters_.extend(p, periodic_);
 
-        Complex *sums = local_, *coloured = local_ + 5 * radius + 1;
-        std::fill_n(sums, 4 * radius + 1, complex_zero());
+        const auto wide = doubled(width);
+        Complex g[width.capacity], *sums = local_;
+        std::fill_n(sums, wide + 1, complex_zero());
         for (int k = 0; k < cells_; k += lanes) {
             const auto inside = hn::FirstN(floats, cells_ - k);
-            for (int x = -radius; x <= 3 * radius; ++x) {
-                Complex sum = complex_zero();
-                for (int p = std::max(x - 2 * radius, -radius); p <= radius; ++p)
-                    sum = add_product(sum, splat(noise_[x - p]), filters_(p, k));
-                coloured[x] = sum;
-            }
-            for (int e = 0; e <= 4 * radius; ++e) {
-                Complex sum = complex_zero();
-                for (int p = -radius; p <= std::min(radius, 3 * radius - e); ++p)
-                    sum = add_conj_product(sum, filters_(p, k + e), coloured[e + p]);
-                sums[e].re += hn::IfThenElseZero(inside, sum.re);
-                sums[e].im += hn::IfThenElseZero(inside, sum.im);
-            }
+            width.each(0, width, [&](int p) DISPERSIVE_BODY {
+                const Complex value = filters_(p, k);
+                g[p] = {hn::IfThenElseZero(inside, value.re), hn::IfThenElseZero(inside, value.im)};
+            });
+            wide.each(0, wide, [&](int x) DISPERSIVE_BODY {
+                Complex coloured = complex_zero();
+                width.each(std::max(x - width, 0), width, [&](int p) DISPERSIVE_BODY {
+                    coloured = add_product(coloured, splat(noise_[x - p]), g[p]);
+                });
+                width.each(0, std::min<int>(x, width), [&](int p) DISPERSIVE_BODY {
+                    sums[x - p] = add_conj_product(sums[x - p], filters_(p, k + x - p), coloured);
+                });
+            });
         }
-        for (int e = 0; e <= 4 * radius; ++e)
+        for (int e = 0; e <= wide; ++e)
             w_.scratch[e % cells_] += cfloat(sum_lanes(sums[e].re), sum_lanes(sums[e].im)) *
                                       float(e ? 2 * cells_ : cells_);
     }
@@ -215,43 +242,42 @@ private:
     // H[i, i + a]
     HWY_INLINE Complex entry(int i, int a) const { return channel_(-a, i + a); }
 
-    // g_k, by L D L^H of the covariance of observations k - D to k + D.
-    HWY_INLINE const Complex* solve_filter(int k, int radius)
+    // g_k, by L D L^H of the covariance of the observations from `top` on.
+    template <int Fixed>
+    HWY_INLINE void solve_filter(Width<Fixed> width, int top, Complex* g)
     {
-        const int size = 2 * radius + 1, top = k - radius;
-        Complex *g = local_, *scaled = g + size, *lower = scaled + size;
-        // The diagonal of `lower` holds 1 / D.
-        for (int i = 0; i < size; ++i) {
-            Complex* row = lower + i * size;
+        const int size = width + 1;
+        Complex scaled[width.capacity], *lower = local_;
+        Real inverse_pivot[width.capacity];
+        width.each(0, width, [&](int i) DISPERSIVE_BODY {
             const Real diagonal = gram_(0, top + i).re;
             const Real extra = hn::MulAdd(diagonal, splat(relative_loading), splat(least_variance));
             Real pivot = diagonal + extra;
-            Complex right = cross_(radius - i, top + i);
-            for (int j = 0; j < i; ++j) {
-                Complex sum = gram_(i - j, top + i);
-                for (int n = 0; n < j; ++n)
-                    sum = sub_conj_product(sum, lower[j * size + n], scaled[n]);
-                scaled[j] = sum;
-                row[j] = sum * lower[j * size + j].re;
-                pivot = hn::NegMulAdd(norm(sum), lower[j * size + j].re, pivot);
-                right = sub_product(right, row[j], g[j]);
-            }
-            row[i].re = splat(1.0f) / hn::Max(pivot, extra);
-            g[i] = right;
-        }
-        for (int i = size - 1; i >= 0; --i) {
-            Complex sum = g[i] * lower[i * size + i].re;
-            for (int j = i + 1; j < size; ++j)
-                sum = sub_conj_product(sum, lower[j * size + i], g[j]);
-            g[i] = sum;
-        }
-        return g;
+            g[i] = cross_(width / 2 - i, top + i);
+            width.each(0, i - 1, [&](int j) DISPERSIVE_BODY {
+                scaled[j] = gram_(i - j, top + i);
+                width.each(0, j - 1, [&](int n) DISPERSIVE_BODY {
+                    scaled[j] = sub_conj_product(scaled[j], lower[j * size + n], scaled[n]);
+                });
+                lower[i * size + j] = scaled[j] * inverse_pivot[j];
+                pivot = hn::NegMulAdd(norm(scaled[j]), inverse_pivot[j], pivot);
+                g[i] = sub_product(g[i], lower[i * size + j], g[j]);
+            });
+            inverse_pivot[i] = splat(1.0f) / hn::Max(pivot, extra);
+        });
+        width.each(0, width, [&](int from_end) DISPERSIVE_BODY {
+            const int i = width - from_end;
+            g[i] = g[i] * inverse_pivot[i];
+            width.each(i + 1, width, [&](int j) DISPERSIVE_BODY {
+                g[i] = sub_conj_product(g[i], lower[j * size + i], g[j]);
+            });
+        });
     }
 
     IterativeWorkspace& w_;
     const int radius_, cells_;
     const bool periodic_;
-    const SplitRows channel_, observed_, spread_mean_, spread_variance_, residual_, cross_, gram_,
+    const PaddedRows channel_, observed_, spread_mean_, spread_variance_, residual_, cross_, gram_,
         filters_;
     Complex* const local_;
     cfloat *const covariance_, *const noise_;
@@ -279,10 +305,19 @@ void iterate(const Grid& grid, const Detection& symbol, IterativeWorkspace& work
     Iteration iteration(workspace);
     iteration.spread_priors();
     iteration.take_channel(symbol.observations, symbol.channel, symbol.noise[0]);
-    iteration.correlate<0>();
-    iteration.filter<0>();
-    iteration.find_gain_and_interference();
-    iteration.add_noise<0>();
+    switch (workspace.band.radius) {
+    case 1:
+        iteration.equalize<2>();
+        break;
+    case 2:
+        iteration.equalize<4>();
+        break;
+    case 3:
+        iteration.equalize<6>();
+        break;
+    default:
+        iteration.equalize<any_width>();
+    }
     iteration.demap_cells(grid, symbol);
     if (symbol.symbols)
         write_posterior_means(grid, symbol);

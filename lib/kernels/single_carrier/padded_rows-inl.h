@@ -1,10 +1,10 @@
 // Complex rows with real and imaginary parts apart, which can be read past both ends. With them
 // the SIMD lanes run along the carriers of one symbol.
-#if defined(DISPERSIVE_SPLIT_ROWS_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef DISPERSIVE_SPLIT_ROWS_INL_H
-#undef DISPERSIVE_SPLIT_ROWS_INL_H
+#if defined(DISPERSIVE_PADDED_ROWS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef DISPERSIVE_PADDED_ROWS_INL_H
+#undef DISPERSIVE_PADDED_ROWS_INL_H
 #else
-#define DISPERSIVE_SPLIT_ROWS_INL_H
+#define DISPERSIVE_PADDED_ROWS_INL_H
 #endif
 
 #include "kernels/core/simd-inl.h"
@@ -14,10 +14,10 @@ namespace gr::dispersive::HWY_NAMESPACE
 {
 
 // A view of a workspace, with rows from `low` to `high` and columns from -reach to size + reach.
-class SplitRows
+class PaddedRows
 {
 public:
-    SplitRows(Buffer<float>& workspace, int low, int high, int size, int reach)
+    PaddedRows(Buffer<float>& workspace, int low, int high, int size, int reach)
         : size_(size), reach_(reach)
     {
         const ptrdiff_t margin = round_up(reach, max_lanes) + max_lanes;
@@ -42,11 +42,14 @@ public:
     // Continues a row past both ends: periodically, or with zeros.
     void extend(int row, bool periodic) const
     {
-        for (float* part : {at(row, 0), at(row, 0) + stride_})
-            for (int i = 0; i < reach_; ++i) {
-                part[size_ + i] = periodic ? part[i] : 0;
-                part[-1 - i] = periodic ? part[size_ - 1 - i] : 0;
-            }
+        // A row shorter than a vector gives only so many right values at a time.
+        const int step = std::min(size_, lanes);
+        for (int i = 0; i < reach_; i += step) {
+            const Complex head = periodic ? (*this)(row, i) : complex_zero();
+            const Complex tail = periodic ? (*this)(row, size_ - lanes - i) : complex_zero();
+            set(row, size_ + i, head);
+            set(row, -lanes - i, tail);
+        }
     }
 
     void fill(int row, const cfloat* values, float gain, bool periodic) const
