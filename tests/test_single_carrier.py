@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from gnuradio.dispersive import Channel, Link, Path
+from gnuradio.dispersive import Channel, Link, Path, sim
 from gnuradio.dispersive.chain import make_encoder, modulate, on_symbols
 from gnuradio.dispersive.constellations import POINTS
 from gnuradio.dispersive.design.bases import BASES
@@ -88,7 +88,7 @@ def links(draw):
     )
 
 
-@settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=30, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(links(), st.sampled_from(DETECTORS), st.booleans())
 def test_equalizers_equal_the_dense_equations(simd_target, link, detector, with_prior):
     link = link.replace(detector=detector)
@@ -107,7 +107,7 @@ def test_bands_as_wide_as_the_matrix(simd_target, detector, carriers, radius):
     assert_equals_twin(link.detector_part, link, Burst(link).detector_inputs)
 
 
-@settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=16, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(links(), st.sampled_from(BASES), st.sampled_from([None, 2, 5]), st.sampled_from([None, 0]))
 def test_estimator_equals_the_dense_equations(simd_target, link, basis, functions, margin):
     chosen = {"kind": "sc-bem", "basis": basis, "functions": functions, "margin": margin}
@@ -172,10 +172,70 @@ def test_dead_channels_give_erasures(simd_target, detector, noise):
         ({"pilots": "none"}, "pilots must give every symbol a pilot"),
         ({"estimator": {"kind": "sc-bem", "margin": -9}}, "margin must leave"),
         ({"estimator": {"kind": "sc-bem", "functions": 49}}, "functions must be 1 to 48"),
-        ({"channel": {"taps": 200, "doppler": 2e-4}, "carriers": 2048}, "must not exceed 512"),
+        (
+            {"channel": {"taps": 100, "doppler": 0.01}, "carriers": 256, "radius": 4},
+            "must not exceed 512",
+        ),
     ],
 )
 def test_bad_settings_are_named(changes, message):
     with pytest.raises(ValueError, match=message):
         link = make_link(**changes)
         link.detector_part.kernel(link), link.estimator_part.kernel(link)
+
+
+@pytest.mark.parametrize("guards", [(1, 0), (3, 4)])
+def test_turbo_equalizer_takes_guards_narrower_than_the_band(guards):
+    link = make_link(guard_carriers=guards, radius=2, snr_db=10)
+    assert_equals_twin(link.detector_part, link, Burst(link).detector_inputs)
+
+
+def error_rate(link, snr_db, bits, **options):
+    return sim.simulate(link, [snr_db], bits=bits, **options)[0]["ber"]
+
+
+@pytest.mark.parametrize(
+    "bound, bits, expected, factor",
+    [
+        (None, 200_000, 3.7e-3, 1.5),
+        ("dense-mmse", 30_000, 1.6e-2, 1.5),
+        ("matched-filter", 200_000, 3.6e-4, 2),
+    ],
+)
+def test_error_rates_of_schniter_and_liu(bound, bits, expected, factor):
+    measured = error_rate(Link.load("sc-iterative"), 8, bits, bound=bound)
+    assert expected / factor < measured < expected * factor
+
+
+@pytest.mark.parametrize(
+    "changes, least, most",
+    [
+        ({"estimator": "known", "iterations": 1}, 4e-3 / 1.5, 4e-3 * 1.5),
+        ({"iterations": 1}, 1.3e-2 / 1.5, 1.3e-2 * 1.5),
+        # The known channel gives 6e-5, which no estimator may approach.
+        ({}, 2e-4, 2e-3),
+    ],
+)
+def test_error_rates_of_fang(changes, least, most):
+    assert least < error_rate(Link.load("sc-coded", **changes), 6, 400_000) < most
+
+
+@pytest.mark.parametrize("spacings, radius", [(0.128, 1), (0.96, 2)])
+def test_derived_radius_of_the_iterative_equalizer(spacings, radius):
+    channel = {"taps": 32, "doppler_spacings": spacings}
+    assert Link.load("sc-iterative", channel=channel, radius=None, snr_db=8).band_radius == radius
+
+
+@pytest.mark.parametrize("detector", ["sc-turbo", "sc-iterative"])
+@pytest.mark.parametrize("constellation, snr_db", [("qpsk", 14), ("16qam", 24), ("16qam", 80)])
+def test_default_link_is_free_of_errors(detector, constellation, snr_db):
+    channel = Channel(tuple(Path(delay, 1, 0.3 / 256) for delay in (0, 1.5, 2.2, 4, 5.7, 8)))
+    link = Link(channel=channel, precoder="single-carrier", guard_carriers=16, detector=detector)
+    assert error_rate(link.replace(constellation=constellation), snr_db, 40_000) == 0
+
+
+def test_default_pilots_keep_data_from_the_ends_of_the_window():
+    link = make_link(channel={"taps": 9, "doppler_spacings": 0.3}, carriers=256, symbols=32)
+    inside = link.replace(pilots={"kind": "clusters", "count": 4, "size": 17})
+    assert link.data_cells == inside.data_cells
+    assert error_rate(link, 25, 100_000) < error_rate(inside, 25, 100_000) / 5

@@ -11,6 +11,7 @@ from .. import _kernels
 from ..channel import Channel
 from . import bases
 from .band import spread
+from .expansion import principal, strongest
 
 if TYPE_CHECKING:
     from ..link import Link
@@ -62,17 +63,14 @@ def receiver_lag(link: Link) -> int:
 
 
 def _responses(filters: np.ndarray, carriers: int) -> np.ndarray:
-    turns = np.outer(np.arange(filters.shape[1]), np.arange(carriers) - carriers // 2) % carriers
-    return filters @ np.exp(-2j * np.pi * np.arange(carriers) / carriers)[turns]
+    """(filters, N) in ascending frequency."""
+    periods = -(-filters.shape[1] // carriers)
+    return np.fft.fftshift(np.fft.fft(filters, periods * carriers)[:, ::periods], axes=1)
 
 
-def _kept(powers: np.ndarray, tolerance: float) -> np.ndarray:
-    """Where the powers are, but for the weakest that add up to the tolerance."""
-    order = np.argsort(powers, kind="stable")
-    return np.sort(order[np.cumsum(powers[order]) > tolerance * powers.sum()])
-
-
-def _delay_functions(link: Link, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+def _delay_functions(
+    link: Link, responses: np.ndarray, tolerance: float
+) -> tuple[np.ndarray, np.ndarray]:
     """(P, taps), and the share (paths, P) that each path has in each.
 
     Whole delays are their own functions. Fractional ones have long tails but few degrees of
@@ -80,13 +78,11 @@ def _delay_functions(link: Link, tolerance: float) -> tuple[np.ndarray, np.ndarr
     """
     filters, powers = link.channel.filters, link.channel.powers
     if (np.count_nonzero(filters, axis=1) == 1).all():
-        taps = _kept(link.channel.tap_powers, tolerance)
+        taps = strongest(link.channel.tap_powers, tolerance)
         return (taps[:, None] == np.arange(filters.shape[1])) * 1.0, filters[:, taps]
-    responses = _responses(filters, link.carriers)[:, link.active_carriers]
     gram = (responses @ responses.conj().T).real / responses.shape[1]
-    strengths, vectors = np.linalg.eigh(gram * np.sqrt(np.outer(powers, powers)))
-    kept = _kept(np.maximum(strengths, 0), tolerance)
-    combinations = vectors[:, kept].T * np.sqrt(powers / strengths[kept, None])
+    strengths, vectors = principal(gram * np.sqrt(np.outer(powers, powers)), tolerance)
+    combinations = vectors.T * np.sqrt(powers / strengths[:, None])
     return combinations @ filters, gram @ combinations.T
 
 
@@ -100,8 +96,7 @@ def _time_functions(
     """
     functions = bases.basis(name, channel, carriers, count, tolerance)
     covariance = bases.covariance(functions, channel) / carriers
-    powers, turn = np.linalg.eigh(covariance.sum(axis=0))
-    turn = turn[:, powers > _NEGLIGIBLE_POWER * powers[-1]]
+    _, turn = principal(covariance.sum(axis=0), _NEGLIGIBLE_POWER)
     return np.sqrt(carriers) * functions @ turn, turn.conj().T @ covariance @ turn
 
 
@@ -136,8 +131,7 @@ def _observed(link: Link, margin: int | None) -> np.ndarray:
     return observed
 
 
-def _interference(link: Link) -> np.ndarray:
-    responses = _responses(link.channel.filters, link.carriers)[:, link.active_carriers]
+def _interference(link: Link, responses: np.ndarray) -> np.ndarray:
     cells = responses.shape[1]
     profile = link.channel.powers @ abs(np.fft.ifft(responses, 2 * cells)) ** 2
     lags = np.fft.fft(profile)[:cells] * 2 / link.carriers
@@ -150,7 +144,8 @@ def time_bem(link: Link, basis: str, functions: int | None, margin: int | None) 
         raise ValueError(f"channel must have at most {_MAX_TAPS} taps for the estimator 'sc-bem'")
     observed = _observed(link, margin)
     tolerance = float(np.clip(_UNMODELLED_SHARE * link.noise, 1e-6, 1e-3))
-    delays, shares = _delay_functions(link, tolerance)
+    responses = _responses(channel.filters, carriers)[:, link.active_carriers]
+    delays, shares = _delay_functions(link, responses, tolerance)
     in_time, path_covariance = _time_functions(channel, carriers, basis, functions, tolerance)
     unknowns = len(delays) * in_time.shape[1]
     if unknowns > MAX_UNKNOWNS:
@@ -158,12 +153,12 @@ def time_bem(link: Link, basis: str, functions: int | None, margin: int | None) 
             f"functions times the channel's delays must not exceed {MAX_UNKNOWNS} for the estimator"
             f" 'sc-bem', not {in_time.shape[1]} * {len(delays)}"
         )
-    outer = shares[:, :, None] * shares[:, None, :]
-    covariance = np.tensordot(outer, path_covariance, (0, 0)).swapaxes(1, 2).reshape(unknowns, -1)
+    by_path = shares[:, :, None, None] * path_covariance[:, None]
+    covariance = np.tensordot(shares, by_path, (0, 0)).swapaxes(1, 2).reshape(unknowns, -1)
     powers = covariance.diagonal().real
     loading = _PRIOR_LOADING * powers + _NEGLIGIBLE_POWER / unknowns
-    active = _responses(channel.filters, carriers)[:, link.active_carriers]
-    unmodelled = max(float(channel.powers @ np.mean(abs(active) ** 2, axis=1) - powers.sum()), 0.0)
+    total = channel.powers @ np.mean(abs(responses) ** 2, axis=1)
+    unmodelled = max(float(total - powers.sum()), 0.0)
 
     window, lag = link.windowed_pulses.rx[-carriers:].conj(), receiver_lag(link)
     rolled = np.roll(in_time, lag, axis=0)
@@ -176,7 +171,7 @@ def time_bem(link: Link, basis: str, functions: int | None, margin: int | None) 
         unmodelled,
         unmodelled + spread(link.pulses, channel).other_symbols + _LEAST_NOISE,
         *_products(rolled),
-        _interference(link),
+        _interference(link, responses),
         _responses(delays, carriers),
         leaked[np.arange(-link.band.radius, link.band.radius + 1)],
     )

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import modem, soft
-from .band import LEAST_VARIANCE, RELATIVE_LOADING, equalize, noise_covariance, quotient
+from .band import (
+    LEAST_VARIANCE,
+    RELATIVE_LOADING,
+    Outputs,
+    equalize,
+    noise_covariance,
+    on_data,
+    quotient,
+)
 
 if TYPE_CHECKING:
     from ..design.time_bem import TimeBem
@@ -34,6 +42,14 @@ class Modulator(modem.Modulator):
         self.synthesis = self.synthesis @ spreading(link)
 
 
+def _observed_rows(link: Link) -> np.ndarray:
+    """Guard carriers enough for a plain band leave out the rows that no cell reaches."""
+    (lower, upper), radius = link.guard_carriers, link.band.radius
+    if lower + upper < 4 * radius:
+        return np.arange(link.carriers)
+    return np.arange(lower - radius, link.carriers - upper + radius) % link.carriers
+
+
 def turbo(
     link: Link,
     rule: str,
@@ -41,21 +57,22 @@ def turbo(
     bands: np.ndarray,
     noise: np.ndarray,
     prior: np.ndarray | None = None,
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Outputs:
     """Fang (2010), section 3.4, with one gain for all carriers in place of (3.34)."""
     f, active = spreading(link), link.active_carriers
     means, variances = soft.cell_moments(link, len(bands), prior)
     levels = variances.mean(axis=1) if rule == "mean" else variances.max(axis=1)
     own, gains = np.zeros(means.shape, complex), np.zeros(means.shape)
+    rows = _observed_rows(link)
     for i, band in enumerate(bands):
-        h, covariance = modem.matrix_of(band), noise_covariance(link.band, noise[i])
-        matched, t = equalize(observations[i], h, covariance, f @ means[i], levels[i] * active)
+        y, h = observations[i, rows], modem.matrix_of(band)[rows]
+        covariance = noise_covariance(link.band, noise[i])[np.ix_(rows, rows)]
+        matched, t = equalize(y, h, covariance, f @ means[i], levels[i] * active)
         gains[i] = t[active].mean()
         own[i] = f.conj().T @ matched + gains[i] * means[i]
     unexplained = np.maximum(1 - levels[:, None] * gains, RELATIVE_LOADING)
-    is_data, _ = soft.frame_layout(link, len(bands))
     llr = soft.demap(link.points, own / unexplained, gains / unexplained, prior)
-    return llr * is_data[:, None], quotient(own, gains) * is_data
+    return on_data(link, llr, quotient(own, gains))
 
 
 def _local_filters(link: Link, h: np.ndarray, signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
@@ -76,7 +93,7 @@ def iterative(
     bands: np.ndarray,
     noise: np.ndarray,
     prior: np.ndarray | None = None,
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Outputs:
     """One pass through Table I of Schniter and Liu (2003)."""
     f = spreading(link)
     means, variances = soft.cell_moments(link, len(bands), prior)
@@ -92,10 +109,9 @@ def iterative(
         error = np.maximum(error, _LEAST_ERROR_SHARE * error.mean() + LEAST_VARIANCE)
         weighted[i] = gain.conj() * (innovation + gain * means[i]) / error
         precision[i] = abs(gain) ** 2 / error
-    is_data, _ = soft.frame_layout(link, len(bands))
-    llr = soft.demap(link.points, weighted, precision, prior) * is_data[:, None]
+    llr = soft.demap(link.points, weighted, precision, prior)
     known = 0 if prior is None else np.clip(prior, -soft.LLR_LIMIT, soft.LLR_LIMIT)
-    return llr, soft.moments(link.points, llr + known)[0] * is_data
+    return on_data(link, llr, soft.moments(link.points, llr + known)[0])
 
 
 class BemEstimator:

@@ -1,0 +1,79 @@
+id: dispersive_sc_estimator
+label: Single-Carrier Estimator
+category: '[Dispersive]/Estimators'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dispersive.Link.load('sc-coded')
+- id: basis
+  label: Basis
+  dtype: enum
+  options: [kl, exponential, polynomial, dpss]
+  option_labels: [Karhunen-Loève, Complex exponentials, Polynomials, DPSS]
+- id: functions
+  label: Basis Functions per Tap
+  dtype: raw
+  default: "'auto'"
+- id: samples
+  label: Samples Used
+  dtype: enum
+  options: [all, clusters]
+  option_labels: [All, Near the pilot clusters]
+- id: margin
+  label: Margin (samples)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if samples == 'clusters' else 'all' }
+- id: backend
+  label: Backend
+  dtype: enum
+  options: [kernel, reference]
+  option_labels: [C++ kernel, NumPy reference]
+  hide: part
+
+inputs:
+- label: obs
+  dtype: complex
+  vlen: ${ link.observation_size }
+- label: mean
+  dtype: complex
+  vlen: ${ link.layout.cells }
+  optional: true
+- label: var
+  dtype: float
+  vlen: ${ link.layout.cells }
+  optional: true
+
+outputs:
+- label: chan
+  dtype: complex
+  vlen: ${ link.channel_size }
+- label: noise
+  dtype: float
+- label: error
+  dtype: float
+  optional: true
+
+asserts:
+- ${ isinstance(link, dispersive.Link) and link.precoder.kind == 'single-carrier' }
+- ${ link.layout.pilots.any(axis=1).all() }
+- ${ functions == 'auto' or 1 <= functions <= 64 }
+- ${ samples == 'all' or abs(margin) <= link.carriers }
+
+templates:
+  imports: from gnuradio import dispersive
+  make: >-
+    dispersive.estimator(${link}, 'sc-bem', basis='${basis}', functions=${functions},
+    margin=${ margin if samples == 'clusters' else None }, backend='${backend}')
+
+documentation: |-
+  Estimates the taps of a single-carrier link over each symbol, from its pilot clusters. Takes the output of a Demodulator without the window. With mean and var connected to a Soft Mapper, the data serve as pilots too.
+
+  Basis Functions per Tap: 'auto' takes enough for the link's Doppler and SNR.
+  Margin: how many samples to read on each side of those that a cluster reaches. It may be negative.
+  Outputs: the channel's band; the link's noise plus the estimate's error, for a detector; and that error alone.
+
+file_format: 1

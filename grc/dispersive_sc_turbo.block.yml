@@ -1,0 +1,60 @@
+id: dispersive_sc_turbo
+label: Single-Carrier Turbo Detector
+category: '[Dispersive]/Detectors'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dispersive.Link.load('sc-coded')
+- id: rule
+  label: Common Variance
+  dtype: enum
+  options: [mean, max]
+  option_labels: [Mean of the cells, Largest of the cells]
+- id: backend
+  label: Backend
+  dtype: enum
+  options: [kernel, reference]
+  option_labels: [C++ kernel, NumPy reference]
+  hide: part
+
+inputs:
+- label: obs
+  dtype: complex
+  vlen: ${ link.observation_size }
+- label: chan
+  dtype: complex
+  vlen: ${ link.channel_size }
+- label: noise
+  dtype: float
+- label: prior
+  dtype: float
+  vlen: ${ link.bits_per_cell * link.layout.cells }
+  optional: true
+
+outputs:
+- label: llr
+  dtype: float
+  vlen: ${ link.bits_per_cell * link.layout.cells }
+- label: est
+  dtype: complex
+  vlen: ${ link.layout.cells }
+  optional: true
+
+asserts:
+- ${ isinstance(link, dispersive.Link) and link.precoder.kind == 'single-carrier' }
+
+templates:
+  imports: from gnuradio import dispersive
+  make: dispersive.detector(${link}, 'sc-turbo', variance='${rule}', backend='${backend}')
+
+documentation: |-
+  One iteration of Fang's block turbo equalizer for a single-carrier link. The Turbo Receiver runs it in a loop with the decoder.
+
+  Inputs, one item a symbol: the windowed Demodulator's output, an estimator's channel and noise, and optionally prior LLRs. Outputs: extrinsic LLRs, ln P(0)/P(1), and optionally unbiased estimates of the cells.
+
+  Common Variance: the equalizer gives all cells of a symbol one prior variance. The mean makes fewer errors.
+
+file_format: 1
