@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from banded import make_link, reception
 from gnuradio.dispersive import Link, _kernels, chain, sim
 from gnuradio.dispersive.detectors.tree_search import threshold_curve
 from gnuradio.dispersive.reference.modem import matrix_of
@@ -11,7 +12,6 @@ from gnuradio.dispersive.sim.burst import Sender
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from support import relative_error
-from test_detectors import make_link, reception
 
 SEARCHES = ["dfe", "m", "t", "adaptive-t", "fano", "sphere"]
 each_search = pytest.mark.parametrize("search", SEARCHES)

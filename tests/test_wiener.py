@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from gnuradio.dispersive import Link, sim
 from gnuradio.dispersive.design.band import spread
+from gnuradio.dispersive.emulator import make_emulator
+from gnuradio.dispersive.packet.ends import Receiver, make_transmitter
 from gnuradio.dispersive.reference.modem import band_of, channel_matrix
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -137,3 +139,13 @@ def test_error_and_loss_of_the_scenario(doppler, nmse_db, loss_db):
     estimated = point("tree-search-wiener", 20)
     assert estimated["nmse_db"] == pytest.approx(nmse_db, abs=0.3)
     assert 1 / 1.3 < estimated["fer"] / point("tree-search", 20 - loss_db)["fer"] < 1.3
+
+
+def test_frames_of_every_length_as_packets():
+    channel = {"taps": 4, "doppler": 0.0005}
+    link = wiener_link(64, 3, channel=channel, guard_carriers=6, code=[7, 5], symbols=14)
+    send, receiver = make_transmitter(link), Receiver(link.replace(detector="tree-search"))
+    payloads = [bytes(range(size)) for size in range(1, send.max_length + 1, 3)]
+    stream = np.concatenate([np.pad(send(payload), 200) for payload in payloads])
+    received = make_emulator(link.channel, 50)(stream)
+    assert [packet.payload for packet in receiver.packets([received])] == payloads

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..channel import Channel, Path
-from ..waveforms import Pulses
 from . import bases
 from .band import spread
 
@@ -102,11 +101,6 @@ class _Model:
     def _gains(self, basis: np.ndarray, symbol: int) -> np.ndarray:
         return basis[:, symbol * self.period :][:, : len(self.link.pulses.rx)]
 
-    def _carrier(self, pulses: Pulses, frequencies: np.ndarray) -> np.ndarray:
-        """(frequencies, len(rx)) what the receiver multiplies the samples by."""
-        turns = np.outer(frequencies, np.arange(len(pulses.rx)) - pulses.origin) / self.carriers
-        return pulses.rx.conj() * np.exp(-2j * np.pi * turns)
-
     def observed(self, symbol: int) -> np.ndarray:
         """(N, coefficients) A for a pilot symbol, with the interference outside the band too."""
         pulses, carriers = self.link.pulses, self.carriers
@@ -126,7 +120,8 @@ class _Model:
     def responses(self, symbol: int) -> np.ndarray:
         """(2 radius + 1, delays, coefficients) B for a symbol, through the receive window."""
         pulses, radius = self.link.windowed_pulses, self.link.band_radius
-        carriers = self._carrier(pulses, np.arange(-radius, radius + 1)) / self.carriers
+        turns = np.outer(np.arange(-radius, radius + 1), np.arange(len(pulses.rx)) - pulses.origin)
+        carriers = pulses.rx.conj() * np.exp(-2j * np.pi * turns / self.carriers) / self.carriers
         padded_tx = np.r_[pulses.tx, 0]
         blocks = []
         for basis, response in zip(self.bases, self.filters, strict=True):

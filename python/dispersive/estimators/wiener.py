@@ -7,16 +7,23 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from .. import _kernels
-from ..design.wiener import wiener_tables
+from ..design.wiener import WienerTables, wiener_tables
 from ..reference import wiener
 from ..settings import or_auto, setting, whole
 from . import EstimatorPart
 
 if TYPE_CHECKING:
     from ..link import Link
+    from ..pilots import Layout
 
-# A receiver with several threads asks for the same tables once for each.
-_tables = lru_cache(maxsize=1)(wiener_tables)
+
+@lru_cache(maxsize=1)
+def _tables(link: Link, layout: Layout, rank: int | None) -> WienerTables:
+    """Each thread of a receiver asks for the same tables.
+
+    The layout is part of the key, since a packet receiver gives equal links different pilots.
+    """
+    return wiener_tables(link, rank)
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,7 @@ class Wiener(EstimatorPart):
     rank: int | None = setting(None, or_auto(whole(1, 64)))
 
     def kernel(self, link: Link) -> Any:
-        design = _tables(link, self.rank)
+        design = _tables(link, link.layout, self.rank)
         return _kernels.Wiener(
             link.grid_for_kernels(),
             link.band_radius,
@@ -39,4 +46,4 @@ class Wiener(EstimatorPart):
         )
 
     def twin(self, link: Link) -> Any:
-        return wiener.Wiener(link, _tables(link, self.rank))
+        return wiener.Wiener(link, _tables(link, link.layout, self.rank))

@@ -28,9 +28,8 @@ def _received_centre(link: Link) -> float:
     heard = sum(
         tap_powers[tap] * reach[tap:][: len(pulses.tx)] for tap in np.flatnonzero(tap_powers)
     )
-    return float(
-        np.average(np.arange(len(pulses.tx)), weights=heard * abs(pulses.tx) ** 2) - pulses.origin
-    )
+    weights = heard * abs(pulses.tx) ** 2 + 1e-30
+    return float(np.average(np.arange(len(weights)), weights=weights) - pulses.origin)
 
 
 def default_pilot(link: Link, active: np.ndarray) -> np.ndarray:
