@@ -98,6 +98,6 @@ documentation: |-
 
   Search: the adaptive T-algorithm suits most links. Fano and the sphere decoder can take very long at low SNR.
   Most Survivors: the longest list of paths. A longer one gives better LLRs.
-  Work Limit: a search that reaches it keeps the best path so far and logs a warning. A Function Probe on counters() shows the totals.
+  Work Limit: a search that reaches it keeps the best path so far and logs a warning. The block's counters() method returns the totals.
 
 file_format: 1

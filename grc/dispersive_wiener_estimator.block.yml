@@ -12,6 +12,10 @@ parameters:
   label: Rank per Path
   dtype: raw
   default: "'auto'"
+- id: snr_db
+  label: Assumed SNR (dB)
+  dtype: raw
+  default: None
 - id: backend
   label: Backend
   dtype: enum
@@ -39,15 +43,23 @@ asserts:
 - ${ link.precoder.kind == 'none' }
 - ${ not link.layout.is_data[0].any() }
 - ${ rank == 'auto' or 1 <= rank <= 64 }
+- ${ snr_db is None or -30 <= snr_db <= 100 }
 
 templates:
   imports: from gnuradio import dispersive
-  make: dispersive.estimator(${link}, 'wiener', rank=${rank}, backend='${backend}')
+  make: |-
+    dispersive.estimator(${link}, 'wiener', rank=${rank}, backend='${backend}')
+    % if str(snr_db) != 'None':
+    self.${id}.set_snr_db(${snr_db})
+    % endif
+  callbacks:
+  - set_snr_db(${snr_db})
 
 documentation: |-
   Estimates each symbol's band of the channel matrix from the two nearest pilot symbols of its frame. The link's Pilots must be 'symbols'. Takes a Demodulator's observations without the window.
 
   Rank per Path: how many numbers describe a path between two pilot symbols. 'auto' takes the fewest that add under 2% to the error.
-  The error output is the power that the estimate's error adds to an observation. The noise output is that plus the link's noise, ready for a detector.
+  Assumed SNR: the block does not measure the noise. None takes the link's SNR.
+  The error output is the power that the estimate's error adds to an observation. The noise output is that plus the assumed noise, ready for a detector.
 
 file_format: 1
