@@ -41,7 +41,7 @@ BodyReceiver::BodyReceiver(BodyDesign design, int head_samples)
       loop_(design_.detector, design_.generators, design_.log_map, design_.iterations),
       format_(loop_.framing()), carriers_(int(design_.detector->observation_size())),
       period_(int(design_.plain->inputs[0].items)), inverse_(carriers_, Fft::backward),
-      response_(carriers_)
+      canceller_(size(max_length())), response_(carriers_)
 {
 }
 
@@ -83,7 +83,7 @@ Doppler BodyReceiver::pilot_doppler(const Arrival& arrival, const cfloat* plain,
     }
     const double noise = arrival.noise * energy_of(design_.pilot_filter.data(), carriers_);
     const Doppler found = measure_doppler(responses_.data(), symbols, taps, period_, noise,
-                                        0.5 * head_samples_ / period_);
+                                          0.5 * head_samples_ / period_);
     return {arrival.doppler.offset + found.offset,
             symbols < symbols_for_spread ? std::max(found.spread, arrival.doppler.spread)
                                          : found.spread};
@@ -98,10 +98,11 @@ size_t BodyReceiver::class_for(float delay_span, double doppler) const
     return std::find_if(classes.begin(), classes.end() - 1, suits) - classes.begin();
 }
 
-void BodyReceiver::add(const Arrival& arrival, const cfloat* samples)
+void BodyReceiver::demodulate(Body& body, const cfloat* samples)
 {
-    const int symbols = format_.symbols(arrival.header.length);
-    const size_t count = size(arrival.header.length), first = symbols_ * carriers_;
+    const Arrival& arrival = body.arrival;
+    const int symbols = body.symbols;
+    const size_t count = size(arrival.header.length), first = body.first_symbol * carriers_;
     const size_t total = first + size_t(symbols) * carriers_;
     cfloat* plain = at_least(plain_, total) + first;
 
@@ -117,16 +118,34 @@ void BodyReceiver::add(const Arrival& arrival, const cfloat* samples)
         run(*design_.windowed, symbols, samples_.data(), at_least(windowed_, total) + first);
 
     const float noise = std::clamp(arrival.noise / signal, 1e-10f, 10.0f);
-    Packet packet{};
-    packet.header = arrival.header;
-    packet.position = arrival.start;
-    packet.snr_db = -10 * std::log10(noise);
-    packet.doppler = doppler;
-    packet.delay_span = arrival.delay_span;
-    bodies_.push_back({packet, symbols, noise + least_noise,
-                       class_for(arrival.delay_span, doppler.spread), symbols_, bytes_});
-    symbols_ += symbols;
-    bytes_ += loop_.framing().payload_bytes(symbols);
+    body.noise = noise + least_noise;
+    body.packet.snr_db = -10 * std::log10(noise);
+    body.packet.doppler = doppler;
+}
+
+void BodyReceiver::add(const Arrival& arrival, const cfloat* samples)
+{
+    Body body{arrival, samples, format_.symbols(arrival.header.length), symbols_, bytes_};
+    body.packet.header = arrival.header;
+    body.packet.position = arrival.start;
+    body.packet.delay_span = arrival.delay_span;
+    demodulate(body, samples);
+    body.due = class_for(arrival.delay_span, body.packet.doppler.spread);
+    bodies_.push_back(body);
+    symbols_ += body.symbols;
+    bytes_ += loop_.framing().payload_bytes(body.symbols);
+}
+
+// A second try is worth its cost in a wider class, or without a tone.
+void BodyReceiver::prepare_retry(Body& body)
+{
+    const size_t count = size(body.arrival.header.length), widest = design_.classes.size() - 1;
+    if (canceller_.cancel(body.samples, count, at_least(cleaned_, count)))
+        demodulate(body, cleaned_.data());
+    else if (class_for(body.arrival.delay_span, body.packet.doppler.spread) == widest)
+        return;
+    body.noise = std::max(body.noise, least_noise_on_retry);
+    body.due = widest;
 }
 
 void BodyReceiver::decode_class(size_t index)
@@ -137,7 +156,7 @@ void BodyReceiver::decode_class(size_t index)
     receptions_.clear();
     received_.clear();
     for (Body& body : bodies_) {
-        if (body.channel_class != index)
+        if (body.due != index)
             continue;
         const size_t first = body.first_symbol * carriers_;
         Reception reception{body.symbols,   body.noise, windowed + first,
@@ -159,10 +178,7 @@ void BodyReceiver::decode_class(size_t index)
         Body& body = *received_[i];
         body.packet.passed = receptions_[i].accepted;
         body.packet.iterations += receptions_[i].iterations;
-        if (!body.packet.passed) {
-            body.channel_class = design_.classes.size() - 1;
-            body.noise = std::max(body.noise, least_noise_on_retry);
-        }
+        body.due.reset();
     }
 }
 
@@ -186,6 +202,10 @@ void BodyReceiver::decode(const Deliver& deliver)
         at_least(estimates_, symbols_ * design_.detector->grid.layout.cells);
     for (size_t index = 0; index < design_.classes.size(); ++index)
         decode_class(index);
+    for (Body& body : bodies_)
+        if (!body.packet.passed)
+            prepare_retry(body);
+    decode_class(design_.classes.size() - 1);
     for (Body& body : bodies_) {
         body.packet.remaining = BodyFormat::remaining(&frames_[body.first_byte]);
         body.packet.payload = BodyFormat::payload(&frames_[body.first_byte]);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/packet/synchroniser.h"
+#include "kernels/packet/tone_canceller.h"
 #include "kernels/turbo/turbo_loop.h"
 
 namespace gr::dispersive
@@ -58,6 +59,7 @@ public:
     int64_t begin(const Arrival& arrival) const;
     size_t size(size_t length) const;
 
+    // The samples must stay in place until decode().
     void add(const Arrival& arrival, const cfloat* samples);
 
     // Delivers all that were added, in their order.
@@ -65,15 +67,20 @@ public:
 
 private:
     struct Body {
-        Packet packet;
+        Arrival arrival;
+        const cfloat* samples;
         int symbols;
-        float noise; // relative to the signal
-        size_t channel_class, first_symbol, first_byte;
+        size_t first_symbol, first_byte;
+        Packet packet = {};
+        float noise = 0;                // relative to the signal
+        std::optional<size_t> due = {}; // the class in which it is to be decoded next
     };
 
     float signal_power(const cfloat* plain, int symbols, float noise) const;
     Doppler pilot_doppler(const Arrival& arrival, const cfloat* plain, int symbols);
     size_t class_for(float delay_span, double doppler) const;
+    void demodulate(Body& body, const cfloat* samples);
+    void prepare_retry(Body& body);
     void decode_class(size_t index);
     void gather_symbols(Body& body);
 
@@ -83,10 +90,11 @@ private:
     const BodyFormat format_;
     const int carriers_, period_;
     Fft inverse_;
+    ToneCanceller canceller_;
 
     std::vector<Body> bodies_;
     size_t symbols_ = 0, bytes_ = 0; // of all bodies
-    Buffer<cfloat> samples_, plain_, windowed_, response_, responses_, estimates_;
+    Buffer<cfloat> samples_, cleaned_, plain_, windowed_, response_, responses_, estimates_;
     std::vector<uint8_t> frames_;
     std::vector<Reception> receptions_;
     std::vector<Body*> received_;

@@ -69,8 +69,8 @@ def delivery(
 
     The receiver is told only the link; pass one to save making it again. snr_db is the mean power
     of a burst over that of the noise in the whole sampled band, or None for no noise. An audio
-    link keeps the real part of both, which halves that ratio. The same seed gives the same samples
-    to links that differ only in the receiver's settings.
+    link keeps the real part of both. The same seed gives the same samples to links that differ only
+    in the receiver's settings.
     """
     packets = whole(1, 1 << 32)("packets", packets)
     longest = make_transmitter(link).max_length
