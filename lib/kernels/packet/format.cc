@@ -1,5 +1,6 @@
 #include "kernels/packet/format.h"
 
+#include "kernels/core/crc32.h"
 #include "kernels/core/require.h"
 
 #include <algorithm>
@@ -16,25 +17,6 @@ constexpr size_t field_bytes = 7, body_overhead = 8;
 constexpr int fewest_symbols = 4;
 
 using HeaderBytes = std::array<uint8_t, field_bytes + 2>;
-
-constexpr std::array<uint32_t, 256> crc_table = [] {
-    std::array<uint32_t, 256> table{};
-    for (uint32_t byte = 0; byte < 256; ++byte) {
-        table[byte] = byte;
-        for (int bit = 0; bit < 8; ++bit)
-            table[byte] = table[byte] >> 1 ^ (table[byte] & 1 ? 0xEDB88320 : 0);
-    }
-    return table;
-}();
-
-// The CRC of Ethernet and zlib, continued from that of earlier bytes.
-uint32_t crc32(const uint8_t* bytes, size_t count, uint32_t earlier = 0)
-{
-    uint32_t crc = ~earlier;
-    while (count--)
-        crc = crc >> 8 ^ crc_table[(crc ^ *bytes++) & 255];
-    return ~crc;
-}
 
 void put(uint32_t value, int count, uint8_t* bytes)
 {
