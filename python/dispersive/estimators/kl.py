@@ -47,19 +47,8 @@ class KarhunenLoeve(EstimatorPart):
     def kernel(self, link: Link, excess_error: float = _EXCESS_ERROR) -> Any:
         expansion, spacing, spans = self._design(link)
         rows, filters = _pilot_filters(link, expansion, spacing, spans)
-        return _kernels.KlEstimator(
-            link.grid_for_kernels(),
-            expansion.for_kernels(),
-            interference=np.fft.fft(expansion.interference),
-            floor=expansion.floor,
-            neighbours=spacing.neighbours,
-            step=spacing.step,
-            spans=[_for_kernels(span) for span in spans],
-            rows=[_kernels.KlPilotRow(row.bins, row.matched) for row in rows],
-            filters={key: _kernels.KlPilotFilter(**vars(made)) for key, made in filters.items()},
-            excess_error=excess_error,
-            noise=link.noise,
-        )
+        grid = link.grid_for_kernels()
+        return make_kernel(grid, expansion, spacing, spans, rows, filters, excess_error, link.noise)
 
     def twin(self, link: Link) -> Any:
         return estimators.KarhunenLoeve(link, *self._design(link))
@@ -77,6 +66,32 @@ class KarhunenLoeve(EstimatorPart):
         longest = min(spacing.longest, link.symbols)
         prior = Prior(expansion, longest)
         return expansion, spacing, [prior.span(symbols + 1) for symbols in range(longest)]
+
+
+def make_kernel(
+    grid: Any,
+    expansion: Expansion,
+    spacing: Spacing,
+    spans: list[Span],
+    rows: list[PilotRow],
+    filters: dict[tuple[int, int], PilotFilter],
+    excess_error: float,
+    noise: float,
+) -> Any:
+    """Without rows and filters it relies on the soft symbols that it is given alone."""
+    return _kernels.KlEstimator(
+        grid,
+        expansion.for_kernels(),
+        interference=np.fft.fft(expansion.interference),
+        floor=expansion.floor,
+        neighbours=spacing.neighbours,
+        step=spacing.step,
+        spans=[_for_kernels(span) for span in spans],
+        rows=[_kernels.KlPilotRow(row.bins, row.matched) for row in rows],
+        filters={key: _kernels.KlPilotFilter(**vars(made)) for key, made in filters.items()},
+        excess_error=excess_error,
+        noise=noise,
+    )
 
 
 def _needed_neighbours(is_pilot: np.ndarray, delay_modes: int) -> int:
