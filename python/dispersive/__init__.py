@@ -20,6 +20,7 @@ _BLOCK_MODULES = {
     "modulator": "modem",
     "demodulator": "modem",
     "channel_emulator": "emulator",
+    "ofdm_rx": "gr_ofdm",
     "known_channel": "estimation",
     "estimator": "estimation",
     "detector": "detection",

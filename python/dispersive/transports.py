@@ -9,7 +9,10 @@ import numpy as np
 from .link_file import load_link
 from .packet import Packet, Receiver, is_audio, make_transmitter
 
-_OTHER_FORMATS: dict[str, tuple[str, str]] = {}
+_OTHER_FORMATS: dict[str, tuple[str, str]] = {
+    "gr-ofdm-bpsk": (".gr_ofdm.transport", "GrOfdm"),
+    "gr-ofdm-qpsk": (".gr_ofdm.transport", "GrOfdm"),
+}
 """Names that are no link file: the module, and its class that is made from (name, changes)."""
 
 

@@ -1,0 +1,98 @@
+id: dispersive_ofdm_rx
+label: OFDM Receiver (Drop-in)
+category: '[Dispersive]'
+flags: [python]
+
+parameters:
+- id: fft_len
+  label: FFT Length
+  dtype: int
+  default: '64'
+- id: cp_len
+  label: Cyclic Prefix (samples)
+  dtype: int
+  default: '16'
+- id: packet_len_key
+  label: Packet Length Tag Key
+  dtype: string
+  default: length
+- id: header_mod
+  label: Header Modulation
+  dtype: enum
+  options: ['"BPSK"', '"QPSK"']
+  option_labels: [BPSK, QPSK]
+  option_attributes:
+    bps: ['1', '2']
+- id: payload_mod
+  label: Payload Modulation
+  dtype: enum
+  options: ['"BPSK"', '"QPSK"', '"8-PSK"']
+  option_labels: [BPSK, QPSK, 8-PSK]
+  option_attributes:
+    bps: ['1', '2', '3']
+- id: scramble_bits
+  label: Scramble Bits
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+- id: occupied_carriers
+  label: Occupied Carriers
+  dtype: raw
+  default: ()
+  hide: ${ 'none' if len(occupied_carriers) else 'part' }
+- id: pilot_carriers
+  label: Pilot Carriers
+  dtype: raw
+  default: ()
+  hide: ${ 'none' if len(pilot_carriers) else 'part' }
+- id: pilot_symbols
+  label: Pilot Symbols
+  dtype: raw
+  default: ()
+  hide: ${ 'none' if len(pilot_symbols) else 'part' }
+- id: sync_word1
+  label: Sync Word 1
+  dtype: raw
+  default: ()
+  hide: ${ 'none' if len(sync_word1) else 'part' }
+- id: sync_word2
+  label: Sync Word 2
+  dtype: raw
+  default: ()
+  hide: ${ 'none' if len(sync_word2) else 'part' }
+- id: log
+  label: Log Each Packet
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- dtype: complex
+
+outputs:
+- dtype: byte
+
+asserts:
+- ${ 16 <= fft_len <= 8192 and fft_len % 2 == 0 }
+- ${ 0 <= cp_len <= fft_len }
+- ${ len(sync_word1) in (0, fft_len) and len(sync_word2) in (0, fft_len) }
+
+templates:
+  imports: from gnuradio import dispersive
+  make: |-
+    dispersive.ofdm_rx(
+        fft_len=${fft_len}, cp_len=${cp_len}, packet_length_tag_key=${packet_len_key},
+        frame_length_tag_key='frame_' + ${packet_len_key}, bps_header=${header_mod.bps},
+        bps_payload=${payload_mod.bps}, scramble_bits=${scramble_bits}, debug_log=${log},
+        **{name: value for name, value in dict(
+            occupied_carriers=${occupied_carriers}, pilot_carriers=${pilot_carriers},
+            pilot_symbols=${pilot_symbols}, sync_word1=${sync_word1}, sync_word2=${sync_word2},
+        ).items() if len(value)})
+
+documentation: |-
+  Takes the place of GNU Radio's OFDM Receiver, and decodes what an unchanged OFDM Transmitter sends, also when the channel changes within a packet. Give it the transmitter's settings; a field left at () takes GNU Radio's default.
+
+  Out go the payloads that pass their CRC, as a tagged stream. Gain, carrier offset, delays, Doppler and noise are found from the signal.
+
+file_format: 1

@@ -1,0 +1,164 @@
+"""The drop-in receiver on what GNU Radio's own transmitter sends."""
+
+import inspect
+import time
+
+import numpy as np
+import pmt
+from flowgraphs import run_block, run_to_end, source
+from gnuradio import blocks, channels, digital, dispersive, gr, gr_unittest, pdu
+from gnuradio.dispersive.emulator import make_emulator
+from gnuradio.dispersive.gr_ofdm.format import Format
+from gnuradio.dispersive.gr_ofdm.transmitter import make_transmitter
+
+QPSK = {"bps_payload": 2}
+SIGNS = np.random.default_rng(1).choice([-1.0, 1.0], (2, 64)) * (abs(np.arange(64) - 32) < 27)
+FORMATS = [
+    {},
+    {"bps_header": 2, "bps_payload": 3, "scramble_bits": True},
+    {"cp_len": 9, "sync_word2": (), **QPSK},
+    {
+        "sync_word1": (SIGNS[0] * (np.arange(64) % 2)).tolist(),
+        "sync_word2": (1j * SIGNS[1]).tolist(),
+    },
+    {
+        "fft_len": 128,
+        "cp_len": 32,
+        "occupied_carriers": ([*range(1, 40), *range(90, 127)], [*range(-38, -1), *range(2, 30)]),
+        "pilot_carriers": ((40, -1), (-1, 1)),
+        "pilot_symbols": ((1, 1j), (-1, 1), (1, 1)),
+        **QPSK,
+    },
+    {"fft_len": 32, "cp_len": 8, "occupied_carriers": ([*range(-11, 0), *range(1, 12)],)}
+    | {"pilot_carriers": ((-12, 12),), "pilot_symbols": ((1, -1),)},
+]
+
+
+def tag(offset, key, value):
+    return gr.python_to_tag((int(offset), pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
+
+
+def payloads_of(*lengths):
+    rng = np.random.default_rng(len(lengths))
+    return [rng.bytes(length) for length in lengths]
+
+
+def stock_bursts(payloads, **settings):
+    starts = np.cumsum([0, *map(len, payloads)])
+    tags = [tag(at, "packet_length", len(p)) for at, p in zip(starts, payloads, strict=False)]
+    top, collector = gr.top_block(), blocks.vector_sink_c()
+    data = source(np.frombuffer(b"".join(payloads), "uint8"), tags)
+    top.connect(data, digital.ofdm_tx(**settings), collector)
+    run_to_end(top)
+    edges = [t.offset for t in collector.tags() if str(t.key) == "packet_length"]
+    return np.split(np.array(collector.data(), "complex64"), sorted(edges)[1:])
+
+
+def with_gaps(bursts):
+    return np.concatenate([np.pad(burst, (400 + i % 37, 0)) for i, burst in enumerate(bursts)])
+
+
+def faded(bursts, doppler, snr_db=30, seed=1, **options):
+    channel = dispersive.Channel.build(taps=4, doppler=doppler)
+    power = np.var(np.concatenate(bursts))
+    emulator = make_emulator(channel, snr_db, seed=seed, signal_power=power, **options)
+    return emulator(np.pad(with_gaps(bursts), (0, 2000)))
+
+
+def collect(receiver, samples, tags=(), **options):
+    top, collector = gr.top_block(), blocks.vector_sink_b()
+    top.connect(source(samples.astype("complex64"), tags), receiver, collector)
+    run_to_end(top, **options)
+    return collector
+
+
+def packets(receiver, samples, **options):
+    collector = collect(receiver, samples, **options)
+    data, tags = bytes(collector.data()), collector.tags()
+    lengths = sorted(
+        (t.offset, pmt.to_long(t.value)) for t in tags if str(t.key) == "packet_length"
+    )
+    return [data[offset : offset + length] for offset, length in lengths]
+
+
+class qa_gr_ofdm(gr_unittest.TestCase):
+    def share(self, receiver, samples, payloads):
+        received = packets(receiver, samples)
+        self.assertLessEqual(set(received), set(payloads))
+        return len(received) / len(payloads)
+
+    def test_parameters_are_those_of_the_stock_receiver(self):
+        ours, stock = (inspect.signature(m.ofdm_rx.__init__) for m in (dispersive, digital))
+        self.assertEqual(list(ours.parameters), list(stock.parameters))
+        for name, parameter in ours.parameters.items():
+            np.testing.assert_array_equal(parameter.default, stock.parameters[name].default)
+
+    def test_each_format_is_sent_alike_and_received(self):
+        payloads = payloads_of(1, 17, 96, 50, 200)
+        for settings in FORMATS:
+            with self.subTest(settings):
+                bursts, format = stock_bursts(payloads, **settings), Format(**settings)
+                sent, transmit = np.concatenate(bursts), make_transmitter(format)
+                ours = np.concatenate([transmit(p, i) for i, p in enumerate(payloads)])
+                np.testing.assert_allclose(ours / np.std(ours), sent / np.std(sent), atol=1e-4)
+                receiver = dispersive.ofdm_rx(**settings)
+                self.assertEqual(packets(receiver, sent), payloads)
+                fading = faded(bursts, 0.04 / format.fft_len, 45)
+                self.assertGreaterEqual(self.share(receiver, fading, payloads), 0.8)
+
+    def test_delivers_on_fast_channels_at_any_gain_and_offset(self):
+        payloads = payloads_of(*[96] * 80)
+        bursts, receiver = stock_bursts(payloads, rolloff=2, **QPSK), dispersive.ofdm_rx(**QPSK)
+        for doppler, gain, offset in [(0.02, 1e-6, -3), (0.05, 1e4, 0), (0.1, 1, 5.4)]:
+            samples = gain * faded(bursts, doppler / 64, carrier_offset=offset / 64)
+            self.assertGreaterEqual(self.share(receiver, samples, payloads), 0.6)
+
+    def test_delivers_through_gnu_radios_channel_blocks(self):
+        payloads = payloads_of(*[96] * 50)
+        fading = channels.selective_fading_model(
+            8, 0.05 / 64, False, 0, 1, [3, 3.9, 5.3], [0.7, 0.6, 0.4], 12
+        )
+        (samples,) = run_block(fading, with_gaps(stock_bursts(payloads, **QPSK)))
+        radio = channels.channel_model(0.35, 2.3 / 64, 1 + 50e-6, [1], 1)
+        (samples,) = run_block(radio, np.pad(samples, (0, 100)))
+        self.assertGreaterEqual(self.share(dispersive.ofdm_rx(**QPSK), samples, payloads), 0.6)
+
+    def test_is_no_worse_than_stock_on_a_static_channel(self):
+        payloads = payloads_of(*[96] * 60)
+        bursts = stock_bursts(payloads, **QPSK)
+        samples = np.concatenate([faded(bursts[i::20], 0, 25, seed=i) for i in range(20)])
+        ours, stock = (
+            self.share(m.ofdm_rx(**QPSK), samples, payloads) for m in (dispersive, digital)
+        )
+        self.assertGreaterEqual(ours, max(stock, 0.5))
+
+    def test_tags_are_the_stock_receivers(self):
+        samples = np.pad(with_gaps(stock_bursts(payloads_of(96, 30))), (0, 3000))
+        samples = samples * np.exp(2j * np.pi * 2.3 / 64 * np.arange(len(samples)))
+        marks = [tag(100, "in a gap", 1), tag(600, "in a header", 2)]
+
+        def tags_from(module, **options):
+            collector = collect(module.ofdm_rx(), samples, marks, **options)
+            return {(t.offset, str(t.key), str(t.value)) for t in collector.tags()}
+
+        self.assertEqual(tags_from(dispersive, max_noutput_items=7), tags_from(digital))
+
+    def test_lone_packet_needs_no_further_input(self):
+        (burst,) = stock_bursts(payloads := payloads_of(40))
+        top, collector = gr.top_block(), blocks.vector_sink_b()
+        pdus = pdu.pdu_to_tagged_stream(gr.types.complex_t)
+        top.connect(pdus, dispersive.ofdm_rx(), collector)
+        top.start()
+        message = pmt.cons(pmt.PMT_NIL, pmt.init_c32vector(len(burst), burst.tolist()))
+        pdus.to_basic_block()._post(pmt.intern("pdus"), message)
+        deadline = time.monotonic() + 60
+        while not collector.data() and time.monotonic() < deadline:
+            time.sleep(0.01)
+        received = bytes(collector.data())
+        top.stop()
+        top.wait()
+        self.assertEqual(received, payloads[0])
+
+
+if __name__ == "__main__":
+    gr_unittest.run(qa_gr_ofdm)
