@@ -8,6 +8,7 @@
 
 #include "kernels/core/soft-inl.h"
 #include "kernels/space_time/space_time.h"
+#include "kernels/space_time/workspace-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
@@ -39,19 +40,24 @@ struct CodewordBatch {
           bits(grid.constellation.bits)
     {
         const size_t gains = code.samples() * code.gains(), observed = code.observation_size();
-        channel = vectors<Complex>(workspace, gains + observed + cells * (2 + bits));
-        observations = channel + gains;
-        mean = observations + observed;
-        variance = reinterpret_cast<Real*>(mean + cells);
-        is_data = variance + cells;
-        llr = is_data + cells;
-
-        to_lanes(job.channel + first * gains, gains, count, gains, channel);
+        carve(workspace, [&](Carver& take) {
+            take(channel, gains);
+            take(observations, observed);
+            take(mean, cells);
+            take(variance, cells);
+            take(is_data, cells);
+            take(llr, bits * cells);
+        });
         to_lanes(job.observations + first * observed, observed, count, observed, observations);
+        // Piece by piece, so that the power is summed while the piece is in the cache.
         Real power[2] = {zero(), zero()};
-        for (size_t i = 0; i < gains; ++i) {
-            power[0] = hn::MulAdd(channel[i].re, channel[i].re, power[0]);
-            power[1] = hn::MulAdd(channel[i].im, channel[i].im, power[1]);
+        for (size_t at = 0; at < gains; at += piece_size) {
+            const size_t size = std::min(piece_size, gains - at);
+            to_lanes(job.channel + first * gains + at, gains, count, size, channel + at);
+            for (size_t i = at; i < at + size; ++i) {
+                power[0] = hn::MulAdd(channel[i].re, channel[i].re, power[0]);
+                power[1] = hn::MulAdd(channel[i].im, channel[i].im, power[1]);
+            }
         }
         to_lanes(job.noise + first, 1, count, 1, &noise);
         noise = hn::Max(noise + splat(leakage),
@@ -105,6 +111,8 @@ struct CodewordBatch {
     Real noise;
 
 private:
+    static constexpr size_t piece_size = 128;
+
     void load_cells()
     {
         load_layout(grid.layout, job.rows + first, count, mean, is_data);

@@ -30,22 +30,18 @@ public:
           stride_(samples_ + code_.delay_guard), tracks_(code_.tx_antennas * code_.taps()),
           size_(basis_.size), knots_(int(basis_.functions.size()) / size_)
     {
-        const size_t sent = size_t(code_.tx_antennas) * stride_,
-                     at_knots = size_t(tracks_) * knots_;
-        const size_t blocks = size_t(tracks_ + 1) * size_ * size_;
-        sent_ = vectors<Complex>(state.system, sent + 2 * at_knots + blocks + 2 * samples_ +
-                                                   (code_.taps() + 2) * size_ +
-                                                   2 * code_.columns() + code_.length);
-        gains_ = sent_ + sent;
-        sums_ = gains_ + at_knots;
-        blocks_ = sums_ + at_knots;
-        residual_ = blocks_ + blocks;
-        weighted_row_ = residual_ + samples_;
-        weights_ = reinterpret_cast<Real*>(weighted_row_ + size_);
-        load_ = weights_ + samples_;
-        column_variance_ = load_ + code_.taps() * size_;
-        sample_variance_ = column_variance_ + code_.columns();
-
+        carve(state.system, [&](Carver& take) {
+            take(sent_, size_t(code_.tx_antennas) * stride_);
+            take(gains_, size_t(tracks_) * knots_);
+            take(sums_, size_t(tracks_) * knots_);
+            take(blocks_, size_t(tracks_ + 1) * size_ * size_);
+            take(residual_, interval(0));
+            take(weighted_row_, size_);
+            take(weights_, samples_);
+            take(load_, code_.taps() * size_);
+            take(column_variance_, code_.columns());
+            take(sample_variance_, code_.length);
+        });
         for (int tx = 0; tx < code_.tx_antennas; ++tx)
             std::fill_n(sent_ + tx * stride_, code_.delay_guard, complex_zero());
         spread(code_, state.subblock_fft, mean, state.spreading, sent_ + code_.delay_guard,
@@ -271,9 +267,14 @@ void estimate_codewords(SpaceTimeEstimator::State& state, const Layout& layout,
     const SpaceTimeCode& code = state.code;
     const size_t cells = code.cells(), observed = code.observation_size();
     const size_t gains = code.samples() * code.gains();
-    Complex* mean = vectors<Complex>(state.cells, 2 * cells + observed + gains);
-    Real* variance = reinterpret_cast<Real*>(mean + cells);
-    Complex *y = mean + 2 * cells, *channel = y + observed;
+    Complex *mean, *y, *channel;
+    Real* variance;
+    carve(state.cells, [&](Carver& take) {
+        take(mean, cells);
+        take(variance, cells);
+        take(y, observed);
+        take(channel, gains);
+    });
     const Real missed = splat(state.basis.missed * code.tx_antennas);
 
     for (size_t first = 0; first < state.rows.size(); first += lanes) {

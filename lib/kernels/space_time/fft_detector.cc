@@ -24,13 +24,15 @@ public:
         : state_(state), code_(state.code), batch_(batch), rows_(code_.slot_bins),
           span_(code_.subblock_samples()), bins_(size_t(rows_) * span_)
     {
-        const int planes = code_.tx_antennas + code_.streams + 2;
-        responses_ = vectors<Complex>(state.planes, planes * bins_ + code_.subblocks);
-        matched_ = responses_ + code_.tx_antennas * bins_;
-        plane_ = matched_ + code_.streams * bins_;
-        power_ = reinterpret_cast<Real*>(plane_ + bins_);
-        track_ = plane_ + 2 * bins_;
-        std::fill(matched_, track_, complex_zero());
+        carve(state.planes, [&](Carver& take) {
+            take(responses_, code_.tx_antennas * bins_);
+            take(matched_, code_.streams * bins_);
+            take(plane_, bins_);
+            take(power_, bins_);
+            take(track_, code_.subblocks);
+        });
+        std::fill_n(matched_, code_.streams * bins_, complex_zero());
+        std::fill_n(power_, bins_, zero());
 
         Real missed = zero();
         for (int rx = 0; rx < code_.rx_antennas; ++rx) {

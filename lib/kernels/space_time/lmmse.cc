@@ -27,20 +27,18 @@ public:
           width_(std::min(columns_, code_.streams * code_.taps())),
           snapshots_(state.snapshot_fft.size)
     {
-        const size_t band = size_t(columns_) * width_,
-                     rows = columns_ * row_stride(code_.subblocks);
-        const size_t sent = size_t(code_.tx_antennas) * code_.length;
-        const size_t products = sent * code_.tx_antennas * code_.taps();
-        bands_ = vectors<Complex>(state.system, (snapshots_ + 2) * band + rows + 2 * sent +
-                                                    products + 2 * columns_);
-        rows_ = bands_ + (snapshots_ + 2) * band;
-        sent_ = rows_ + rows;
-        returned_ = sent_ + sent;
-        products_ = returned_ + sent;
-        load_ = reinterpret_cast<Real*>(products_ + products);
-        gain_ = load_ + columns_;
-        inverse_diagonal_ = gain_ + columns_;
-
+        const size_t antennas = code_.tx_antennas, span = code_.subblock_samples();
+        carve(state.system, [&](Carver& take) {
+            take(bands_, size_t(snapshots_ + 2) * columns_ * width_);
+            take(rows_, columns_ * row_stride(code_.subblocks));
+            take(sent_, code_.delay_guard + antennas * span);
+            take(received_, span);
+            take(returned_, antennas * code_.length);
+            take(products_, antennas * antennas * code_.length * code_.taps());
+            take(load_, columns_);
+            take(gain_, columns_);
+            take(inverse_diagonal_, columns_);
+        });
         for (int column = 0; column < columns_; ++column) {
             const Real v = batch.mean_variance(code_.first_cell(column), code_.bins, code_.length);
             load_[column] =
@@ -111,42 +109,54 @@ private:
                         h[l] = h[l] * splat(code_.sweep[tx * samples + n - l]);
     }
 
-    // returned = H^H H sent, or H^H (y - H sent), for one subblock.
-    void through_channel(const Complex* h, const Complex* y)
+    // returned = H^H H sent, or H^H (y - H sent), for one subblock. Taps = 0 takes any number.
+    template <int Taps>
+    HWY_NOINLINE void through_channel(const Complex* h, const Complex* y)
     {
-        const int length = code_.length, taps = code_.taps(), antennas = code_.tx_antennas;
-        const int receivers = code_.rx_antennas;
-        const size_t samples = code_.samples();
-        const Complex* sent = sent_;
-        Complex* returned = returned_;
-        for (int n = 0; n < length + taps - 1; ++n) {
-            const int first = std::max(0, n - length + 1), last = std::min(n, taps - 1);
-            for (int rx = 0; rx < receivers; ++rx, h += antennas * taps) {
+        const int length = code_.length, taps = Taps ? Taps : code_.taps();
+        const int antennas = code_.tx_antennas, span = length + taps - 1;
+        const size_t gains = code_.gains();
+        const Complex* sent = sent_ + taps - 1;
+        Complex *received = received_, *returned = returned_;
+        for (int rx = 0; rx < code_.rx_antennas; ++rx, h += antennas * taps) {
+            for (int n = 0; n < span; ++n) {
+                const Complex *gain = h + n * gains, *x = sent + n;
                 Complex sum = complex_zero();
-                for (int tx = 0; tx < antennas; ++tx) {
-                    Complex part = h[tx * taps + first] * sent[tx * length + n - first];
-                    for (int l = first + 1; l <= last; ++l)
-                        part = add_product(part, h[tx * taps + l], sent[tx * length + n - l]);
+                for (int tx = 0; tx < antennas; ++tx, gain += taps, x += span) {
+                    Complex part = gain[0] * x[0];
+#pragma GCC unroll 4
+                    for (int l = 1; l < taps; ++l)
+                        part = add_product(part, gain[l], x[-l]);
                     sum = sum + part;
                 }
-                if (y)
-                    sum = y[rx * samples + n] - sum;
-                for (int tx = 0; tx < antennas; ++tx)
-                    for (int l = first; l <= last; ++l) {
-                        Complex& to = returned[tx * length + n - l];
-                        to = add_conj_product(to, h[tx * taps + l], sum);
-                    }
+                received[n] = y ? y[rx * code_.samples() + n] - sum : sum;
             }
+            for (int k = 0; k < length; ++k)
+                for (int tx = 0; tx < antennas; ++tx) {
+                    const Complex* gain = h + k * gains + tx * taps;
+                    Complex sum = rx ? returned[tx * length + k] : complex_zero();
+#pragma GCC unroll 4
+                    for (int l = 0; l < taps; ++l) {
+                        prefetch(gain + (span * gains + l));
+                        sum = add_conj_product(sum, gain[l * (gains + 1)], received[k + l]);
+                    }
+                    returned[tx * length + k] = sum;
+                }
         }
     }
 
     void round_trip(const Complex* x, const Complex* y, Complex* to)
     {
+        const int taps = code_.taps(), span = code_.subblock_samples();
+        const auto through = taps == 2   ? &NormalEquations::through_channel<2>
+                             : taps == 3 ? &NormalEquations::through_channel<3>
+                             : taps == 4 ? &NormalEquations::through_channel<4>
+                                         : &NormalEquations::through_channel<0>;
         to_time(code_, state_.subblock_fft, x, rows_);
         for (int m = 0; m < code_.subblocks; ++m) {
-            std::fill(sent_, products_, complex_zero());
-            mix(code_, m, rows_, sent_, code_.length);
-            through_channel(subblock_channel(m), y ? y + m * code_.subblock_samples() : nullptr);
+            std::fill_n(sent_, code_.delay_guard + code_.tx_antennas * span, complex_zero());
+            mix(code_, m, rows_, sent_ + code_.delay_guard, span);
+            (this->*through)(subblock_channel(m), y ? y + m * span : nullptr);
             unmix(code_, m, returned_, code_.length, rows_);
         }
         to_cells(code_, state_.subblock_fft, rows_, batch_.is_data, to);
@@ -213,7 +223,8 @@ private:
     void factorise_snapshots()
     {
         const SmallBand gram = snapshot(snapshots_), inverse = snapshot(snapshots_ + 1);
-        std::fill_n(gain_, 2 * columns_, zero());
+        std::fill_n(gain_, columns_, zero());
+        std::fill_n(inverse_diagonal_, columns_, zero());
         for (int i = 0; i < snapshots_; ++i) {
             const SmallBand factors = snapshot(i);
             std::copy_n(factors.entries, size_t(columns_) * width_, gram.entries);
@@ -237,7 +248,7 @@ private:
     const SpaceTimeCode& code_;
     const CodewordBatch& batch_;
     const int columns_, width_, snapshots_;
-    Complex *bands_, *rows_, *sent_, *returned_, *products_;
+    Complex *bands_, *rows_, *sent_, *received_, *returned_, *products_;
     Real *load_, *gain_, *inverse_diagonal_; // (columns), the last two summed over the snapshots
 };
 

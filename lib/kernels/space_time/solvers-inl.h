@@ -6,8 +6,8 @@
 #define DISPERSIVE_SPACE_TIME_SOLVERS_INL_H
 #endif
 
-#include "kernels/core/simd-inl.h"
 #include "kernels/space_time/space_time.h"
+#include "kernels/space_time/workspace-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
@@ -57,8 +57,13 @@ struct SmallBand {
         }
         for (int j = size - 1; j >= 0; --j) {
             Complex sum = x[j * stride] * row(j)[0].re;
-            for (int d = reach(size - 1 - j); d > 0; --d)
+            // The caller's next matrix lies right behind this one.
+            const Complex* next = row(2 * size - 1 - j);
+            prefetch(next);
+            for (int d = reach(size - 1 - j); d > 0; --d) {
+                prefetch(next + d);
                 sum = sub_conj_product(sum, row(j + d)[d], x[(j + d) * stride]);
+            }
             x[j * stride] = sum;
         }
     }
