@@ -59,8 +59,8 @@ parameters:
   hide: ${ 'none' if precoding == 'space-time' else 'all' }
 - id: doppler_bins
   label: Doppler Bins (P)
-  dtype: int
-  default: '14'
+  dtype: raw
+  default: "'auto'"
   hide: ${ 'part' if precoding == 'space-time' else 'all' }
 - id: subblock_cells
   label: Subblock Cells (K)
@@ -162,7 +162,7 @@ value: >-
 asserts:
 - ${ 2 <= fft_size <= 32768 }
 - ${ 1 <= rx_antennas <= 8 }
-- ${ 1 <= doppler_bins <= 1024 }
+- ${ doppler_bins == 'auto' or 1 <= doppler_bins <= 1024 }
 - ${ 1 <= frame_symbols <= 4096 }
 - ${ 1 <= rounds <= 64 }
 - ${ -30 <= design_snr <= 100 }

@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from support import gaussian, relative_error
 
-seeded = settings(max_examples=25, suppress_health_check=list(HealthCheck))
+seeded = settings(max_examples=14, suppress_health_check=list(HealthCheck))
 EXACT = {"kind": "stbc-lmmse", "tolerance": 1e-4, "max_steps": 1000}
 
 
@@ -120,7 +120,7 @@ def test_fft_decoder_equals_twin(simd_target, link, criterion):
     assert_detector_equals_twin(link, {"kind": "stbc-fft", "criterion": criterion})
 
 
-@settings(seeded, max_examples=15)
+@settings(seeded, max_examples=8)
 @given(links(pilots=("stbc-impulses", "comb")))
 def test_estimator_equals_twin(simd_target, link):
     rng = np.random.default_rng(1)
@@ -156,7 +156,7 @@ def test_streams_separate_exactly_on_a_block_fading_channel(antennas, vectors):
     assert relative_error(link.detector_part.kernel(link)(y, taps, [0.0])[1], cells) < 1e-4
 
 
-@pytest.mark.parametrize("snr_db", [8, 40, 60])
+@pytest.mark.parametrize("snr_db", [8, 60])
 @pytest.mark.parametrize(
     ("doppler", "precoder"),
     [

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from .. import _kernels
+from ..channel import Channel
 from ..design.space_time import CODE_VECTORS, DESIGNS, Codeword, code_vectors
 from ..parts import on_backend
 from ..reference import space_time
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 MAX_CHANNEL_VALUES = 1 << 18
 _CARRIER_SETTINGS = ("carriers", "guard_carriers", "dc_null", "waveform", "window", "radius")
+_MOST_DERIVED_BINS, _MOST_DERIVED_CELLS = 14, 128
 _DOPPLER_GUARD_SHARE = 0.3
 """A derived subblock is short enough for the Doppler guards to take about this much at most."""
 
@@ -33,7 +35,7 @@ class SpaceTime(PrecoderPart):
     kind: ClassVar[str] = "space-time"
     has_carriers: ClassVar[bool] = False
 
-    doppler_bins: int = setting(14, whole(1, 1024))
+    doppler_bins: int | None = setting(None, or_auto(whole(1, 1024)))
     subblock_cells: int | None = setting(None, or_auto(whole(1, 1024)))
     doppler_guard: int | None = setting(None, or_auto(whole(0, 256)))
     delay_guard: int | None = setting(None, or_auto(whole(0, 256)))
@@ -88,7 +90,7 @@ class SpaceTime(PrecoderPart):
 def _subblock_cells(delay_guard: int, guard_share: float) -> int:
     """Long against the delay guard and the pilots, but short against the fading."""
     fitting = math.floor(_DOPPLER_GUARD_SHARE / max(guard_share, 1e-12)) - delay_guard
-    return min(max(fitting, 2 * delay_guard + 3), 7 * delay_guard + 8)
+    return max(2 * delay_guard + 3, min(fitting, 7 * delay_guard + 8, _MOST_DERIVED_CELLS))
 
 
 def _doppler_guard(bins: int, guard_share: float, bins_per_guard: int) -> int:
@@ -101,11 +103,7 @@ def _doppler_guard(bins: int, guard_share: float, bins_per_guard: int) -> int:
     return math.ceil(bins * guard_share / (1 - guard_share) / bins_per_guard - 1e-9)
 
 
-def codeword(link: Link) -> Codeword:
-    """The link's codeword, with every "auto" derived from its channel."""
-    part, channel = link.precoder, link.channel
-    if not isinstance(part, SpaceTime):
-        raise ValueError(f"precoder must be 'space-time' for this part, not {part.kind!r}")
+def _with_bins(part: SpaceTime, channel: Channel, bins: int) -> Codeword:
     sweeps = part.scheme == "phase-sweeping"
     design = np.array([[1] * part.tx_antennas] if sweeps else DESIGNS[part.tx_antennas])
     bins_per_guard = 2 * part.tx_antennas if sweeps else 2
@@ -116,12 +114,12 @@ def codeword(link: Link) -> Codeword:
     length = part.subblock_cells or _subblock_cells(delay_guard, share)
     doppler_guard = part.doppler_guard
     if doppler_guard is None:
-        bins = part.doppler_bins + sweeps * (part.tx_antennas - 1)
-        doppler_guard = _doppler_guard(bins, share * (length + delay_guard), bins_per_guard)
+        unguarded = bins + sweeps * (part.tx_antennas - 1)
+        doppler_guard = _doppler_guard(unguarded, share * (length + delay_guard), bins_per_guard)
     timing = best_timing(channel, delay_guard)
     outside = np.delete(channel.tap_powers, slice(timing, timing + delay_guard + 1)).sum()
-    code = Codeword(
-        part.doppler_bins,
+    return Codeword(
+        bins,
         length,
         doppler_guard,
         delay_guard,
@@ -131,6 +129,17 @@ def codeword(link: Link) -> Codeword:
         timing,
         part.tx_antennas * float(outside),
     )
+
+
+def codeword(link: Link) -> Codeword:
+    """The link's codeword, with every "auto" derived from its channel."""
+    part = link.precoder
+    if not isinstance(part, SpaceTime):
+        raise ValueError(f"precoder must be 'space-time' for this part, not {part.kind!r}")
+    for bins in [part.doppler_bins] if part.doppler_bins else range(_MOST_DERIVED_BINS, 0, -1):
+        code = _with_bins(part, link.channel, bins)
+        if math.prod(code.channel_shape) <= MAX_CHANNEL_VALUES // 4:
+            break
     if math.prod(code.channel_shape) > MAX_CHANNEL_VALUES:
         raise ValueError(
             f"a codeword's samples x rx_antennas x tx_antennas x taps must not exceed"
