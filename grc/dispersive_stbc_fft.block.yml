@@ -55,6 +55,6 @@ templates:
 documentation: |-
   Separates the streams of a space-time link and equalizes each with one tap a bin. One item is one codeword. Takes a Demodulator's observations and an estimator's channel and noise.
 
-  It is exact only if the channel holds still within a subblock and repeats from codeword to codeword. On a fading channel it has an error floor, which the Space-Time LMMSE Detector does not.
+  It is exact only if the channel holds still within a subblock and is periodic over the codeword. On a fading channel it has an error floor, which the Space-Time LMMSE Detector does not.
 
 file_format: 1
