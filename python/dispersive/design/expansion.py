@@ -191,16 +191,18 @@ def expand(link: Link, basis: str, count: int | None) -> Expansion:
         raise ValueError(f"channel must have at most {MAX_TAPS} taps with power to be estimated")
     powers = spread(link.pulses, channel)
     tolerance = np.clip(0.02 * link.noise, _ROUNDING, 2e-4) + 0.02 * powers.other_symbols
-    chosen = bases.basis(basis, channel, len(symbol.samples), count, tolerance)
-    exact = bases.basis("kl", channel, len(symbol.samples), tolerance=_EXACT)
     fadings = _fadings(channel)
+    shares = np.array([channel.powers[paths].sum() for paths in fadings.values()])
+    flat = Channel(tuple(f.replace(power=p) for f, p in zip(fadings, shares, strict=True)))
+    chosen = bases.basis(basis, flat, len(symbol.samples), count, tolerance)
+    exact = bases.basis("kl", flat, len(symbol.samples), tolerance=_EXACT)
     gains = [bases.covariance(exact, fading) for fading in fadings]
     gain_roots = [square_root(covariance) for covariance in gains]
 
     # Outside a cyclic prefix each tap sees the gain through other weights; a few shapes span them.
     weights, which = symbol.weights(taps)
     share = np.bincount(which, channel.tap_powers[taps])
-    strength = np.sqrt(abs(bases.covariance(exact, channel).sum(axis=0).diagonal()))
+    strength = np.sqrt(abs(np.tensordot(shares, gains, 1).diagonal()))
     seen = symbol.fold(weights[:, None] * (strength * exact).T).reshape(len(weights), -1)
     seen *= np.sqrt(share[:, None] / carriers)
     shape_powers, blend = principal(seen @ seen.conj().T, tolerance / 4)
