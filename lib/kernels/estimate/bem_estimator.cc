@@ -20,9 +20,10 @@ public:
     BemEstimator(Grid given, Expansion expansion, BemDesign design, float noise)
         : Estimator(std::move(given), expansion.carriers(), expansion.band_shape(), noise),
           design_(std::move(design)), synthesis_(std::move(expansion)),
-          carriers_(synthesis_.expansion.carriers()), count_(synthesis_.expansion.count()),
-          modes_(synthesis_.expansion.modes()), unknowns_(count_ * modes_), spectrum_(carriers_),
-          product_(carriers_), result_(carriers_), shares_(unknowns_)
+          responses_(synthesis_.mode_responses()), carriers_(synthesis_.expansion.carriers()),
+          count_(synthesis_.expansion.count()), modes_(synthesis_.expansion.modes()),
+          unknowns_(count_ * modes_), spectrum_(carriers_), product_(carriers_), result_(carriers_),
+          shares_(unknowns_)
     {
         int most = 0;
         for (const auto& bins : design_.bins) {
@@ -85,7 +86,7 @@ private:
     {
         const SplitRows model = model_;
         for (int r = 0; r < modes_; ++r) {
-            multiply(design_.responses.from(r), false, mean, carriers_, product_.data());
+            multiply(responses_.from(r), false, mean, carriers_, product_.data());
             synthesis_.backward(product_.data(), spectrum_.data());
             for (int q = 0; q < count_; ++q) {
                 multiply(synthesis_.expansion.functions.from(q), false, spectrum_.data(), carriers_,
@@ -162,6 +163,7 @@ private:
 
     const BemDesign design_;
     BandSynthesis synthesis_;
+    const SplitMatrix responses_;
     const int carriers_, count_, modes_, unknowns_;
     std::vector<std::vector<std::vector<Pair>>> pairs_; // by row and distance
 
@@ -182,8 +184,7 @@ std::shared_ptr<Estimator> make_bem_estimator(Grid grid, Expansion expansion, Be
     const int carriers = expansion.carriers();
     require(grid.layout.cells == carriers && int(design.bins.size()) == grid.layout.rows,
             "the grid must have a cell per carrier, and bins a list per row");
-    require(design.responses.rows == expansion.modes() && design.responses.columns == carriers &&
-                design.interference.rows == int(design.distances.size()) &&
+    require(design.interference.rows == int(design.distances.size()) &&
                 design.interference.columns == carriers &&
                 int(design.band_powers.size()) == expansion.count() * expansion.modes(),
             "the tables must agree in size");

@@ -11,7 +11,6 @@ namespace gr::dispersive
 
 // For an expansion whose coefficients are independent and of unit variance.
 struct BemDesign {
-    SplitMatrix responses;              // (R, N), the DFT of the delay modes
     std::vector<std::vector<int>> bins; // observed in each layout row, ascending
     std::vector<int> distances;         // between any two bins of a row, ascending
     // (distances, N): R_d[a, a - distance] = IDFT(DFT(variance) interference[distance])[a]

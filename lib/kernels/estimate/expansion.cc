@@ -41,6 +41,14 @@ const cfloat* BandSynthesis::response(SplitRows taps)
     return response_.data();
 }
 
+SplitMatrix BandSynthesis::mode_responses()
+{
+    SplitMatrix responses(expansion.modes(), expansion.carriers());
+    for (int r = 0; r < responses.rows; ++r)
+        split(response(expansion.delay_modes.from(r)), responses.columns, responses.from(r));
+    return responses;
+}
+
 void BandSynthesis::band(SplitRows coefficients, cfloat* out)
 {
     const int carriers = expansion.carriers(), count = expansion.count();

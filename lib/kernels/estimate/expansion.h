@@ -35,6 +35,9 @@ public:
     // One row of taps -> (N), valid until the next call.
     const cfloat* response(SplitRows taps);
 
+    // (R, N), the response of each delay mode.
+    SplitMatrix mode_responses();
+
     const Expansion expansion;
     Fft forward, backward;
 

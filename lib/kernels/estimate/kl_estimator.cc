@@ -94,6 +94,10 @@ public:
         for (Vector* vector : {&z_, &residual_, &direction_, &product_})
             vector->resize(widest);
         shares_.resize(widest);
+        used_cells_.resize(grid.layout.rows);
+        for (size_t i = 0; i < grid.layout.pilots.size(); ++i)
+            used_cells_[i / grid.layout.cells] +=
+                grid.layout.is_data[i] > 0 || grid.layout.pilots[i] != 0.0f;
     }
 
     void estimate(const Estimation& job) override
@@ -279,11 +283,38 @@ private:
         }
     }
 
+    // Unknowns that compete for the same observations get less than the diagonal promises. As in a
+    // large random system, they keep the part of the information that solves
+    //   part = 1 - (unknowns decided with that part) / observations.
+    void allow_for_crowding()
+    {
+        const int unknowns = span().unknowns();
+        float observations = 1e-3f, low = 1e-9f, high = 1;
+        for (int j = 0; j < symbols_; ++j)
+            observations += used_cells_[row(j)];
+        const auto share = [&](int i, float part) {
+            return shares_[i] / (shares_[i] + part * (1 - shares_[i]));
+        };
+        for (int halving = 0; halving < 10 && high > 1.05f * low; ++halving) {
+            const float part = halving ? std::sqrt(low * high) : high;
+            float decided = float(unknowns);
+            for (int i = 0; i < unknowns; ++i)
+                decided -= share(i, part);
+            // The solution lies between a guess and what the equation makes of it.
+            const float next = 1 - decided / observations;
+            low = std::max(low, std::min(part, next));
+            high = std::min(high, std::max(part, next));
+        }
+        for (int i = 0; i < unknowns; ++i)
+            shares_[i] = share(i, low);
+    }
+
     // Joins errors_ with the error of an independent estimate from this information.
     void lower_errors(float SoftModel::Information::* which)
     {
         const int unknowns = span().unknowns();
         share_out(which);
+        allow_for_crowding();
         for (int j = 0; j < symbols_; ++j) {
             const double other = dot(&span().band_powers[j * unknowns], shares_.data(), unknowns);
             if (errors_[j] > 0)
@@ -295,6 +326,7 @@ private:
     BandSynthesis synthesis_;
     const int count_, modes_, longest_;
     SoftModel model_;
+    std::vector<float> used_cells_; // in each layout row
 
     // For each length of span.
     std::vector<SplitMatrix> time_duals_;

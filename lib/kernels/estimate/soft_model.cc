@@ -60,24 +60,56 @@ HWY_EXPORT(scaled_to_complex);
 HWY_EXPORT(weigh);
 HWY_EXPORT(weigh_residual);
 
-// With more taps, two FFTs are faster than a filter.
-constexpr int most_direct_taps = 40;
-
 } // namespace
+
+SoftModel::Method SoftModel::fastest(const Expansion& expansion, int symbols)
+{
+    // Costs in complex products per sample, for the usual number of passes over a symbol.
+    constexpr int fft = 22, usual_passes = 8, cached_values = 1 << 18;
+    const int passes = usual_passes * expansion.count();
+    const int by_taps = passes * expansion.taps(), by_fft = passes * 2 * fft;
+    if ((passes + fft) * expansion.modes() < std::min(by_taps, by_fft) &&
+        size_t(symbols) * expansion.modes() * expansion.carriers() <= cached_values)
+        return Method::modes;
+    return by_taps <= by_fft ? Method::taps : Method::fft;
+}
 
 SoftModel::SoftModel(BandSynthesis& synthesis, SplitMatrix interference, int symbols)
     : synthesis_(synthesis), expansion_(synthesis.expansion),
       interference_(std::move(interference)), delay_duals_(expansion_.delay_modes.adjoint()),
-      filters_directly_(expansion_.taps() <= most_direct_taps),
-      sent_(symbols,
-            expansion_.carriers() + (filters_directly_ ? expansion_.taps() + max_lanes : 0)),
-      weights_(size_t(2) * symbols * expansion_.carriers()),
+      method_(fastest(expansion_, symbols)), weights_(size_t(2) * symbols * expansion_.carriers()),
       taps_(expansion_.count(), expansion_.taps()),
       filtered_(expansion_.count(), expansion_.carriers()), time_(2 * expansion_.carriers()),
       frequency_(expansion_.carriers())
 {
-    require(interference_.rows == 1 && interference_.columns == expansion_.carriers(),
+    const int carriers = expansion_.carriers(), modes = expansion_.modes();
+    require(interference_.rows == 1 && interference_.columns == carriers,
             "interference must hold one value per carrier");
+    sent_ = SplitMatrix(symbols * (method_ == Method::modes ? modes : 1),
+                        carriers + (method_ == Method::taps ? taps_.columns + max_lanes : 0));
+    if (method_ == Method::modes)
+        responses_ = synthesis_.mode_responses();
+}
+
+void SoftModel::keep_means(int j, const cfloat* mean)
+{
+    const int carriers = expansion_.carriers(), prefix = expansion_.taps() - 1;
+    cfloat* time = time_.data();
+    if (method_ == Method::taps) {
+        synthesis_.backward(mean, time);
+        std::copy_n(time, carriers, time + carriers);
+        const cfloat* first = time + (2 * carriers - expansion_.first_tap - prefix) % carriers;
+        split(first, carriers, sent_.from(j));
+        split(first, prefix, sent_.from(j, carriers));
+    } else if (method_ == Method::modes) {
+        for (int r = 0; r < responses_.rows; ++r) {
+            multiply(responses_.from(r), false, mean, carriers, frequency_.data());
+            synthesis_.backward(frequency_.data(), time);
+            split(time, carriers, copies(j).from(r));
+        }
+    } else {
+        split(mean, carriers, sent_.from(j));
+    }
 }
 
 SoftModel::Information SoftModel::prepare(int j, const cfloat* mean, const float* variance,
@@ -85,16 +117,7 @@ SoftModel::Information SoftModel::prepare(int j, const cfloat* mean, const float
 {
     const int carriers = expansion_.carriers();
     cfloat *time = time_.data(), *frequency = frequency_.data();
-    if (filters_directly_) {
-        synthesis_.backward(mean, time);
-        std::copy_n(time, carriers, time + carriers);
-        const int prefix = expansion_.taps() - 1;
-        const cfloat* first = time + (2 * carriers - expansion_.first_tap - prefix) % carriers;
-        split(first, carriers, sent_.from(j));
-        split(first, prefix, sent_.from(j, carriers));
-    } else {
-        split(mean, carriers, sent_.from(j));
-    }
+    keep_means(j, mean);
     HWY_DYNAMIC_DISPATCH(scaled_to_complex)(variance, 1.0f / carriers, carriers, frequency);
     synthesis_.forward(frequency, time);
     multiply(interference_, false, time, carriers, time);
@@ -103,19 +126,25 @@ SoftModel::Information SoftModel::prepare(int j, const cfloat* mean, const float
                                        &weights_[size_t(2) * j * carriers]);
 }
 
-// Row l is the signal as tap l delays it.
-SplitRows SoftModel::delayed(int j) const
+// A row for each delay mode, or for each tap.
+SplitRows SoftModel::copies(int j) const
 {
+    if (method_ == Method::modes)
+        return sent_.from(j * expansion_.modes());
     const SplitRows first = sent_.from(j, expansion_.taps() - 1);
     return {first.re, first.im, -1};
 }
 
-void SoftModel::filter(int j)
+// Into filtered_, a signal for each function.
+void SoftModel::filter(int j, SplitRows coefficients)
 {
-    const int carriers = expansion_.carriers();
-    if (filters_directly_)
-        return combine(taps_, taps_.rows, taps_.columns, delayed(j), carriers, filtered_);
-    for (int q = 0; q < taps_.rows; ++q) {
+    const int carriers = expansion_.carriers(), count = expansion_.count();
+    if (method_ == Method::modes)
+        return combine(coefficients, count, expansion_.modes(), copies(j), carriers, filtered_);
+    combine(coefficients, count, expansion_.modes(), expansion_.delay_modes, taps_.columns, taps_);
+    if (method_ == Method::taps)
+        return combine(taps_, count, taps_.columns, copies(j), carriers, filtered_);
+    for (int q = 0; q < count; ++q) {
         multiply(sent_.from(j), false, synthesis_.response(taps_.from(q)), carriers,
                  frequency_.data());
         synthesis_.backward(frequency_.data(), time_.data());
@@ -123,21 +152,31 @@ void SoftModel::filter(int j)
     }
 }
 
-// The adjoint of filter() and of the weighting by the functions, from time_ to taps_.
-void SoftModel::correlate(int j)
+// From time_, the adjoint of filter() and of the weighting by the functions.
+void SoftModel::correlate(int j, SplitRows out)
+{
+    const int carriers = expansion_.carriers(), count = expansion_.count();
+    if (method_ == Method::fft) {
+        correlate_by_fft(j);
+    } else {
+        conjugate_products(expansion_.functions, time_.data(), count, carriers, filtered_);
+        if (method_ == Method::modes)
+            return project(filtered_, count, expansion_.modes(), copies(j), carriers, out);
+        project(filtered_, count, taps_.columns, copies(j), carriers, taps_);
+    }
+    combine(taps_, count, taps_.columns, delay_duals_, expansion_.modes(), out);
+}
+
+void SoftModel::correlate_by_fft(int j)
 {
     const int carriers = expansion_.carriers();
-    if (filters_directly_) {
-        conjugate_products(expansion_.functions, time_.data(), taps_.rows, carriers, filtered_);
-        return project(filtered_, taps_.rows, taps_.columns, delayed(j), carriers, taps_);
-    }
+    const int unwrapped = std::min(taps_.columns, carriers - expansion_.first_tap);
     cfloat *time = time_.data() + carriers, *frequency = frequency_.data();
     for (int q = 0; q < taps_.rows; ++q) {
         multiply(expansion_.functions.from(q), true, time_.data(), carriers, time);
         synthesis_.forward(time, frequency);
         multiply(sent_.from(j), true, frequency, carriers, frequency);
         synthesis_.backward(frequency, time);
-        const int unwrapped = std::min(taps_.columns, carriers - expansion_.first_tap);
         split(time + expansion_.first_tap, unwrapped, taps_.from(q));
         for (int l = unwrapped; l < taps_.columns; ++l)
             taps_.from(q).set(0, l, time[l - unwrapped]);
@@ -147,16 +186,14 @@ void SoftModel::correlate(int j)
 void SoftModel::correlate_residual(int j, const cfloat* observations, SplitRows coefficients,
                                    SplitRows out)
 {
-    const int carriers = expansion_.carriers(), count = expansion_.count();
-    combine(coefficients, count, expansion_.modes(), expansion_.delay_modes, taps_.columns, taps_);
-    filter(j);
-    sum_products(expansion_.functions, filtered_, count, carriers, time_.data());
+    const int carriers = expansion_.carriers();
+    filter(j, coefficients);
+    sum_products(expansion_.functions, filtered_, expansion_.count(), carriers, time_.data());
     synthesis_.forward(time_.data(), frequency_.data());
     HWY_DYNAMIC_DISPATCH(weigh_residual)(&weights_[size_t(2) * j * carriers], observations,
                                          carriers, frequency_.data());
     synthesis_.backward(frequency_.data(), time_.data());
-    correlate(j);
-    combine(taps_, count, taps_.columns, delay_duals_, expansion_.modes(), out);
+    correlate(j, out);
 }
 
 } // namespace gr::dispersive

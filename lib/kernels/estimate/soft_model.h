@@ -15,7 +15,7 @@ public:
     // interference (1, N) is the DFT of the profile above.
     SoftModel(BandSynthesis& synthesis, SplitMatrix interference, int symbols);
 
-    // The mean of |A|^2 W over the coefficients, times Q R: from all cells, and from the data.
+    // The sum of W |mean|^2, about the diagonal of A^H W A: over all cells, and the data.
     struct Information {
         float all, data;
     };
@@ -29,15 +29,23 @@ public:
                             SplitRows out);
 
 private:
-    SplitRows delayed(int j) const;
-    void filter(int j);
-    void correlate(int j);
+    // How the sent signal is filtered: as a sum of its delayed copies, as a sum of its copies
+    // through each delay mode, or by FFT. Few taps suit the first, and few paths the second.
+    enum class Method { taps, modes, fft };
+
+    static Method fastest(const Expansion& expansion, int symbols);
+    void keep_means(int j, const cfloat* mean);
+    SplitRows copies(int j) const;
+    void filter(int j, SplitRows coefficients);
+    void correlate(int j, SplitRows out);
+    void correlate_by_fft(int j);
 
     BandSynthesis& synthesis_;
     const Expansion& expansion_;
     const SplitMatrix interference_, delay_duals_;
-    const bool filters_directly_;
-    // For each symbol, the means as a signal behind a cyclic prefix, or else as they are.
+    const Method method_;
+    SplitMatrix responses_; // (R, N) of the delay modes
+    // The means of each symbol: a signal behind a cyclic prefix, R signals, or as they are.
     SplitMatrix sent_;
     Buffer<float> weights_; // (symbols, N, 2), the same for both parts of a complex number
     SplitMatrix taps_, filtered_;

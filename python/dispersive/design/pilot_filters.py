@@ -73,14 +73,9 @@ class PilotFilter:
 
     @staticmethod
     def of(span: Span, rows: list[PilotRow], noise: float) -> PilotFilter:
-        coefficients = span.coefficients()
         weights = np.concatenate([row.weights for row in rows])
-        model = np.sqrt(weights)[:, None] * np.concatenate(
-            [
-                np.tensordot(row.model, coefficients[:, j], ((1, 2), (1, 2)))
-                for j, row in enumerate(rows)
-            ]
-        )
+        model = np.concatenate([span.observed(j, row.model) for j, row in enumerate(rows)])
+        model *= np.sqrt(weights)[:, None]
         is_wide = len(model) < span.unknowns
         gram = model @ model.conj().T if is_wide else model.conj().T @ model
         signal, vectors = np.linalg.eigh(gram)
@@ -98,5 +93,4 @@ class PilotFilter:
     def cost(span: Span, observations: int) -> int:
         """Of making one, roughly, in complex multiplications."""
         rank = min(span.unknowns, observations)
-        coefficients = int(np.prod(span.expansion.shape))
-        return span.unknowns * observations * (2 * rank + coefficients) + 4 * rank**3
+        return 2 * span.unknowns * observations * rank + 4 * rank**3

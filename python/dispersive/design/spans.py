@@ -38,6 +38,12 @@ class Span:
         flat = np.tensordot(self.time, x.reshape(len(z), rank, -1), (2, 1))
         return flat.transpose(2, 0, 1, 3)
 
+    def observed(self, symbol: int, model: np.ndarray) -> np.ndarray:
+        """(observations, Z) from a model (observations, Q, R) of one symbol's coefficients."""
+        reduced = self.time[symbol].T @ model
+        kept = reduced.reshape(len(model), reduced.shape[1] * reduced.shape[2])[:, self.kept]
+        return kept * self.scale if self.mixing is None else kept @ self.mixing.T
+
     def powers(self, view: np.ndarray, unknowns: np.ndarray | None = None) -> np.ndarray:
         """(symbols, count) the power of view @ c[j], for the same unknowns."""
         if unknowns is None and self.mixing is None:

@@ -50,7 +50,6 @@ class BasisExpansion(EstimatorPart):
         return _kernels.BemEstimator(
             link.grid_for_kernels(),
             expansion.for_kernels(),
-            responses=expansion.responses,
             bins=bins,
             distances=distances,
             interference=np.fft.fft(pairs) / link.carriers,

@@ -135,8 +135,8 @@ def _pilot_filters(
     filters, budget = {}, _FILTER_BUDGET
     for first, symbols in dict.fromkeys((span.start % count, len(span)) for span in wanted):
         span, used = spans[symbols - 1], [rows[(first + j) % count] for j in range(symbols)]
-        cost = PilotFilter.cost(span, sum(len(row.bins) for row in used))
-        if cost <= budget:
-            budget -= cost
-            filters[first, symbols] = PilotFilter.of(span, used, link.noise)
+        budget -= PilotFilter.cost(span, sum(len(row.bins) for row in used))
+        if budget < 0:
+            break
+        filters[first, symbols] = PilotFilter.of(span, used, link.noise)
     return rows, filters

@@ -55,13 +55,12 @@ auto make_kl(Grid grid, Expansion expansion, Table interference, float floor, in
                              noise);
 }
 
-auto make_bem(Grid grid, Expansion expansion, Table responses, std::vector<std::vector<int>> bins,
-              Indices distances, Table interference, Floats band_powers, float missed, float floor,
-              float noise)
+auto make_bem(Grid grid, Expansion expansion, std::vector<std::vector<int>> bins, Indices distances,
+              Table interference, Floats band_powers, float missed, float floor, float noise)
 {
     return make_bem_estimator(std::move(grid), std::move(expansion),
-                              {to_matrix(responses), std::move(bins), to_vector(distances),
-                               to_matrix(interference), to_vector(band_powers), missed, floor},
+                              {std::move(bins), to_vector(distances), to_matrix(interference),
+                               to_vector(band_powers), missed, floor},
                               noise);
 }
 
@@ -76,7 +75,7 @@ const Binding binding([](py::module_& m) {
         .def(py::init(&make_filter), "modes"_a, "signal"_a, "fixed"_a, "slope"_a, "band_powers"_a);
     m.def("KlEstimator", make_kl, "grid"_a, "expansion"_a, "interference"_a, "floor"_a,
           "neighbours"_a, "step"_a, "spans"_a, "rows"_a, "filters"_a, "excess_error"_a, "noise"_a);
-    m.def("BemEstimator", make_bem, "grid"_a, "expansion"_a, "responses"_a, "bins"_a, "distances"_a,
+    m.def("BemEstimator", make_bem, "grid"_a, "expansion"_a, "bins"_a, "distances"_a,
           "interference"_a, "band_powers"_a, "missed"_a, "floor"_a, "noise"_a);
 });
 
