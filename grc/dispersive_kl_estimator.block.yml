@@ -1,0 +1,73 @@
+id: dispersive_kl_estimator
+label: KL Estimator
+category: '[Dispersive]/Estimators'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dispersive.Link.load('ofdm-coded')
+- id: basis
+  label: Basis
+  dtype: enum
+  default: kl
+  options: [kl, exponential, polynomial, dpss]
+  option_labels: [Karhunen-Loeve, Complex exponentials, Polynomials, Prolate sequences (DPSS)]
+- id: functions
+  label: Basis Functions per Path
+  dtype: raw
+  default: "'auto'"
+- id: neighbours
+  label: Neighbours (symbols each side)
+  dtype: raw
+  default: "'auto'"
+- id: backend
+  label: Backend
+  dtype: enum
+  options: [kernel, reference]
+  option_labels: [C++ kernel, NumPy reference]
+  hide: part
+
+inputs:
+- label: obs
+  dtype: complex
+  vlen: ${ link.observation_size }
+- label: mean
+  dtype: complex
+  vlen: ${ link.layout.cells }
+  optional: true
+- label: var
+  dtype: float
+  vlen: ${ link.layout.cells }
+  optional: true
+
+outputs:
+- label: chan
+  dtype: complex
+  vlen: ${ link.channel_size }
+- label: noise
+  dtype: float
+- label: error
+  dtype: float
+  optional: true
+
+asserts:
+- ${ isinstance(link, dispersive.Link) }
+- ${ link.precoder.kind == 'none' }
+- ${ functions == 'auto' or 1 <= functions <= 64 }
+- ${ neighbours == 'auto' or 0 <= neighbours <= 32 }
+- ${ link.layout.pilots.any() }
+
+templates:
+  imports: from gnuradio import dispersive
+  make: dispersive.estimator(${link}, 'kl', basis='${basis}', functions=${functions}, neighbours=${neighbours}, backend='${backend}')
+
+documentation: |-
+  The default channel estimator, for any multicarrier waveform and pilot layout. Takes whole frames from a Demodulator without the window, and gives the band of the channel matrix that a detector sees with it. Connect both mean and var to a Soft Mapper to use the data as further pilots.
+
+  Basis Functions per Path: 'auto' takes enough for the link's Doppler and SNR.
+  Neighbours: each estimate rests on at least this many symbols on each side; 0 for the symbol alone. 'auto' takes 1, or as many as the pilot layout needs.
+  The error output is the power that the estimate's error adds to an observation. The noise output is that plus the link's noise, ready for a detector.
+
+file_format: 1

@@ -1,0 +1,41 @@
+id: dispersive_known_channel
+label: Known Channel
+category: '[Dispersive]/Estimators'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: dispersive.Link.load('ofdm-coded')
+- id: backend
+  label: Backend
+  dtype: enum
+  options: [kernel, reference]
+  option_labels: [C++ kernel, NumPy reference]
+  hide: part
+
+inputs:
+- label: taps
+  dtype: complex
+  vlen: ${ link.channel.taps * link.precoder.antenna_counts()[0] * link.precoder.antenna_counts()[1] }
+
+outputs:
+- label: chan
+  dtype: complex
+  vlen: ${ link.channel_size }
+- label: noise
+  dtype: float
+  optional: true
+
+asserts:
+- ${ isinstance(link, dispersive.Link) }
+
+templates:
+  imports: from gnuradio import dispersive
+  make: dispersive.known_channel(${link}, backend='${backend}')
+
+documentation: |-
+  A bound to compare estimators with. Takes the true taps from a Channel Emulator that has the link's channel, and gives a detector the exact channel and the link's noise variance, one item a symbol.
+
+file_format: 1
