@@ -15,7 +15,7 @@ from support import gaussian, relative_error
 frequencies = st.sampled_from([0, 1e-7, 0.003, 0.06, 0.25])
 paths = st.builds(
     Path,
-    delay=st.sampled_from([0, 0.5, 3, 17.25, 300]),
+    delay=st.sampled_from([0, 0.5, 1.1, 2.7, 3, 17.25, 300]),
     power=st.floats(0.1, 1),
     doppler=frequencies,
     spectrum=st.sampled_from(SPECTRA),
@@ -43,7 +43,7 @@ def assert_is_rayleigh_with_jakes_correlation(g, doppler):
 
 @settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
-    st.lists(paths, min_size=1, max_size=3),
+    st.lists(paths, min_size=1, max_size=5),
     *[st.integers(1, 2)] * 2,
     st.sampled_from([None, -10, 80]),
     frequencies,
@@ -152,7 +152,7 @@ def test_fractional_path_keeps_its_power_and_has_its_delay(delay):
 
 
 def test_true_taps_explain_the_output():
-    channel = Channel.build(delays=[0, 1.5, 4], doppler=0.01)
+    channel = Channel.build(delays=[0, 1.5, 4, *np.arange(6) + 0.3], doppler=0.01)
     sent = gaussian(np.random.default_rng(1), 999)
     received, taps = make_emulator(channel, carrier_offset=0.1, taps_output=True)(sent)
     delayed = np.array([np.r_[np.zeros(lag), sent][:999] for lag in range(channel.taps)])

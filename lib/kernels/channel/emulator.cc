@@ -29,44 +29,61 @@ void split_samples(const cfloat* samples, int count, float* re, float* im)
     }
 }
 
-// sum[n] += gain[n] sum_l filter[l] x[n - l], on four vectors at once to keep the adders busy.
-void add_path(const Emulator::Filter& filter, const float* re, const float* im, const Planes& gain,
-              int count, Planes& sum)
+// sum[n] += sum_p gain_p[n] sum_l filter_p[l] x[n - l], on `width` vectors at once.
+template <int paths, int width>
+void add_paths(const Emulator::Bundle& bundle, const float* re, const float* im,
+               const Planes* gains, int count, Planes& sum)
 {
-    constexpr int width = 4;
-    const auto [weights, first, length] = filter;
     for (int n = 0; n < count; n += width * lanes) {
-        Complex delayed[width];
+        Complex delayed[width * paths];
         DISPERSIVE_UNROLL
-        for (int v = 0; v < width; ++v)
-            delayed[v] = complex_zero();
-        for (int l = 0; l < length; ++l) {
-            const Real weight = splat(weights[l]);
+        for (int i = 0; i < width * paths; ++i)
+            delayed[i] = complex_zero();
+        for (ptrdiff_t l = bundle.first; l < bundle.end; ++l) {
             DISPERSIVE_UNROLL
             for (int v = 0; v < width; ++v) {
-                const ptrdiff_t at = ptrdiff_t(n) - first - l + v * lanes;
-                delayed[v] = add_product(delayed[v], {load(re + at), load(im + at)}, weight);
+                const Complex x{load(re + (n - l) + v * lanes), load(im + (n - l) + v * lanes)};
+                DISPERSIVE_UNROLL
+                for (int p = 0; p < paths; ++p)
+                    delayed[v * paths + p] =
+                        add_product(delayed[v * paths + p], x, splat(bundle.filters[p][l]));
             }
         }
         DISPERSIVE_UNROLL
         for (int v = 0; v < width; ++v) {
             const int at = n + v * lanes;
-            const Complex total = add_product(load(sum, at), load(gain, at), delayed[v]);
+            Complex total = load(sum, at);
+            DISPERSIVE_UNROLL
+            for (int p = 0; p < paths; ++p)
+                total = add_product(total, load(gains[p], at), delayed[v * paths + p]);
             store(total.re, sum.re + at);
             store(total.im, sum.im + at);
         }
     }
 }
 
-// sums holds, for each vector of samples, a vector for each tap.
-void add_taps(const Emulator::Filter& filter, const Planes& gain, int count, int taps, float* sums)
+void add_bundle(const Emulator::Bundle& bundle, const float* re, const float* im,
+                const Planes* gains, int count, Planes& sum)
 {
-    Complex* row = reinterpret_cast<Complex*>(sums) + filter.first;
-    for (int n = 0; n < count; n += lanes, row += taps) {
-        const Complex value = load(gain, n);
-        for (int l = 0; l < filter.length; ++l)
-            row[l] = add_product(row[l], value, splat(filter.weights[l]));
-    }
+    // Enough sums to keep the adders busy, but no more than the registers hold.
+    constexpr int width = HWY_TARGET == HWY_AVX2 ? 1 : 2;
+    constexpr decltype(&add_bundle) by_size[Emulator::Bundle::most] = {
+        add_paths<1, 4>, add_paths<2, 2>, add_paths<3, width>, add_paths<4, width>};
+    by_size[bundle.size - 1](bundle, re, im, gains, count, sum);
+}
+
+// sums holds, for each vector of samples, a vector for each tap.
+void add_taps(const Emulator::Bundle& bundle, const Planes* gains, int count, int taps, float* sums)
+{
+    const int first = bundle.first, end = bundle.end;
+    Complex* row = reinterpret_cast<Complex*>(sums);
+    for (int n = 0; n < count; n += lanes, row += taps)
+        for (int p = 0; p < bundle.size; ++p) {
+            const Complex gain = load(gains[p], n);
+            const float* filter = bundle.filters[p];
+            for (int l = first; l < end; ++l)
+                row[l] = add_product(row[l], gain, splat(filter[l]));
+        }
 }
 
 // Leaves the sums at zero.
@@ -100,7 +117,7 @@ namespace gr::dispersive
 {
 
 HWY_EXPORT(split_samples);
-HWY_EXPORT(add_path);
+HWY_EXPORT(add_bundle);
 HWY_EXPORT(add_taps);
 HWY_EXPORT(write_taps);
 HWY_EXPORT(write_samples);
@@ -114,14 +131,35 @@ void fill(Planes& planes, float value)
     std::fill_n(planes.im, chunk_samples, 0.0f);
 }
 
-Emulator::Filter trimmed(const float* row, int taps)
+std::vector<Emulator::Bundle> bundled(const std::vector<float>& filters, int taps)
 {
-    int first = 0;
-    while (taps > 0 && row[taps - 1] == 0)
-        --taps;
-    while (first < taps && row[first] == 0)
-        ++first;
-    return {row + first, first, taps - first};
+    std::vector<Emulator::Bundle> singles, bundles;
+    for (size_t path = 0; path < filters.size() / taps; ++path) {
+        const float* filter = &filters[path * taps];
+        int first = 0, end = taps;
+        while (end > 0 && filter[end - 1] == 0)
+            --end;
+        while (first < end && filter[first] == 0)
+            ++first;
+        singles.push_back({1, first, end, {int(path)}, {filter}});
+    }
+    std::stable_sort(singles.begin(), singles.end(),
+                     [](const auto& a, const auto& b) { return a.first < b.first; });
+    for (const Emulator::Bundle& single : singles) {
+        const auto open = std::find_if(bundles.begin(), bundles.end(), [&](const auto& bundle) {
+            const int shared = std::min(bundle.end, single.end) - single.first;
+            return bundle.size < bundle.most &&
+                   2 * shared > std::max(bundle.end, single.end) - bundle.first;
+        });
+        if (open == bundles.end()) {
+            bundles.push_back(single);
+            continue;
+        }
+        open->end = std::max(open->end, single.end);
+        open->paths[open->size] = single.paths[0];
+        open->filters[open->size++] = single.filters[0];
+    }
+    return bundles;
 }
 
 } // namespace
@@ -133,12 +171,11 @@ Emulator::Emulator(EmulatorPlan plan)
     require(plan_.tx_antennas > 0 && plan_.rx_antennas > 0 && plan_.taps > 0,
             "antennas and taps must be 1 or more");
     const size_t tx = plan_.tx_antennas, rx = plan_.rx_antennas, taps = plan_.taps;
-    const size_t paths = plan_.filters.size() / taps;
-    require(plan_.rays.size() == rx * tx * paths && plan_.noise_keys.size() == rx,
+    paths_ = plan_.filters.size() / taps;
+    require(plan_.rays.size() == rx * tx * paths_ && plan_.noise_keys.size() == rx,
             "rays must be (rx, tx, paths), and noise_keys (rx)");
 
-    for (size_t p = 0; p < paths; ++p)
-        filters_.push_back(trimmed(&plan_.filters[p * taps], plan_.taps));
+    bundles_ = bundled(plan_.filters, plan_.taps);
     gains_.reserve(plan_.rays.size());
     for (const Ray& ray : plan_.rays) {
         const bool fades = ray.spectrum >= 0;
@@ -149,7 +186,7 @@ Emulator::Emulator(EmulatorPlan plan)
             gains_.back().fading.emplace(tables_, &plan_.spectra[ray.spectrum * FadingTables::bins],
                                          std::abs(ray.scattered), ray.key);
     }
-    motion_.resize(3 * paths);
+    motion_.resize(3 * paths_);
 
     // Long enough that moving the history back is rare.
     head_ = history_ = round_up(taps - 1, max_lanes);
@@ -168,7 +205,7 @@ Emulator::Emulator(EmulatorPlan plan)
 
 void Emulator::set_motion(std::vector<double> motion)
 {
-    require(motion.size() == 3 * filters_.size(), "motion must be (paths, 3)");
+    require(motion.size() == 3 * paths_, "motion must be (paths, 3)");
     for (size_t i = 0; i < motion.size(); ++i)
         require(i % 3 ? std::abs(motion[i]) <= 1 : motion[i] >= 0 && motion[i] <= 4,
                 "motion must hold speeds from 0 to 4 and frequencies from -1 to 1");
@@ -194,7 +231,7 @@ void Emulator::take_settings()
     settings_changed_ = false;
     carrier_.set_frequency(carrier_offset_);
     for (size_t i = 0; i < gains_.size(); ++i) {
-        const double* motion = &motion_[3 * (i % filters_.size())];
+        const double* motion = &motion_[3 * (i % paths_)];
         if (gains_[i].fading)
             gains_[i].fading->set_speed(motion[0]);
         gains_[i].shift.set_frequency(motion[1]);
@@ -242,19 +279,19 @@ void Emulator::take_input(const void* const* in, size_t first, int count)
 
 void Emulator::receive(int rx, Span span, const Planes* rotation, cfloat* out, cfloat* taps)
 {
-    const auto add = HWY_DYNAMIC_DISPATCH(add_path);
+    const auto add = HWY_DYNAMIC_DISPATCH(add_bundle);
     const auto add_to_taps = HWY_DYNAMIC_DISPATCH(add_taps);
     const auto finish_taps = HWY_DYNAMIC_DISPATCH(write_taps);
     const auto finish = HWY_DYNAMIC_DISPATCH(write_samples);
     fill(sum_, 0);
     size_t pair = rx * lines_.size();
     for (const DelayLine& line : lines_) {
-        Gain* gain = gains_.data() + pair * filters_.size();
-        for (const Filter& filter : filters_) {
-            (gain++)->render(span, gain_);
-            add(filter, &line.re[head_], &line.im[head_], gain_, span.count, sum_);
+        for (const Bundle& bundle : bundles_) {
+            for (int p = 0; p < bundle.size; ++p)
+                gains_[pair * paths_ + bundle.paths[p]].render(span, gain_[p]);
+            add(bundle, &line.re[head_], &line.im[head_], gain_, span.count, sum_);
             if (taps)
-                add_to_taps(filter, gain_, span.count, plan_.taps, tap_sums_.data());
+                add_to_taps(bundle, gain_, span.count, plan_.taps, tap_sums_.data());
         }
         if (taps)
             finish_taps(tap_sums_.data(), rotation, span.count, plan_.taps,

@@ -42,10 +42,12 @@ public:
     void set_carrier_offset(double cycles_per_sample);
     void set_noise(float variance);
 
-    // The taps of a path that are not zero.
-    struct Filter {
-        const float* weights;
-        int first, length;
+    // Paths whose filters mostly overlap, and so share the loads of the delayed samples.
+    struct Bundle {
+        static constexpr int most = 4;
+        int size, first, end; // the taps that any of them uses
+        int paths[most];
+        const float* filters[most];
     };
 
 private:
@@ -65,13 +67,14 @@ private:
 
     const EmulatorPlan plan_;
     FadingTables tables_;
-    std::vector<Filter> filters_;
+    size_t paths_;
+    std::vector<Bundle> bundles_;
     std::vector<Gain> gains_;
     std::vector<DelayLine> lines_;
     Oscillator carrier_;
     size_t history_, head_;
     uint64_t sample_ = 0;
-    Planes gain_{}, sum_{}, rotation_{};
+    Planes gain_[Bundle::most]{}, sum_{}, rotation_{};
     Buffer<float> tap_sums_;
     Buffer<cfloat> noise_values_;
 
