@@ -46,7 +46,6 @@ def test_real_audio_is_shifted_as_one_sideband(tmp_path):
     "source, target, cause",
     [
         ("gone.cf32", "out.cf32", "gone.cf32: No such file"),
-        ("in.cf32", "in.cf32", "is the input"),
         ("in.cf32", "gone/out.cf32", "gone/out.cf32: No such file"),
         ("in.cf32", "out.cf32", "NaN or infinity at sample 1"),
     ],

@@ -107,6 +107,7 @@ def test_tap_tables_as_people_save_them(tmp_path, text, encoding):
         ("delay,power_db\n0,0\n1,-1,5\n", "line 3: 3 cells"),
         ("delay,power_db\n0,0\n1\n", "line 3: power_db is empty"),
         ("delay,power\n0,0\n1,-3\n", "line 3: power must be"),
+        ("delay,power_db\n# a remark\n#REF!,0\n", "line 3: delay must be a number"),
         ("delay_ns;power_db\n1,730;0\n", "ambiguous"),
     ],
 )

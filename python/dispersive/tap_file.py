@@ -16,6 +16,8 @@ _FILLER_WORDS = {"tap", "path", "excess", "relative", "average", "in", "samples"
 _SYNONYMS = {"delays": "delay", "powers": "power", "sec": "s", "seconds": "s"}
 _REMARKS = {"", "no", "number", "index", "id", "name", "note", "notes", "comment", "comments"}
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+({1}\d*)?"
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")
+"""Not a spreadsheet's #REF! and the like, which stand for a lost value."""
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -122,7 +124,7 @@ def read_tap_file(path: str | PathLike[str]) -> dict[str, dict[str, Any]]:
         columns = _columns(heading)
         named = {}
         for line, cells in rows:
-            if cells[0].startswith("#") or cells == heading:
+            if _COMMENT.match(cells[0]) or cells == heading:
                 continue
             where = f"{path}, line {line}"
             if any(cells[len(heading) :]):
