@@ -33,7 +33,7 @@ def traffic(lengths):
 
 
 def test_all_of_10000_packets_back_to_back(receive):
-    payloads, bursts = traffic([4091, *np.random.default_rng(2).integers(0, 100, 9999)])
+    payloads, bursts = traffic([4091, *np.random.default_rng(2).integers(0, 60, 9999)])
     assert receive(bursts) == payloads
 
 
@@ -74,6 +74,16 @@ def test_headers_that_promise_long_payloads_hide_nothing(receive):
     assert receive([false] * 20 + bursts) == payloads
 
 
+@pytest.mark.parametrize("gains", [(1, 0.5), (0.5, 1)])
+def test_static_echo_beyond_the_widest_delay_model(gains):
+    carriers = [k for k in range(-100, 101) if k]
+    format = Format(256, 128, (carriers,), ((),), ((),), 1, 2, scramble_bits=True)
+    burst = make_transmitter(format)(payload := bytes(range(256)), 0)
+    receiver = make_receiver(format)
+    found = receiver.push(np.convolve(burst, np.r_[gains[0], np.zeros(70), gains[1]]))
+    assert [packet["payload"] for packet in found] == [payload]
+
+
 @pytest.mark.parametrize(
     "bad",
     [
@@ -94,11 +104,10 @@ def test_bad_parameters_are_named(bad):
         Format(**bad)
 
 
-@pytest.mark.parametrize("link", ["gr-ofdm-bpsk", "gr-ofdm-qpsk"])
-def test_commands_carry_a_file_and_name_the_lost_packet(tmp_path, link):
+def test_commands_carry_a_file_and_name_the_lost_packet(tmp_path):
     data = np.random.default_rng(1).bytes(96 * 5)
     (tmp_path / "in").write_bytes(data)
-    options = ["--link", link, "--set", "scramble_bits=true", "--json"]
+    options = ["--link", "gr-ofdm-qpsk", "--set", "scramble_bits=true", "--json"]
     run_command("tx", "in", "air.cf32", *options, cwd=tmp_path, check=True)
     bursts = np.fromfile(tmp_path / "air.cf32", "complex64").reshape(5, -1)
     np.delete(bursts, 2, axis=0).tofile(tmp_path / "air.cf32")

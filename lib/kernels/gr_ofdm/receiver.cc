@@ -53,26 +53,35 @@ int64_t Receiver::first_sample(const Sounding& sounding, int delay_model) const
 // The header, or else the payload that follows `header`.
 bool Receiver::decode(const Sounding& sounding, const Header* header, const Accept& accept)
 {
-    const auto prepare = [&](int delay_model) {
+    const auto prepare = [&](int64_t first) {
         header ? format.lay_out(*header, cells_) : format.lay_out(cells_);
         const size_t count = size_t(cells_.symbols) * format.period();
-        shift_down(history_.at(first_sample(sounding, delay_model)), count, 0, sounding.frequency,
-                   sounding.gain, at_least(samples_, count));
+        shift_down(history_.at(first), count, 0, sounding.frequency, sounding.gain,
+                   at_least(samples_, count));
         ++attempts_;
         return samples_.data();
     };
     attempts_ = 0;
-    if (trackers_[0].decode_simply(prepare(sounding.delay_model), cells_, accept))
+    const auto simply = [&](int64_t first) {
+        return trackers_[0].decode_simply(prepare(first), cells_, accept);
+    };
+    if (simply(first_sample(sounding, sounding.delay_model)))
+        return true;
+    // In a guard longer than any delay model, what was sounded may be the last of several paths.
+    const DelayModel& paths = sounder_.models[sounding.delay_model];
+    const int latest_lead = std::max((format.guard - paths.span) * 15 / 16, paths.lead);
+    if (format.guard > sounder_.models.back().span && simply(sounding.start - latest_lead))
         return true;
 
     const int widest_delay = int(sounder_.models.size()) - 1, fastest = int(trackers_.size()) - 1;
-    int sounded = 0;
+    // One sync word says nothing of the Doppler.
+    int sounded = format.sync_symbols() > 1 ? 0 : std::min(1, fastest);
     while (sounded < fastest &&
            trackers_[sounded].model.doppler < doppler_margin * sounding.doppler)
         ++sounded;
     const auto attempt = [&](int delay, int doppler, bool hurries) {
-        return trackers_[doppler].decode(prepare(delay), delay, sounding.noise, hurries, cells_,
-                                         accept);
+        return trackers_[doppler].decode(prepare(first_sample(sounding, delay)), delay,
+                                         sounding.noise, hurries, cells_, accept);
     };
     if (attempt(sounding.delay_model, sounded, true))
         return true;

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels
-from ..channel import Channel
 from ..design.expansion import expand, strongest
 from ..design.spans import Prior, Spacing
 from ..estimators.kl import make_kernel
@@ -91,15 +90,13 @@ def _as_taps(delays: DelayModel, used: np.ndarray) -> dict[str, Any]:
 
 def _doppler_model(format: Format, pace: _Pace, delay_fields: list[dict[str, Any]]) -> DopplerModel:
     # The preamble leaves some carrier offset, so the spectrum has no known edges.
-    link = Link(
-        channel=Channel.build(doppler=pace.doppler / format.fft_len, spectrum="flat"),
-        carriers=format.fft_len,
-        waveform={"kind": "cp-ofdm", "guard": format.cp_len},
-        pilots="none",
-        snr_db=_DESIGN_SNR_DB,
-        radius=pace.radius,
-        detector="block-turbo",
-    )
+    settings: dict[str, Any] = {
+        "channel": {"doppler_spacings": pace.doppler, "spectrum": "flat"},
+        "waveform": {"kind": "cp-ofdm", "guard": format.cp_len},
+        "pilots": "none",
+        "detector": "block-turbo",
+    }
+    link = Link(carriers=format.fft_len, snr_db=_DESIGN_SNR_DB, radius=pace.radius, **settings)
     flat, grid = expand(link, "kl", None), format.grid(format.bps_payload, pace.span)
     estimators = []
     for fields in delay_fields:
