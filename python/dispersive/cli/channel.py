@@ -3,30 +3,16 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from ..channel import SPECTRA
-from ..channel_table import channel_from_table, profile_names
 from ..file_channel import through_channel
 from ..iq import open_recording, writing
-from ._options import NumberList, seed_option
+from ._channel_options import PROFILES, channel_options, described_channel
+from ._options import seed_option
 
 
-@click.command(epilog=f"Profiles: {', '.join(profile_names())}.")
+@click.command(epilog=PROFILES)
 @click.argument("source", metavar="IN")
 @click.argument("target", metavar="OUT")
-@click.option("--delays", type=NumberList(), help="Each path's delay in samples.")
-@click.option("--powers-db", type=NumberList(), help="Each path's power; the sum is scaled to 1.")
-@click.option("--profile", metavar="NAME", help="A named channel, in place of --delays.")
-@click.option("--table", metavar="CSV", help="A tap table, in place of --delays.")
-@click.option("--taps", type=int, help="Taps of a uniform, exponential or brick profile.")
-@click.option("--delay-spread-s", type=float, help="Rms delay spread of a TDL or exponential one.")
-@click.option("--sample-rate", type=float, metavar="HZ", help="Unless the file gives it.")
-@click.option("--doppler", type=float, help="Highest Doppler in cycles per sample.")
-@click.option("--doppler-hz", type=float, help="The same in hertz.")
-@click.option("--speed-kmh", type=float, help="The same as a speed; needs --carrier-hz.")
-@click.option("--carrier-hz", type=float, help="Carrier frequency, unless the file gives it.")
-@click.option("--wave-speed", type=float, help="In m/s, if not light's; 1500 in water.")
-@click.option("--spectrum", metavar="NAME", help=f"Doppler spectrum: {', '.join(SPECTRA)}.")
-@click.option("--k-factor-db", type=float, help="Rician factor of the first path.")
+@channel_options
 @click.option("--carrier-offset", type=float, default=0.0, help="In cycles per sample.")
 @click.option("--snr", "snr_db", type=float, metavar="DB", help="Adds noise; by default, none.")
 @click.option("--signal-power", type=float, help="What --snr refers to; by default, measured.")
@@ -46,11 +32,9 @@ def command(
     OUT has as many samples as IN, and no delay but the paths' own.
     """
     recording = open_recording(source, sample_rate)
-    if not any(table[key] for key in ("delays", "profile", "table")):
-        raise ValueError("describe the channel with --delays, --profile or --table")
     if table["carrier_hz"] is None:
         table["carrier_hz"] = recording.frequency or None
-    channel = channel_from_table(table, recording.sample_rate)
+    channel = described_channel(table, recording.sample_rate)
     with (
         writing(
             target,
