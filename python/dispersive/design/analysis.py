@@ -107,7 +107,7 @@ def interference(
     ICI from within `radius` carriers is left out. `active` (N) marks the carriers in use, as
     Link.active_carriers does. That matters with fractional delays, which harm the edges most.
     """
-    carriers, period = pulses.carriers, pulses.period
+    carriers = pulses.carriers
     radius = whole(0, (carriers - 1) // 2)("radius", radius)
     used = np.ones(carriers, bool) if active is None else np.asarray(active, bool)
     if used.shape != (carriers,) or not used.any():

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrayfile import read_arrays, write_arrays
 from ..channel import Channel
 
-DESIGN_VERSION = 1
+DESIGN_VERSION = 2
 """Raise it with every change to what a cached design returns."""
 _MOST_FILES = 256
 _MOST_IN_MEMORY = 32

@@ -16,11 +16,13 @@ _SAFE_SHARE = 0.6
 
 
 def window_start(channel: Channel, carriers: int, length: int) -> int:
-    """The earliest receive window that the delayed copies of the pulse miss the least."""
+    """Where the receive window starts, so that the pulse's delayed copies miss it the least."""
     guard, taps = length - carriers, channel.taps
     delays = np.arange(1 - taps, taps)
     missed = np.maximum(np.maximum(-delays, delays - guard), 0) ** 2.0
-    return guard + int(np.correlate(missed, channel.tap_powers)[::-1].argmin())
+    costs = np.correlate(missed, channel.tap_powers)[::-1]
+    # Both ends of a link must break a tie alike, whatever their rounding.
+    return guard + int(np.argmax(costs <= costs.min() * (1 + 1e-9)))
 
 
 def _top_eigenvector(
