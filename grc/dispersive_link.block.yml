@@ -43,8 +43,8 @@ parameters:
   label: Waveform
   dtype: raw
   default: "'cp-ofdm'"
-  options: ["'cp-ofdm'", "'zp-ofdm'"]
-  option_labels: [CP-OFDM, ZP-OFDM]
+  options: ["'cp-ofdm'", "'zp-ofdm'", "'joint'", "'max-sinr'"]
+  option_labels: [CP-OFDM, ZP-OFDM, Jointly optimised pulses, Max-SINR pulse]
   hide: ${ 'none' if precoding == 'none' else 'all' }
 - id: tx_antennas
   label: Transmit Antennas

@@ -10,6 +10,7 @@ SPECS = {spec["id"]: spec for spec in (yaml.safe_load(path.read_text()) for path
 
 NEEDS = {
     ("dispersive_link_file", "preset", "file"): {"path": "ofdm-coded"},
+    ("dispersive_pulses", "method", "file"): {"pulse_file": "pair.npz"},
 }
 """Drop-down values that make sense only with other fields filled in."""
 
