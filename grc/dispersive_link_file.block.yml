@@ -7,8 +7,8 @@ parameters:
 - id: preset
   label: Link
   dtype: enum
-  options: [ofdm-coded, ofdm-known, file]
-  option_labels: [ofdm-coded, ofdm-known, From a file]
+  options: [mobile, mobile-pulsed, mobile-sc, hf, ofdm-coded, ofdm-known, file]
+  option_labels: [mobile, mobile-pulsed, mobile-sc, hf, ofdm-coded, ofdm-known, From a file]
 - id: path
   label: Link File
   dtype: file_open

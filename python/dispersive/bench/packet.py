@@ -1,12 +1,15 @@
 """The packet receiver against GNU Radio's OFDM receiver, each in a flowgraph."""
 
+from typing import Any
+
 import numpy as np
 
 from ..link import Link
 from ..sim.delivery import faded_bursts
 from . import Row, Work, compare
 
-_PACKETS, _PEER_PACKETS, _PEER_BYTES = 24, 200, 96
+_PACKETS = 24
+_PEER_PACKETS, _PEER_BYTES, _PEER_RUNS = 800, 96, 6
 
 
 def _ours() -> Work:
@@ -48,13 +51,19 @@ def _peer() -> Work:
     )
     top.run()
     samples = sent.data()
-    source, top = blocks.vector_source_c(samples), gr.top_block()
-    receiver = digital.ofdm_rx(packet_length_tag_key="length", bps_payload=2)
-    top.connect(source, receiver, blocks.null_sink(1))
+
+    def flowgraph() -> Any:
+        made = gr.top_block()
+        receiver = digital.ofdm_rx(packet_length_tag_key="length", bps_payload=2)
+        made.connect(blocks.vector_source_c(samples), receiver, blocks.null_sink(1))
+        return made
+
+    # It cannot be started a second time, and building it must not count against it.
+    unused, used = [flowgraph() for _ in range(_PEER_RUNS)], []
 
     def work() -> float:
-        source.rewind()
-        top.run()
+        used.append(unused.pop() if unused else flowgraph())
+        used[-1].run()
         return len(samples)
 
     return work

@@ -1,0 +1,144 @@
+"""Files to samples and back."""
+
+import json
+import wave
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from gnuradio.dispersive.cli import rx, tx
+from gnuradio.dispersive.packet import Packet
+from gnuradio.dispersive.packet.resampling import resampled
+from gnuradio.dispersive.packet.transfer import Ledger
+from scipy import signal
+from support import relative_error, run_command
+
+CONTENT = np.random.default_rng(1).bytes(9000)
+
+
+def call(module, *arguments):
+    result = CliRunner().invoke(module.command, [*map(str, arguments), "--json"])
+    assert result.exit_code == 0, result.exception
+    return json.loads(result.stdout.splitlines()[-1])
+
+
+@pytest.fixture
+def source(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in").write_bytes(CONTENT)
+    return tmp_path / "in"
+
+
+@pytest.mark.parametrize(
+    ("name", "link"),
+    [
+        ("a.cf32", "mobile"),
+        ("a.cs16", "mobile-sc"),
+        ("a.sigmf-data", "mobile-pulsed"),
+        ("a.wav", "mobile"),
+    ],
+)
+def test_file_comes_back(source, name, link):
+    sent = call(tx, source, name, "--link", link)
+    report = call(rx, name, "out", "--link", link)
+    assert source.with_name("out").read_bytes() == CONTENT
+    assert (report["packets"], report["lost"], report["end_known"]) == (sent["packets"], 0, True)
+    assert 8 * len(CONTENT) / sent["samples"] >= 0.5
+
+
+@pytest.mark.parametrize("rate", [8000, 44100])
+def test_hf_is_mono_audio_that_passes_a_voice_filter(source, rate):
+    source.write_bytes(CONTENT[:1200])
+    call(tx, source, "a.wav", "--link", "hf", "--sample-rate", rate)
+    with wave.open("a.wav") as audio:
+        layout, samples = audio.getparams(), np.frombuffer(audio.readframes(-1), "<i2")
+    assert (layout.nchannels, layout.framerate) == (1, rate)
+    voice = signal.butter(4, [300, 2700], "bandpass", fs=rate, output="sos")
+    filtered = signal.sosfilt(voice, samples)
+    assert np.var(filtered) > 0.85 * np.var(samples)
+    with wave.open("b.wav", "wb") as audio:
+        audio.setparams(layout)
+        audio.writeframes(filtered.astype("<i2").tobytes())
+    call(rx, "b.wav", "out", "--link", "hf")
+    assert source.with_name("out").read_bytes() == CONTENT[:1200]
+
+
+def test_empty_file_is_one_empty_packet(source):
+    source.write_bytes(b"")
+    call(tx, source, "a.cf32")
+    assert call(rx, "a.cf32", "out")["packets"] == 1
+    assert source.with_name("out").read_bytes() == b""
+
+
+def test_rx_names_the_lost_packets_at_the_start_and_the_end_too(source):
+    call(tx, source, "a.cf32", "--packet-bytes", 1000, "--gap", 50)
+    bursts = np.fromfile("a.cf32", np.complex64).reshape(9, -1)
+    bursts[4, 2000:] = 0
+    bursts[[0, 7, 8]] = 0
+    bursts.tofile("a.cf32")
+    result = run_command("rx", "a.cf32", "out", "--json")
+    assert result.returncode == 0
+    assert "4 lost: 0, 4, 7-8" in result.stderr
+    assert json.loads(result.stdout)["lost_runs"] == [[0, 0], [4, 4], [7, 8]]
+    assert source.with_name("out").read_bytes() == CONTENT[1000:4000] + CONTENT[5000:7000]
+
+
+def test_tx_reads_a_pipe(source):
+    assert run_command("tx", "/dev/stdin", "a.cs16", input="text " * 900).returncode == 0
+    assert call(rx, "a.cs16", "out")["end_known"]
+    assert source.with_name("out").read_text() == "text " * 900
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["tx", "missing", "b.cf32"], "missing: No such file"),
+        (["tx", "a.cf32", "a.cf32"], "is the input"),
+        (["tx", "in", "b.cf32", "--packet-bytes", 2000], "--packet-bytes must be"),
+        (["tx", "in", "b.cf32", "--link", "mobil"], "did you mean 'mobile'"),
+        (["rx", "a.cf32", "a.cf32"], "is the input"),
+        (["rx", "cut.cf32", "in"], "truncated"),
+        (["rx", "a.wav", "in"], "needs I and Q"),
+    ],
+)
+def test_mistake_gets_one_line_and_harms_no_file(source, arguments, message):
+    source.write_bytes(b"content")
+    call(tx, source, "a.cf32")
+    call(tx, source, "a.wav", "--link", "hf")
+    source.with_name("cut.cf32").write_bytes(source.with_name("a.cf32").read_bytes()[:-3])
+    before = {path: path.read_bytes() for path in source.parent.iterdir()}
+    result = run_command(*arguments)
+    assert result.returncode == 1
+    (line,) = result.stderr.splitlines()
+    assert message in line
+    assert {path: path.read_bytes() for path in source.parent.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("seen", "lost", "has_open_end"),
+    [
+        ([(n % 16, None) for n in range(40) if n not in (15, 16, 33)], [[15, 16], [33, 33]], True),
+        ([(0, 2), (1, 1), (1, 1), (2, 0)], [[2, 3]], False),  # a file sent twice
+        ([(0, 1), (1, 0), (2, 0)], [[2, 3]], False),  # a longer file follows
+        ([(12, 0)], [[0, 11]], False),
+        ([(0, None), (3, "failed")], [[1, 3]], True),
+        ([], [], True),
+    ],
+)
+def test_ledger(seen, lost, has_open_end):
+    ledger = Ledger(sequence_bits=4)
+    for sequence, remaining in seen:
+        payload, remaining = (None, None) if remaining == "failed" else (b"", remaining)
+        ledger.enter(Packet(payload, sequence, remaining, 0, 0, 0, 0, 0, 1, np.zeros(0)))
+    ledger.close()
+    assert (ledger.lost, ledger.has_open_end) == (lost, has_open_end)
+
+
+@pytest.mark.parametrize(("rate", "new_rate"), [(48000, 8000), (8000, 44100)])
+def test_resampling_keeps_a_tone_however_the_stream_is_cut(rate, new_rate):
+    samples = np.cos(2 * np.pi * 2600 * np.arange(5000) / rate)
+    pieces = np.split(samples, [0, 1, 2, 90, 3001])
+    result = np.concatenate(list(resampled(pieces, rate, new_rate)))
+    times = np.arange(len(result)) / new_rate - 40 / 8000
+    inside = (times > 0.006) & (times < 5000 / rate - 0.006)
+    assert relative_error(result[inside], np.cos(2 * np.pi * 2600 * times[inside])) < 1e-3
