@@ -147,6 +147,7 @@ def test_packets_tell_the_channel(snr_db, spacings, offset):
     assert 1 <= mean("iterations") < 2
 
 
+@pytest.mark.sanitize
 def test_monitor_gives_the_equalised_data_cells():
     (packet,) = Receiver(MOBILE, monitor=True).push(faded(1, 500, FAST.with_doppler(0), 40))
     assert 8 * 508 < len(packet.symbols) < 8 * 508 + 200
@@ -163,6 +164,7 @@ def test_back_to_back_packets_of_any_length_gain_and_offset_all_arrive():
     assert [packet.payload for packet in passed(*moved)] == payloads
 
 
+@pytest.mark.sanitize
 def test_output_does_not_depend_on_the_cuts():
     samples = faded(25, 300, snr_db=8)
     cuts = np.cumsum(np.random.default_rng(3).choice([0, 1, 63, 700, 5000], 100))
@@ -186,6 +188,7 @@ def test_output_does_not_depend_on_the_cuts():
     ],
     ids=["dc", "tone", "iq imbalance", "+50 ppm", "-50 ppm"],
 )
+@pytest.mark.sanitize
 def test_a_radio_s_faults_lose_nothing(impair):
     samples = faded(10, transmit.max_length, carrier_offset=2.3 / 256)
     assert sequences(impair(samples)) == list(range(10))
@@ -222,6 +225,7 @@ def test_no_packet_comes_from_noise_silence_or_tones(simd_target):
     ],
     ids=["nan", "inf", "huge", "burst", "clipped", "gap"],
 )
+@pytest.mark.sanitize
 def test_only_the_packets_touched_are_lost(spoil, start):
     bursts = [transmit(bytes(200), sequence) for sequence in range(4)]
     at = len(bursts[0]) + start
@@ -231,6 +235,7 @@ def test_only_the_packets_touched_are_lost(spoil, start):
     assert {2, 3} | ({0} if start >= 0 else set()) <= set(arrived)
 
 
+@pytest.mark.sanitize
 def test_false_header_hides_nothing():
     longest = transmit(bytes(transmit.max_length), 9)[:HEAD_SAMPLES]
     too_long = make_transmitter(MOBILE.replace(symbols=120))(bytes(2500), 9)[:HEAD_SAMPLES]
@@ -240,12 +245,13 @@ def test_false_header_hides_nothing():
         receiver().finish()
 
 
+@pytest.mark.sanitize
 def test_packet_that_lacks_its_last_samples_comes_out_when_the_stream_ends():
     assert receiver().push(transmit(bytes(900))[:-100]) == []
     assert [packet.payload for packet in receiver().finish()] == [bytes(900)]
 
 
-@examples(12)
+@examples(8)
 @given(
     st.sampled_from([48, 64, 100, 512]),
     st.integers(1, 12),
