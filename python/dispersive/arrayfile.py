@@ -5,6 +5,7 @@ import uuid
 import zipfile
 import zlib
 from collections.abc import Mapping
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 MAX_BYTES = 64 << 20
-_DAMAGE = (zipfile.BadZipFile, zlib.error, ValueError, EOFError, RuntimeError, MemoryError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ValueError, EOFError, OSError, RuntimeError, MemoryError)
 
 
 def read_arrays(path: str | PathLike[str]) -> dict[str, np.ndarray]:
@@ -23,7 +24,7 @@ def read_arrays(path: str | PathLike[str]) -> dict[str, np.ndarray]:
                 if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
                     raise ValueError(f"it holds more than {MAX_BYTES >> 20} MiB")
                 return {
-                    name.removesuffix(".npy"): np.lib.format.read_array(archive.open(name))
+                    name.removesuffix(".npy"): np.lib.format.read_array(BytesIO(archive.read(name)))
                     for name in archive.namelist()
                 }
         except _DAMAGE as error:
