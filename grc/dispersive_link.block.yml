@@ -107,8 +107,17 @@ parameters:
   category: Receiver
   dtype: raw
   default: "'auto'"
-  options: ["'auto'", "'wiener'", "'known'"]
-  option_labels: [Automatic, Wiener (needs whole pilot symbols), Known channel (a bound)]
+  options: ["'auto'", "'kl'", "'bem'", "'wiener'", "'known'"]
+  option_labels: [Automatic, Karhunen-Loeve, BEM, Wiener (needs whole pilot symbols), Known channel (a bound)]
+  hide: ${ 'none' if precoding == 'none' else 'all' }
+- id: precoded_estimation
+  label: Estimator
+  category: Receiver
+  dtype: raw
+  default: "'auto'"
+  options: ["'auto'", "'known'"]
+  option_labels: [BEM, Known channel (a bound)]
+  hide: ${ 'all' if precoding == 'none' else 'none' }
 - id: detection
   label: Detector
   category: Receiver
@@ -116,6 +125,23 @@ parameters:
   default: "'auto'"
   options: ["'auto'", "'one-tap'", "'lmmse'", "'block-turbo'", "'sie'", "'imle'", "'tree-search'"]
   option_labels: [Automatic, One tap, Linear MMSE, Block turbo, Serial iterative, IMLE, Tree search]
+  hide: ${ 'none' if precoding == 'none' else 'all' }
+- id: sc_detection
+  label: Detector
+  category: Receiver
+  dtype: raw
+  default: "'sc-turbo'"
+  options: ["'sc-turbo'", "'sc-iterative'"]
+  option_labels: [Block turbo, Iterative]
+  hide: ${ 'none' if precoding == 'single-carrier' else 'all' }
+- id: stbc_detection
+  label: Detector
+  category: Receiver
+  dtype: raw
+  default: "'stbc-lmmse'"
+  options: ["'stbc-lmmse'", "'stbc-fft'"]
+  option_labels: [Linear MMSE, FFT (block fading only)]
+  hide: ${ 'none' if precoding == 'space-time' else 'all' }
 - id: rounds
   label: Iterations
   category: Receiver
@@ -151,13 +177,15 @@ parameters:
 value: >-
   ${ dispersive.Link(**dict(channel=channel_spec, sample_rate=rate, snr_db=design_snr,
   precoder=precoding, pilots=pilot_layout, constellation=mapping, code=generators,
-  symbols=frame_symbols, estimator=estimation, detector=detection, iterations=rounds,
-  decoder=decoding) | (dict(dc_null=dc == 'True', waveform=pulse_pair)
-  if precoding == 'none' else {}) | (dict(carriers=fft_size, guard_carriers=guards,
-  radius=band_radius, window=taper)
-  if precoding != 'space-time' else dict(precoder=dict(kind='space-time', tx_antennas=int(tx_antennas),
-  rx_antennas=rx_antennas, doppler_bins=doppler_bins, subblock_cells=subblock_cells,
-  doppler_guard=doppler_guard, code_vectors=code_vectors))) | more) }
+  symbols=frame_symbols, iterations=rounds, decoder=decoding)
+  | (dict(dc_null=dc == 'True', waveform=pulse_pair, estimator=estimation, detector=detection)
+  if precoding == 'none' else dict(estimator=precoded_estimation,
+  detector=sc_detection if precoding == 'single-carrier' else stbc_detection))
+  | (dict(carriers=fft_size, guard_carriers=guards, radius=band_radius, window=taper)
+  if precoding != 'space-time' else dict(precoder=dict(kind='space-time',
+  tx_antennas=int(tx_antennas), rx_antennas=rx_antennas, doppler_bins=doppler_bins,
+  subblock_cells=subblock_cells, doppler_guard=doppler_guard, code_vectors=code_vectors)))
+  | more) }
 
 asserts:
 - ${ 2 <= fft_size <= 32768 }
@@ -173,7 +201,10 @@ templates:
     self.${id} = ${id} = dispersive.Link(**dict(
         channel=${channel_spec}, sample_rate=${rate}, snr_db=${design_snr},
     % if precoding == 'none':
-        dc_null=${dc}, waveform=${pulse_pair},
+        dc_null=${dc}, waveform=${pulse_pair}, estimator=${estimation}, detector=${detection},
+    % else:
+        estimator=${precoded_estimation},
+        detector=${sc_detection if precoding == 'single-carrier' else stbc_detection},
     % endif
     % if precoding != 'space-time':
         precoder='${precoding}', carriers=${fft_size}, guard_carriers=${guards},
@@ -184,7 +215,7 @@ templates:
             doppler_guard=${doppler_guard}, code_vectors='${code_vectors}'),
     % endif
         pilots=${pilot_layout}, constellation='${mapping}', code=${generators}, symbols=${frame_symbols},
-        estimator=${estimation}, detector=${detection}, iterations=${rounds}, decoder='${decoding}') | ${more})
+        iterations=${rounds}, decoder='${decoding}') | ${more})
 
 documentation: |-
   One description for both ends of a link. Give this variable's name to each block's Link field.

@@ -7,8 +7,10 @@ parameters:
 - id: preset
   label: Link
   dtype: enum
-  options: [mobile, mobile-pulsed, mobile-sc, hf, ofdm-coded, ofdm-known, file]
-  option_labels: [mobile, mobile-pulsed, mobile-sc, hf, ofdm-coded, ofdm-known, From a file]
+  options: [mobile, mobile-pulsed, mobile-sc, hf, max-sinr-imle, ofdm-coded, ofdm-known,
+    sc-coded, sc-iterative, stbc, stbc-case2, stbc-estimated, tree-search, tree-search-wiener, file]
+  option_labels: [mobile, mobile-pulsed, mobile-sc, hf, max-sinr-imle, ofdm-coded, ofdm-known,
+    sc-coded, sc-iterative, stbc, stbc-case2, stbc-estimated, tree-search, tree-search-wiener, From a file]
 - id: path
   label: Link File
   dtype: file_open

@@ -5,12 +5,15 @@ import yaml
 from companion import DESCRIPTORS, block_entry, document, opened, write_wired
 from flowgraphs import compile_grc, load_flowgraph
 from gnuradio import dispersive
+from gnuradio.dispersive.link_file import built_in_links
 
 SPECS = {spec["id"]: spec for spec in (yaml.safe_load(path.read_text()) for path in DESCRIPTORS)}
 
 NEEDS = {
     ("dispersive_link_file", "preset", "file"): {"path": "ofdm-coded"},
     ("dispersive_pulses", "method", "file"): {"pulse_file": "pair.npz"},
+    ("dispersive_link", "sc_detection", "'sc-iterative'"): {"precoding": "single-carrier"},
+    ("dispersive_link", "stbc_detection", "'stbc-fft'"): {"precoding": "space-time"},
 }
 """Drop-down values that make sense only with other fields filled in."""
 
@@ -53,6 +56,11 @@ def test_every_public_block_has_a_descriptor():
     makes = " ".join(spec["templates"].get("make", "") for spec in SPECS.values())
     blocks = [name for name in dispersive.__all__ if name.islower() and name != "pulses"]
     assert [name for name in blocks if f"dispersive.{name}(" not in makes] == []
+
+
+def test_every_built_in_link_is_offered():
+    offered = SPECS["dispersive_link_file"]["parameters"][0]["options"]
+    assert sorted(offered) == sorted([*built_in_links(), "file"])
 
 
 @pytest.mark.parametrize(

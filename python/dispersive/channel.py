@@ -117,6 +117,10 @@ class Channel(Settings):
             scaled = tuple(path.replace(power=path.power / total) for path in self.paths)
             object.__setattr__(self, "paths", scaled)
 
+    def __str__(self) -> str:
+        """Short, since Companion writes it on each block."""
+        return f"{len(self.paths)}-path channel"
+
     @staticmethod
     def build(profile: str | None = None, **settings: Any) -> Channel:
         """A named profile or a list of delays, from the keys of a link file's [channel] table."""

@@ -110,6 +110,10 @@ class Link(Settings):
                     f" not {self.precoder.kind!r}"
                 )
 
+    def __str__(self) -> str:
+        """Short, since Companion writes it on each block."""
+        return f"{self.layout.cells} × {self.constellation.upper()}"
+
     @staticmethod
     def load(source: str | PathLike[str], **changes: Any) -> Link:
         """A built-in link by name, or a TOML file, with some settings changed."""

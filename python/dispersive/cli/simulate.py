@@ -76,7 +76,7 @@ def command(
     options = {"bits": bits, "errors": errors, "seed": seed, "bound": changes.pop("bound", None)}
     link = Link.load(scenario, **changes)
     snrs = snr or [link.snr_db]
-    journal = Journal(save, f"{link} {options}")
+    journal = Journal(save, f"{link!r} {options}")
     missing = [value for value in dict.fromkeys(snrs) if value not in journal.points]
 
     def show(text: str) -> None:
