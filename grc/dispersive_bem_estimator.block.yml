@@ -22,6 +22,10 @@ parameters:
   label: Observation Margin (carriers)
   dtype: int
   default: '2'
+- id: snr_db
+  label: Assumed SNR (dB)
+  dtype: raw
+  default: None
 - id: backend
   label: Backend
   dtype: enum
@@ -58,10 +62,13 @@ asserts:
 - ${ functions == 'auto' or 1 <= functions <= 64 }
 - ${ -1024 <= margin <= 1024 }
 - ${ link.layout.pilots.any(axis=1).all() }
+- ${ snr_db is None or -30 <= snr_db <= 100 }
 
 templates:
   imports: from gnuradio import dispersive
-  make: dispersive.estimator(${link}, 'bem', basis='${basis}', functions=${functions}, margin=${margin}, backend='${backend}')
+  make: dispersive.estimator(${link}, 'bem', basis='${basis}', functions=${functions}, margin=${margin}, snr_db=${snr_db}, backend='${backend}')
+  callbacks:
+  - set_snr_db(${snr_db})
 
 documentation: |-
   The basis-expansion estimator of Fang (2010), equation (4.17). It looks only at the carriers around each pilot of one symbol, so the KL Estimator is both better and faster. Takes a Demodulator's output without the window; mean and var, from a Soft Mapper, are optional.
@@ -69,5 +76,7 @@ documentation: |-
   Basis Functions per Path: 'auto' takes enough for the link's Doppler and SNR.
   Observation Margin: carriers observed on each side of a pilot cluster. A negative one leaves out the cluster's edges.
   The error output is the power that the estimate's error adds to an observation. The noise output is that plus the link's noise, ready for a detector.
+
+  Assumed SNR: the block does not measure the noise. None takes the link's SNR.
 
 file_format: 1

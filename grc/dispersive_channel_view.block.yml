@@ -34,9 +34,9 @@ templates:
   make: dispersive.channel_view(${link}, every=${every})
 
 documentation: |-
-  Pictures of the channel for two QT GUI Time Raster Sinks, each 64 rows by 64 columns, in dB from -40 to 0.
+  Pictures of the channel for two QT GUI Time Raster Sinks, each 64 rows by 64 columns, in dB from -40 to 0. Set their Update Period to 0, or they drop rows.
 
-  dd: power over delay (columns, from 0 to the channel's last tap) and Doppler (rows, from -1.25 to 1.25 times the link's highest), taken over one frame.
+  dd: power over delay (columns, from -1 to the channel's number of taps) and Doppler (rows, from -1.25 to 1.25 times the link's highest), taken over one frame.
   band: the magnitudes in the middle of the channel matrix of the frame's first symbol.
 
   The input is an estimator's channel output, or the Turbo Receiver's.

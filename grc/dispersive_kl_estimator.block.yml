@@ -22,6 +22,10 @@ parameters:
   label: Neighbours (symbols each side)
   dtype: raw
   default: "'auto'"
+- id: snr_db
+  label: Assumed SNR (dB)
+  dtype: raw
+  default: None
 - id: backend
   label: Backend
   dtype: enum
@@ -58,10 +62,13 @@ asserts:
 - ${ functions == 'auto' or 1 <= functions <= 64 }
 - ${ neighbours == 'auto' or 0 <= neighbours <= 32 }
 - ${ link.layout.pilots.any() }
+- ${ snr_db is None or -30 <= snr_db <= 100 }
 
 templates:
   imports: from gnuradio import dispersive
-  make: dispersive.estimator(${link}, 'kl', basis='${basis}', functions=${functions}, neighbours=${neighbours}, backend='${backend}')
+  make: dispersive.estimator(${link}, 'kl', basis='${basis}', functions=${functions}, neighbours=${neighbours}, snr_db=${snr_db}, backend='${backend}')
+  callbacks:
+  - set_snr_db(${snr_db})
 
 documentation: |-
   The default channel estimator, for any multicarrier waveform and pilot layout. Takes whole frames from a Demodulator without the window, and gives the band of the channel matrix that a detector sees with it. Connect both mean and var to a Soft Mapper to use the data as further pilots.
@@ -69,5 +76,7 @@ documentation: |-
   Basis Functions per Path: 'auto' takes enough for the link's Doppler and SNR.
   Neighbours: each estimate rests on at least this many symbols on each side; 0 for the symbol alone. 'auto' takes 1, or as many as the pilot layout needs.
   The error output is the power that the estimate's error adds to an observation. The noise output is that plus the link's noise, ready for a detector.
+
+  Assumed SNR: the block does not measure the noise. None takes the link's SNR.
 
 file_format: 1

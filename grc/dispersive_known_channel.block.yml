@@ -8,6 +8,10 @@ parameters:
   label: Link
   dtype: raw
   default: dispersive.Link.load('ofdm-coded')
+- id: snr_db
+  label: Assumed SNR (dB)
+  dtype: raw
+  default: None
 - id: backend
   label: Backend
   dtype: enum
@@ -30,12 +34,17 @@ outputs:
 
 asserts:
 - ${ isinstance(link, dispersive.Link) }
+- ${ snr_db is None or -30 <= snr_db <= 100 }
 
 templates:
   imports: from gnuradio import dispersive
-  make: dispersive.known_channel(${link}, backend='${backend}')
+  make: dispersive.known_channel(${link}, snr_db=${snr_db}, backend='${backend}')
+  callbacks:
+  - set_snr_db(${snr_db})
 
 documentation: |-
   A bound to compare estimators with. Takes the true taps from a Channel Emulator that has the link's channel, and gives a detector the exact channel and the link's noise variance, one item a symbol.
+
+  Assumed SNR: the block does not measure the noise. None takes the link's SNR.
 
 file_format: 1

@@ -27,6 +27,10 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'none' if samples == 'clusters' else 'all' }
+- id: snr_db
+  label: Assumed SNR (dB)
+  dtype: raw
+  default: None
 - id: backend
   label: Backend
   dtype: enum
@@ -62,12 +66,15 @@ asserts:
 - ${ link.layout.pilots.any(axis=1).all() }
 - ${ functions == 'auto' or 1 <= functions <= 64 }
 - ${ samples == 'all' or abs(margin) <= link.carriers }
+- ${ snr_db is None or -30 <= snr_db <= 100 }
 
 templates:
   imports: from gnuradio import dispersive
   make: >-
     dispersive.estimator(${link}, 'sc-bem', basis='${basis}', functions=${functions},
-    margin=${ margin if samples == 'clusters' else None }, backend='${backend}')
+    margin=${ margin if samples == 'clusters' else None }, snr_db=${snr_db}, backend='${backend}')
+  callbacks:
+  - set_snr_db(${snr_db})
 
 documentation: |-
   Estimates the taps of a single-carrier link over each symbol, from its pilot clusters. Takes the output of a Demodulator without the window. With mean and var connected to a Soft Mapper, the data serve as pilots too.
@@ -75,5 +82,7 @@ documentation: |-
   Basis Functions per Tap: 'auto' takes enough for the link's Doppler and SNR.
   Margin: how many samples to read on each side of those that a cluster reaches. It may be negative.
   Outputs: the channel's band; the link's noise plus the estimate's error, for a detector; and that error alone.
+
+  Assumed SNR: the block does not measure the noise. None takes the link's SNR.
 
 file_format: 1

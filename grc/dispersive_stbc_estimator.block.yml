@@ -12,6 +12,10 @@ parameters:
   label: Basis Functions per Tap
   dtype: raw
   default: "'auto'"
+- id: snr_db
+  label: Assumed SNR (dB)
+  dtype: raw
+  default: None
 - id: backend
   label: Backend
   dtype: enum
@@ -47,15 +51,20 @@ asserts:
 - ${ link.precoder.kind == 'space-time' }
 - ${ link.layout.pilots.any() }
 - ${ functions == 'auto' or 1 <= functions <= 64 }
+- ${ snr_db is None or -30 <= snr_db <= 100 }
 
 templates:
   imports: from gnuradio import dispersive
-  make: dispersive.estimator(${link}, 'stbc-bem', functions=${functions}, backend='${backend}')
+  make: dispersive.estimator(${link}, 'stbc-bem', functions=${functions}, snr_db=${snr_db}, backend='${backend}')
+  callbacks:
+  - set_snr_db(${snr_db})
 
 documentation: |-
   Estimates the taps between all antennas of a space-time link, over each codeword. Takes a Demodulator's observations. Connect both mean and var to a Soft Mapper to use the data as further pilots.
 
   Basis Functions per Tap: 'auto' takes enough for the link's Doppler and SNR.
   The error output is the power that the estimate's error adds to an observation. The noise output is that plus the link's noise, ready for a detector.
+
+  Assumed SNR: the block does not measure the noise. None takes the link's SNR.
 
 file_format: 1

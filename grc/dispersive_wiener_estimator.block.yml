@@ -47,11 +47,7 @@ asserts:
 
 templates:
   imports: from gnuradio import dispersive
-  make: |-
-    dispersive.estimator(${link}, 'wiener', rank=${rank}, backend='${backend}')
-    % if str(snr_db) != 'None':
-    self.${id}.set_snr_db(${snr_db})
-    % endif
+  make: dispersive.estimator(${link}, 'wiener', rank=${rank}, snr_db=${snr_db}, backend='${backend}')
   callbacks:
   - set_snr_db(${snr_db})
 

@@ -107,11 +107,11 @@ class qa_turbo_receiver(gr_unittest.TestCase):
         band, _ = chain.on_symbols(link.precoder.known_channel(link), 128, burst_of(link, 4).taps)
         view = dispersive.channel_view(link, every=2)
         pictures, matrices = run_block(view, band, dtypes=["float32"] * 2)
-        doppler, delay = np.unravel_index(pictures.reshape(2, -1)[1].argmax(), (64, 64))
+        doppler, delay = np.unravel_index(pictures.reshape(2, 64, 64)[1, ::-1].argmax(), (64, 64))
         axes = views.DelayDoppler(link)
         self.assertAlmostEqual(axes.delays[delay], 5, delta=0.1)
         self.assertAlmostEqual(axes.dopplers[doppler] * 256, 0.2, delta=0.01)
-        rows, columns = np.nonzero(matrices.reshape(2, 64, 64)[0] > -40)
+        rows, columns = np.nonzero(matrices.reshape(2, 64, 64)[0, ::-1] > -40)
         self.assertEqual(set(rows - columns), {-2, -1, 0, 1, 2})
 
 

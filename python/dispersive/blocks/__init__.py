@@ -3,7 +3,8 @@
 from importlib.util import find_spec
 from typing import Any
 
-from ..link import Link
+from ..link import Link, noise_variance
+from ..parts import KernelPart
 
 if find_spec("gnuradio.gr") is None or find_spec("gnuradio.dispersive._blocks") is None:
     raise ImportError(
@@ -16,3 +17,14 @@ def checked_link(link: Any) -> Link:
     if not isinstance(link, Link):
         raise ValueError(f"link must be a dispersive.Link, not {link!r}")
     return link
+
+
+def chosen_part(link: Link, family: str, kind: str | None, settings: dict[str, Any]) -> KernelPart:
+    """The link's own estimator or detector with some settings changed, or one of another kind."""
+    if kind is None:
+        return getattr(checked_link(link), f"{family}_part").replace(**settings)
+    return getattr(checked_link(link).replace(**{family: {"kind": kind, **settings}}), family)
+
+
+def assumed_noise(link: Link, snr_db: float | None) -> float:
+    return link.noise if snr_db is None else noise_variance(snr_db)

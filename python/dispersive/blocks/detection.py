@@ -4,7 +4,7 @@ from typing import Any
 
 from .._blocks import FrameBlock
 from ..link import Link
-from . import checked_link
+from . import chosen_part
 
 
 class detector(FrameBlock):
@@ -14,11 +14,9 @@ class detector(FrameBlock):
     """
 
     def __init__(
-        self, link: Link, kind: str | None = None, backend: str = "kernel", **settings: Any
+        self, link: Link, kind: str | None = None, *, backend: str = "kernel", **settings: Any
     ) -> None:
-        part = checked_link(link).detector_part.replace(**settings if kind is None else {})
-        if kind is not None:
-            part = link.replace(detector={"kind": kind, **settings}).detector_part
+        part = chosen_part(link, "detector", kind, settings)
         self._kernel = part.build(link, backend)
         super().__init__(part.kind, self._kernel)
 

@@ -3,18 +3,19 @@
 from typing import Any
 
 from .._blocks import FrameBlock
-from ..link import Link, noise_variance
-from . import checked_link
+from ..link import Link
+from . import assumed_noise, checked_link, chosen_part
 
 
 class _AssumesNoise(FrameBlock):
-    def __init__(self, name: str, kernel: Any) -> None:
+    def __init__(self, name: str, kernel: Any, link: Link, snr_db: float | None) -> None:
         super().__init__(name, kernel)
-        self._kernel = kernel
+        self._kernel, self._link = kernel, link
+        self.set_snr_db(snr_db)
 
-    def set_snr_db(self, snr_db: float) -> None:
-        """Changes the SNR that the block assumes, at first the link's."""
-        self._kernel.set_noise(noise_variance(snr_db))
+    def set_snr_db(self, snr_db: float | None) -> None:
+        """Changes the SNR that the block assumes; None is the link's."""
+        self._kernel.set_noise(assumed_noise(self._link, snr_db))
 
 
 class estimator(_AssumesNoise):
@@ -24,18 +25,23 @@ class estimator(_AssumesNoise):
     """
 
     def __init__(
-        self, link: Link, kind: str | None = None, backend: str = "kernel", **settings: Any
+        self,
+        link: Link,
+        kind: str | None = None,
+        *,
+        snr_db: float | None = None,
+        backend: str = "kernel",
+        **settings: Any,
     ) -> None:
-        part = checked_link(link).estimator_part.replace(**settings if kind is None else {})
-        if kind is not None:
-            part = link.replace(estimator={"kind": kind, **settings}).estimator_part
+        part = chosen_part(link, "estimator", kind, settings)
         if part.kind == "known":
             raise ValueError("kind must be an estimator; the known channel is known_channel()")
-        super().__init__(f"{part.kind} estimator", part.build(link, backend))
+        super().__init__(f"{part.kind} estimator", part.build(link, backend), link, snr_db)
 
 
 class known_channel(_AssumesNoise):
     """A bound. The emulator's true taps in; channel and [noise] out, one item a symbol."""
 
-    def __init__(self, link: Link, backend: str = "kernel") -> None:
-        super().__init__("known channel", checked_link(link).precoder.known_channel(link, backend))
+    def __init__(self, link: Link, *, snr_db: float | None = None, backend: str = "kernel") -> None:
+        kernel = checked_link(link).precoder.known_channel(link, backend)
+        super().__init__("known channel", kernel, link, snr_db)

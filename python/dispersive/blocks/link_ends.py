@@ -5,9 +5,9 @@ from gnuradio import gr
 from .._blocks import FrameBlock
 from .._kernels import in_parallel
 from ..chain import knows_channel, make_turbo
-from ..link import Link, noise_variance
+from ..link import Link
 from ..settings import flag, whole
-from . import checked_link
+from . import assumed_noise, checked_link
 from .coding import encoder
 from .estimation import known_channel
 from .modem import demodulator, modulator
@@ -51,14 +51,14 @@ class turbo_receiver(gr.hier_block2):
         count, monitor = whole(1, 64)("threads", threads), flag("monitor", monitor)
         self._kernels = [make_turbo(link, monitor, backend) for _ in range(count)]
         self._loop = FrameBlock("turbo loop", in_parallel(self._kernels))
-        known = known_channel(link, backend) if knows_channel(link) else None
+        known = known_channel(link, backend=backend) if knows_channel(link) else None
 
         inputs = [gr.sizeof_gr_complex] * antennas
         if known:
             inputs.append(known.input_signature().sizeof_stream_item(0))
         outputs = [port.item_bytes for port in self._kernels[0].outputs]
         super().__init__("turbo receiver", _signature(inputs), _signature(outputs))
-        self._link_snr_db = link.snr_db
+        self._link = link
         self.set_snr_db(snr_db)
 
         for port in range(1 if known else 2):
@@ -74,4 +74,4 @@ class turbo_receiver(gr.hier_block2):
     def set_snr_db(self, snr_db: float | None) -> None:
         """Changes the SNR that the receiver assumes; None is the link's."""
         for kernel in self._kernels:
-            kernel.set_noise(noise_variance(self._link_snr_db if snr_db is None else snr_db))
+            kernel.set_noise(assumed_noise(self._link, snr_db))

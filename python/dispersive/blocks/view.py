@@ -14,7 +14,8 @@ from . import checked_link
 class channel_view(gr.hier_block2):
     """The channel of each symbol in; a delay-Doppler picture and the channel matrix out.
 
-    Each is a stream of 64 x 64 floats from -40 to 0 dB, for one frame in `every`.
+    Each is a stream of 64 x 64 floats from -40 to 0 dB, highest row first, for one frame in
+    `every`.
     """
 
     def __init__(self, link: Link, every: int = 8) -> None:
@@ -30,7 +31,10 @@ class channel_view(gr.hier_block2):
 
         def draw(band: np.ndarray) -> tuple[list[np.ndarray], ...]:
             frames = band.reshape(-1, link.symbols, *band.shape[1:])
-            return [delay_doppler(f) for f in frames], [matrix_picture(f) for f in frames]
+            # A raster sink draws the first row on top, and its axis grows upwards.
+            return tuple(
+                [view(f)[::-1] for f in frames] for view in (delay_doppler, matrix_picture)
+            )
 
         # A few pictures a second are no work for NumPy.
         band = _kernels.Port("channel", "complex64", known.shape, link.symbols)
