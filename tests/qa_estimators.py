@@ -23,7 +23,9 @@ class qa_estimators(gr_unittest.TestCase):
             for backend in ("kernel", "reference"):
                 with self.subTest(kind=kind, backend=backend):
                     first, second = (
-                        self.estimate(dispersive.estimator(self.link, kind, backend), *arrays)[0]
+                        self.estimate(
+                            dispersive.estimator(self.link, kind, backend=backend), *arrays
+                        )[0]
                         for arrays in [(self.plain,), (self.plain, *self.known)]
                     )
                     from_pilots = error_power(self.link, first, self.truth)

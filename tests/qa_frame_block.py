@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pmt
 from flowgraphs import run_block, run_to_end, sink, source
-from gnuradio import blocks, dispersive, gr, gr_unittest
+from gnuradio import blocks, dispersive, fft, gr, gr_unittest
 from gnuradio.dispersive import Link, _blocks, _kernels, chain
 from gnuradio.dispersive.waveforms import Pulses
 from support import gaussian, relative_error
@@ -86,6 +86,13 @@ class qa_frame_block(gr_unittest.TestCase):
                 top.wait()
                 # A restart drops the bytes in flight, so frames may begin anywhere in the payload.
                 self.assertIn(bytes(payload), bytes(collector.data()))
+
+    def test_gnu_radios_fft_plans_do_not_change_our_rounding(self):
+        link = Link(channel={}, carriers=360)
+        cells = gaussian(self.rng, 2, 360)
+        before = link.precoder.modulator(link)(cells)
+        fft.fft_vcc(360, False, [])
+        np.testing.assert_array_equal(link.precoder.modulator(link)(cells), before)
 
     def test_bad_parameters_are_named(self):
         for make, name in [

@@ -254,7 +254,7 @@ void Emulator::reset()
             std::fill(plane->begin(), plane->end(), 0.0f);
 }
 
-void Emulator::Gain::render(Span span, Planes& values)
+void Emulator::Gain::render(ChunkPart span, Planes& values)
 {
     if (fading)
         fading->render(span, values);
@@ -277,7 +277,7 @@ void Emulator::take_input(const void* const* in, size_t first, int count)
         split(input<cfloat>(in, tx) + first, count, &lines_[tx].re[head_], &lines_[tx].im[head_]);
 }
 
-void Emulator::receive(int rx, Span span, const Planes* rotation, cfloat* out, cfloat* taps)
+void Emulator::receive(int rx, ChunkPart span, const Planes* rotation, cfloat* out, cfloat* taps)
 {
     const auto add = HWY_DYNAMIC_DISPATCH(add_bundle);
     const auto add_to_taps = HWY_DYNAMIC_DISPATCH(add_taps);
@@ -312,7 +312,7 @@ void Emulator::process(size_t frames, const void* const* in, void* const* out)
         if (settings_changed_)
             take_settings();
         const int offset = int(sample_ % chunk_samples);
-        const Span span{offset, int(std::min<size_t>(chunk_samples - offset, frames - done))};
+        const ChunkPart span{offset, int(std::min<size_t>(chunk_samples - offset, frames - done))};
         take_input(in, done, span.count);
         const bool rotates = !carrier_.is_one();
         if (rotates) {

@@ -55,7 +55,7 @@ private:
         std::optional<Fading> fading;
         Oscillator shift, line;
 
-        void render(Span span, Planes& values);
+        void render(ChunkPart span, Planes& values);
     };
     struct DelayLine {
         Buffer<float> re, im;
@@ -63,7 +63,7 @@ private:
 
     void take_settings();
     void take_input(const void* const* in, size_t first, int count);
-    void receive(int rx, Span span, const Planes* rotation, cfloat* out, cfloat* taps);
+    void receive(int rx, ChunkPart span, const Planes* rotation, cfloat* out, cfloat* taps);
 
     const EmulatorPlan plan_;
     FadingTables tables_;

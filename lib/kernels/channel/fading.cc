@@ -14,7 +14,7 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
 {
 
-void apply_phasor(cfloat start, const Planes* turns, Span span, bool adds, Planes& values)
+void apply_phasor(cfloat start, const Planes* turns, ChunkPart span, bool adds, Planes& values)
 {
     const Complex first = splat(start);
     for (int n = 0; n < span.count; n += lanes) {
@@ -55,7 +55,7 @@ void fit_polynomials(const float* interpolator, const cfloat* knots, Fading::Cur
 }
 
 // Fills gains from index n until the span or the batch of polynomials ends, and returns that index.
-int evaluate_polynomials(Fading::Cursor& cursor, Span span, int n, Planes& gains)
+int evaluate_polynomials(Fading::Cursor& cursor, ChunkPart span, int n, Planes& gains)
 {
     constexpr int powers = FadingTables::powers;
     constexpr uint64_t one = uint64_t(1) << Fading::fraction_bits;
@@ -129,7 +129,7 @@ void Oscillator::set_frequency(double cycles_per_sample)
     }
 }
 
-void Oscillator::apply(Span span, bool adds, Planes& values)
+void Oscillator::apply(ChunkPart span, bool adds, Planes& values)
 {
     if (adds ? start_ != 0.0f : !is_one()) {
         const uint64_t anchor = phase_ - span.offset * step_;
@@ -194,7 +194,7 @@ void Fading::fit_batch()
     next_knot_ += batch;
 }
 
-void Fading::render(Span span, Planes& gains)
+void Fading::render(ChunkPart span, Planes& gains)
 {
     const auto evaluate = HWY_DYNAMIC_DISPATCH(evaluate_polynomials);
     for (int n = 0; (n = evaluate(cursor_, span, n, gains)) < span.count;) {

@@ -10,7 +10,7 @@ namespace gr::dispersive
 constexpr int chunk_samples = 256;
 
 // `count` samples of one chunk, starting `offset` samples into it.
-struct Span {
+struct ChunkPart {
     int offset;
     int count;
 };
@@ -32,11 +32,11 @@ public:
     bool is_one() const { return !step_ && !phase_ && start_ == 1.0f; }
 
     // Each moves the oscillator on by the span.
-    void multiply(Span span, Planes& values) { apply(span, false, values); }
-    void add(Span span, Planes& values) { apply(span, true, values); }
+    void multiply(ChunkPart span, Planes& values) { apply(span, false, values); }
+    void add(ChunkPart span, Planes& values) { apply(span, true, values); }
 
 private:
-    void apply(Span span, bool adds, Planes& values);
+    void apply(ChunkPart span, bool adds, Planes& values);
 
     cfloat start_;
     uint64_t phase_ = 0, step_ = 0;
@@ -67,7 +67,7 @@ public:
 
     void set_speed(double knots_per_sample);
     void reset();
-    void render(Span span, Planes& gains);
+    void render(ChunkPart span, Planes& gains);
 
     static constexpr int fraction_bits = 48, batch = 32;
 

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cstdlib>
 
 namespace gr::dispersive
 {
@@ -30,9 +31,15 @@ Fft::Fft(int size, Direction direction) : size_(std::max(size, 0)), in_(size_), 
 {
     require(size > 0, "the FFT size must be at least 1");
     const std::lock_guard lock(*planner_mutex);
-    // A measured plan would differ from run to run, and the rounding with it.
+    // A measured plan would differ from run to run, and the rounding with it. So would one made
+    // from what GNU Radio's own blocks have measured, which is set aside meanwhile.
+    char* wisdom = fftwf_export_wisdom_to_string();
+    fftwf_forget_wisdom();
     plan_ = fftwf_plan_dft_1d(size, raw(in_.data()), raw(out_.data()),
                               direction == forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE);
+    fftwf_forget_wisdom();
+    fftwf_import_wisdom_from_string(wisdom);
+    std::free(wisdom);
 }
 
 Fft::~Fft()

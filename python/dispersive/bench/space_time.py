@@ -64,7 +64,7 @@ def _against_dense(detector: str) -> Row:
 
 
 def _growth() -> Row:
-    return compare(_detection(**_TEN_TIMES), _detection(), "itself at N=288", "samples")
+    return compare(_detection("stbc", **_TEN_TIMES), _detection(), "itself at N=288", "samples")
 
 
 def _estimation() -> Row:

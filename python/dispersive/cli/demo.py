@@ -28,10 +28,10 @@ def _read(path: Path) -> bytes:
 
 def _show(result: dict[str, Any]) -> None:
     click.echo(f"{result['bytes']} bytes in {result['packets']} packets; {result['channel']}\n")
-    click.echo(f"{'receiver':<12}{'packets lost':>14}{'byte errors':>13}{'MS/s per core':>15}")
+    click.echo(f"{'receiver':<12}{'packets lost':>14}{'bytes lost':>13}{'MS/s per core':>15}")
     for row in result["receivers"]:
         click.echo(
-            f"{row['name']:<12}{row['packets_lost']:>14}{row['byte_errors']:>13}"
+            f"{row['name']:<12}{row['packets_lost']:>14}{row['bytes_lost']:>13}"
             f"{row['samples_per_cpu_second'] / 1e6:>15.1f}"
         )
     verdict = "recovered the file exactly" if result["exact"] else "did NOT recover the file"
@@ -86,7 +86,7 @@ def command(
         {
             "name": name,
             "packets_lost": len(outcome.sent) - len(arrived),
-            "byte_errors": sum(len(p) for n, p in enumerate(outcome.sent) if arrived.get(n) != p),
+            "bytes_lost": sum(len(p) for n, p in enumerate(outcome.sent) if arrived.get(n) != p),
             "samples_per_cpu_second": report.samples_per_cpu_second(links[name], outcome.samples),
         }
         for name, arrived in outcome.first_try.items()

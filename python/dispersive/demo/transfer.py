@@ -1,6 +1,7 @@
 """The flowgraph: file -> packet transmitter -> channel emulator -> two packet receivers."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pmt
@@ -14,7 +15,8 @@ from ..link import Link
 from ..packet import AMPLITUDE, make_transmitter
 
 _PACKETS_PER_RUN = 1000
-_KEPT_SAMPLES = 1 << 21
+_PACKETS_KEPT = 100
+"""The first run is this short, and its samples are kept."""
 _MOST_RESENDS = 3
 
 
@@ -79,7 +81,7 @@ def _run(
         top.msg_connect(receiver, "pdus", stores[name], "store")
     kept = blocks.vector_sink_c()
     if number == 0:
-        top.connect(emulator, blocks.head(gr.sizeof_gr_complex, _KEPT_SAMPLES), kept)
+        top.connect(emulator, kept)
     top.run()
     received = {name: _stored(store) for name, store in stores.items()}
     return received, np.array(kept.data(), np.complex64)
@@ -94,8 +96,9 @@ def transfer(data: bytes, links: dict[str, Link], conditions: Conditions) -> Out
 
     def send(numbers: list[int], to: dict[str, Link]) -> dict[str, dict[int, bytes]]:
         arrived: dict[str, dict[int, bytes]] = {receiver: {} for receiver in to}
-        for at in tqdm(range(0, len(numbers), _PACKETS_PER_RUN), disable=None, leave=False):
-            part = numbers[at : at + _PACKETS_PER_RUN]
+        cuts = [0, *range(_PACKETS_KEPT, len(numbers), _PACKETS_PER_RUN), len(numbers)]
+        parts = [numbers[first:end] for first, end in pairwise(cuts) if first < end]
+        for part in tqdm(parts, disable=None, leave=False):
             received, samples = _run([sent[n] for n in part], to, conditions, len(captures))
             captures.append(samples)
             for receiver, payloads in received.items():

@@ -23,7 +23,7 @@ class Effort:
 
 
 def _cells(point: Point) -> dict[str, Any]:
-    cells = {}
+    cells: dict[str, Any] = {}
     for key, value in point.items():
         name = key.removesuffix("_interval")
         cells |= (
