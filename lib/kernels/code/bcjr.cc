@@ -234,7 +234,7 @@ Bcjr::Bcjr(ConvolutionalCode code, bool log_map, int steps)
     inputs = {{"coded", Scalar::real, {}, coded}};
     outputs = {{"information", Scalar::real, {}, size_t(steps)},
                {"extrinsic", Scalar::real, {}, coded, true}};
-    batch_frames = 1 + 8192 / steps;
+    batch_frames = 1 + 32768 / steps;
 }
 
 void Bcjr::decode(const Codeword* codewords, size_t count)

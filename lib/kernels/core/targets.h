@@ -2,7 +2,10 @@
 
 // Include before any Highway header. Kernels are built for AVX-512, AVX2 or NEON, and plain C++.
 // Other targets would add build time, or have vectors that cannot be members of a struct.
-#define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_NEON | HWY_SCALAR))
+// The bit after NEON's is NEON without AES, which Highway 1.0.3 has no name for.
+#define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_NEON | HWY_NEON << 1 | HWY_SCALAR))
+// The same fallback, of one lane, with every compiler.
+#define HWY_BROKEN_EMU128 1
 
 #include <string>
 #include <vector>

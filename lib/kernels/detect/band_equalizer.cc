@@ -8,6 +8,7 @@
 //   A^-1 = diag(A_ii^-1, 0) + [Y; -I] S^-1 [Y; -I]^H.
 #include "kernels/detect/band_equalizer.h"
 
+#include "kernels/core/prefetch.h"
 #include "kernels/core/targets.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -21,17 +22,6 @@ namespace gr::dispersive::HWY_NAMESPACE
 {
 namespace
 {
-
-// Long symbols outgrow the cache, so the passes ask for their data this many rows ahead.
-constexpr int prefetch_rows = 8;
-
-template <class Value>
-HWY_INLINE void prefetch(const Value* first, int count)
-{
-    DISPERSIVE_UNROLL
-    for (size_t byte = 0; byte < count * sizeof(Value); byte += 64)
-        __builtin_prefetch(reinterpret_cast<const char*>(first) + byte, 0, 2);
-}
 
 // Where a tile's band lies in the input.
 struct Tile {

@@ -4,8 +4,8 @@
 // Cells 0, 1, ... are integrated out in turn as Gaussians of their prior variance v. Given the
 // cells after it, cell j then costs
 //   g |u|^2 - 2 Re(conj(u) w) + k |w|^2,    w = b_j - sum_l G_jl u_l,    k = v / (g v + 1).
-// For v = 1 that is |rho_j - (R s)_j|^2 - |s_j|^2 of Hwang and Schniter (2006), with R_jj^2 = 1 / k.
-// Nothing is divided by v, so pilots and certain priors need no case of their own.
+// For v = 1 that is |rho_j - (R s)_j|^2 - |s_j|^2 of Hwang and Schniter (2006), with R_jj^2 = 1 /
+// k. Nothing is divided by v, so pilots and certain priors need no case of their own.
 #if defined(DISPERSIVE_GDFE_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef DISPERSIVE_GDFE_INL_H
 #undef DISPERSIVE_GDFE_INL_H
@@ -13,6 +13,7 @@
 #define DISPERSIVE_GDFE_INL_H
 #endif
 
+#include "kernels/core/prefetch.h"
 #include "kernels/core/soft-inl.h"
 #include "kernels/tree/rotate-inl.h"
 
@@ -20,6 +21,8 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
 {
 
+// Up to this many cells, a group's factor stays in the cache.
+constexpr int cached_cells = 256;
 // The metric of a path that does not exist.
 constexpr float no_path = 1e30f;
 // Relative to the strongest column. Less noise would drown in the rounding of the factor.
@@ -145,38 +148,55 @@ static void load_symbols(Tree& tree, const Detection& job)
     }
 }
 
-// G = H^H H and b = H^H y. Where the band meets itself round the circle, both overlaps add.
-static void correlate(Tree& tree, Complex* HWY_RESTRICT factor)
+HWY_INLINE void prefetch_factor(const FactorShape& shape, const Complex* factor, int row)
+{
+    if (shape.cells > cached_cells && row >= 0 && row < shape.cells)
+        prefetch(factor + row * shape.stride(), shape.stride());
+}
+
+// Adds G's entry between column j and the one `lag` further round the circle. Where the band meets
+// itself, both overlaps add.
+HWY_INLINE void add_overlap(const FactorShape& shape, const Complex* band, size_t stride, int j,
+                            int lag, Complex* HWY_RESTRICT factor)
+{
+    const int other = j + lag < shape.cells ? j + lag : j + lag - shape.cells;
+    Complex sum = complex_zero();
+    for (int d = lag; d <= shape.width; ++d)
+        sum = add_conj_product(sum, band[d * stride + j], band[(d - lag) * stride + other]);
+    const int low = std::min(j, other), high = std::max(j, other);
+    const int slot = high < shape.border() ? lag - 1 : shape.width + high - shape.border();
+    Complex& entry = factor[low * shape.stride() + slot];
+    entry = entry + (other > j ? sum : conj(sum));
+}
+
+// Row j of G = H^H H, and of b = H^H y.
+static void correlate(Tree& tree, int j, Complex* HWY_RESTRICT factor)
 {
     const FactorShape shape = tree.shape;
     const int cells = shape.cells, width = shape.width;
     const size_t stride = band_stride(tree);
     const Complex* y = vectors<Complex>(tree.observations, cells);
     const Complex* band = vectors<Complex>(tree.band, stride * (width + 1));
-    for (int j = 0; j < cells; ++j) {
-        Complex* row = factor + j * shape.stride();
-        for (int slot = 0; slot < 2 * width; ++slot)
-            row[slot] = complex_zero();
-        Complex matched = complex_zero();
-        Real energy = zero();
-        for (int d = 0; d <= width; ++d) {
-            const Complex gain = band[d * stride + j];
-            matched = add_conj_product(matched, gain, y[j + d < cells ? j + d : j + d - cells]);
-            energy += norm(gain);
-        }
-        row[shape.matched()] = matched;
-        row[shape.diagonal()].re = energy;
-
-        for (int lag = 1; lag <= width; ++lag) {
-            const int other = j + lag < cells ? j + lag : j + lag - cells;
-            Complex sum = complex_zero();
-            for (int d = lag; d <= width; ++d)
-                sum = add_conj_product(sum, band[d * stride + j], band[(d - lag) * stride + other]);
-            const int low = std::min(j, other), high = std::max(j, other);
-            const int slot = high < shape.border() ? lag - 1 : width + high - shape.border();
-            Complex& entry = factor[low * shape.stride() + slot];
-            entry = entry + (other > j ? sum : conj(sum));
-        }
+    Complex* row = factor + j * shape.stride();
+    prefetch_factor(shape, factor, j + prefetch_rows);
+    for (int slot = 0; slot < 2 * width; ++slot)
+        row[slot] = complex_zero();
+    Complex matched = complex_zero();
+    Real energy = zero();
+    for (int d = 0; d <= width; ++d) {
+        const Complex gain = band[d * stride + j];
+        if (cells > cached_cells && j + width + prefetch_rows < cells)
+            prefetch(&band[d * stride + j + width + prefetch_rows], 1);
+        matched = add_conj_product(matched, gain, y[j + d < cells ? j + d : j + d - cells]);
+        energy += norm(gain);
+    }
+    row[shape.matched()] = matched;
+    row[shape.diagonal()].re = energy;
+    for (int lag = 1; lag <= width; ++lag) {
+        if (j + lag < cells)
+            add_overlap(shape, band, stride, j, lag, factor);
+        if (lag > j)
+            add_overlap(shape, band, stride, j - lag + cells, lag, factor);
     }
 }
 
@@ -188,29 +208,28 @@ HWY_INLINE void eliminate(Complex weight, const Complex* HWY_RESTRICT row, int f
         *target = sub_conj_product(*target, weight, row[slot]);
 }
 
-static void factorise(Tree& tree, Complex* factor)
+// Integrates cell j out of the `width` rows after it, and out of the border's.
+static void factorise(Tree& tree, int j, Complex* factor)
 {
     const FactorShape shape = tree.shape;
     const int width = shape.width, diagonal = shape.diagonal();
-    const Real* variance = vectors<Real>(tree.variance, shape.cells);
-    for (int j = 0; j < shape.cells; ++j) {
-        Complex* row = factor + j * shape.stride();
-        const Real energy = hn::Max(row[diagonal].re, zero());
-        const Real inverse = variance[j] / hn::MulAdd(energy, variance[j], splat(1.0f));
-        row[diagonal] = {energy, inverse};
-        const int count = shape.band_count(j);
-        for (int slot = 0; slot < count; ++slot) {
-            Complex* target = row + (slot + 1) * shape.stride();
-            const Complex weight = row[slot] * inverse;
-            target[diagonal].re = hn::NegMulAdd(norm(row[slot]), inverse, target[diagonal].re);
-            eliminate(weight, row, slot + 1, count, target);
-            eliminate(weight, row, width, diagonal, target + width);
-        }
-        for (int slot = width + shape.border_start(j); slot < 2 * width; ++slot) {
-            Complex* target = factor + (shape.border() + slot - width) * shape.stride();
-            target[diagonal].re = hn::NegMulAdd(norm(row[slot]), inverse, target[diagonal].re);
-            eliminate(row[slot] * inverse, row, slot + 1, diagonal, target + slot + 1);
-        }
+    const Real variance = vectors<Real>(tree.variance, shape.cells)[j];
+    Complex* row = factor + j * shape.stride();
+    const Real energy = hn::Max(row[diagonal].re, zero());
+    const Real inverse = variance / hn::MulAdd(energy, variance, splat(1.0f));
+    row[diagonal] = {energy, inverse};
+    const int count = shape.band_count(j);
+    for (int slot = 0; slot < count; ++slot) {
+        Complex* target = row + (slot + 1) * shape.stride();
+        const Complex weight = row[slot] * inverse;
+        target[diagonal].re = hn::NegMulAdd(norm(row[slot]), inverse, target[diagonal].re);
+        eliminate(weight, row, slot + 1, count, target);
+        eliminate(weight, row, width, diagonal, target + width);
+    }
+    for (int slot = width + shape.border_start(j); slot < 2 * width; ++slot) {
+        Complex* target = factor + (shape.border() + slot - width) * shape.stride();
+        target[diagonal].re = hn::NegMulAdd(norm(row[slot]), inverse, target[diagonal].re);
+        eliminate(row[slot] * inverse, row, slot + 1, diagonal, target + slot + 1);
     }
 }
 
@@ -222,41 +241,47 @@ HWY_INLINE Complex* factor_of(Tree& tree)
 static void preprocess(Tree& tree, const Detection& job)
 {
     load_symbols(tree, job);
-    correlate(tree, factor_of(tree));
-    factorise(tree, factor_of(tree));
+    const FactorShape shape = tree.shape;
+    Complex* factor = factor_of(tree);
+    for (int j = shape.border(); j < shape.cells; ++j)
+        correlate(tree, j, factor);
+    // Each row is made just before it is first needed, while its neighbours are in the cache.
+    for (int j = -shape.width; j < shape.cells; ++j) {
+        if (j + shape.width < shape.border())
+            correlate(tree, j + shape.width, factor);
+        if (j >= 0)
+            factorise(tree, j, factor);
+    }
 }
 
-// Equations (24) and (28): each cell's threshold follows the weakest column of R so far.
-static void adapt_thresholds(Tree& tree, Real* thresholds)
+// Equations (24) and (28): each cell's threshold follows the weakest column of R so far. Call for
+// the cells from the last to the first; `weakest_complete` starts as no_path.
+static Real adapt_threshold(Tree& tree, int j, Real& weakest_complete)
 {
     const FactorShape shape = tree.shape;
-    const Real* variance = vectors<Real>(tree.variance, shape.cells);
+    const Real variance = vectors<Real>(tree.variance, shape.cells)[j];
     Real* energies = vectors<Real>(tree.energies, shape.cells);
-    const Complex* factor = factor_of(tree);
-    Real weakest_complete = splat(no_path);
-    for (int j = shape.cells - 1; j >= 0; --j) {
-        const Complex* row = factor + j * shape.stride();
-        const Complex diagonal = row[shape.diagonal()];
-        energies[j] = diagonal.re + splat(1.0f) / hn::Max(variance[j], splat(1e-9f));
-        Real weakest = hn::Min(weakest_complete, energies[j]);
-        const auto grow = [&](int column, int slot) HWY_ATTR {
-            energies[column] = hn::MulAdd(norm(row[slot]), diagonal.im, energies[column]);
-            weakest = hn::Min(weakest, energies[column]);
-        };
-        for (int t = 0; t < shape.band_count(j); ++t)
-            grow(j + 1 + t, t);
-        for (int t = shape.border_start(j); t < shape.width; ++t)
-            grow(shape.border() + t, shape.width + t);
-        if (j + shape.width < shape.border())
-            weakest_complete = hn::Min(weakest_complete, energies[j + shape.width]);
+    const Complex* row = factor_of(tree) + j * shape.stride();
+    const Complex diagonal = row[shape.diagonal()];
+    energies[j] = diagonal.re + splat(1.0f) / hn::Max(variance, splat(1e-9f));
+    Real weakest = hn::Min(weakest_complete, energies[j]);
+    const auto grow = [&](int column, int slot) HWY_ATTR {
+        energies[column] = hn::MulAdd(norm(row[slot]), diagonal.im, energies[column]);
+        weakest = hn::Min(weakest, energies[column]);
+    };
+    for (int t = 0; t < shape.band_count(j); ++t)
+        grow(j + 1 + t, t);
+    for (int t = shape.border_start(j); t < shape.width; ++t)
+        grow(shape.border() + t, shape.width + t);
+    if (j + shape.width < shape.border())
+        weakest_complete = hn::Min(weakest_complete, energies[j + shape.width]);
 
-        const Real distance = hn::Sqrt(weakest) * splat(tree.alphabet.step * root_half);
-        const Real argument = (distance - splat(4.0f)) / (distance + splat(4.0f));
-        Real threshold = zero();
-        for (const float coefficient : tree.settings.threshold_curve)
-            threshold = hn::MulAdd(threshold, argument, splat(coefficient));
-        thresholds[j] = hn::Max(finite_or_zero(threshold), splat(1e-6f));
-    }
+    const Real distance = hn::Sqrt(weakest) * splat(tree.alphabet.step * root_half);
+    const Real argument = (distance - splat(4.0f)) / (distance + splat(4.0f));
+    Real threshold = zero();
+    for (const float coefficient : tree.settings.threshold_curve)
+        threshold = hn::MulAdd(threshold, argument, splat(coefficient));
+    return hn::Max(finite_or_zero(threshold), splat(1e-6f));
 }
 
 } // namespace gr::dispersive::HWY_NAMESPACE

@@ -53,9 +53,8 @@ public:
     void run()
     {
         const SearchSettings& settings = tree_.settings;
-        Real* thresholds = vectors<Real>(tree_.thresholds, shape_.cells);
-        if (settings.search == Search::adaptive_t)
-            adapt_thresholds(tree_, thresholds);
+        const bool adapts = settings.search == Search::adaptive_t;
+        Real weakest = splat(no_path);
         const Real fixed = splat(settings.search == Search::t ? settings.threshold : no_path / 10);
         const Real* is_data = vectors<Real>(tree_.is_data, shape_.cells);
 
@@ -65,8 +64,9 @@ public:
             history_[i] = whole(0);
         Real paths = splat(1.0f), levels = zero(), survivors = zero(), operations = zero();
         for (int j = shape_.cells - 1; j >= 0; --j) {
+            prefetch_factor(shape_, factor_of(tree_), j - prefetch_rows);
+            const Real threshold = adapts ? adapt_threshold(tree_, j, weakest) : fixed;
             cancel_decided(j);
-            const Real threshold = settings.search == Search::adaptive_t ? thresholds[j] : fixed;
             for (int axis = 0; axis < alphabet_.axes; ++axis) {
                 const int each = (axis ? 0 : 4 * shape_.couplings(j)) + 2 + 2 * alphabet_.size;
                 operations = hn::MulAdd(paths * is_data[j], splat(float(each)), operations);

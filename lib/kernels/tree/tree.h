@@ -92,7 +92,7 @@ struct Tree {
     SearchCounters counters;
 
     // Vectors of lanes, by cell:
-    Buffer<float> observations, band, is_data, mean, variance, prior, factor, thresholds;
+    Buffer<float> observations, band, is_data, mean, variance, prior, factor;
     // and by cell, axis and position: -ln of the prior, and the best metric of a path through it.
     Buffer<float> costs, scores;
 

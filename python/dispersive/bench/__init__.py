@@ -10,8 +10,8 @@ from importlib import import_module
 Work = Callable[[], float]
 """Does a fixed piece of work and returns how many units that was."""
 
-_REPEATS = 5
-_SECONDS_PER_REPEAT = 0.15
+_REPEATS = 11
+_SECONDS_PER_REPEAT = 0.05
 
 
 @dataclass(frozen=True)
@@ -24,17 +24,25 @@ class Row:
     unit: str
 
 
-def _rate(work: Work) -> float:
-    units, start = 0.0, time.process_time()
-    while (elapsed := time.process_time() - start) < _SECONDS_PER_REPEAT:
+def _rate(work: Work, clock: Callable[[], float]) -> float:
+    units, start = 0.0, clock()
+    while (elapsed := clock() - start) < _SECONDS_PER_REPEAT:
         units += work()
     return units / elapsed
 
 
-def compare(ours: Work, peer: Work, peer_name: str, unit: str) -> Row:
+def compare(
+    ours: Work,
+    peer: Work,
+    peer_name: str,
+    unit: str,
+    repeats: int = _REPEATS,
+    clock: Callable[[], float] = time.process_time,
+) -> Row:
     """The median rate of each, over repeats that take turns so that drift hits both alike."""
     ours(), peer()
-    our_rates, peer_rates = zip(*((_rate(ours), _rate(peer)) for _ in range(_REPEATS)), strict=True)
+    turns = [(_rate(ours, clock), _rate(peer, clock)) for _ in range(repeats)]
+    our_rates, peer_rates = zip(*turns, strict=True)
     return Row(statistics.median(our_rates), statistics.median(peer_rates), peer_name, unit)
 
 

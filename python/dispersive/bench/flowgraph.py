@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+_SOURCE_BYTES = 1 << 19
+
 
 def streamed(chain: Sequence[Any], arrays: Sequence[np.ndarray], repeats: int) -> int:
     """Sends each array `repeats` times into a port of the chain's first block, and returns that.
@@ -17,7 +19,10 @@ def streamed(chain: Sequence[Any], arrays: Sequence[np.ndarray], repeats: int) -
     for port, array in enumerate(arrays):
         item_bytes = chain[0].input_signature().sizeof_stream_item(port)
         items = repeats * array.nbytes // item_bytes
-        top.connect(_repeating(array, item_bytes), blocks.head(item_bytes, items), (chain[0], port))
+        source = _repeating(array, item_bytes)
+        # With the default buffer, waking the source would cost more than our kernels do.
+        source.set_min_output_buffer(0, _SOURCE_BYTES // item_bytes)
+        top.connect(source, blocks.head(item_bytes, items), (chain[0], port))
     if len(chain) > 1:
         top.connect(*chain)
     signature = chain[-1].output_signature()

@@ -14,10 +14,12 @@ from .flowgraph import streamed
 
 
 def _row(channel: Channel, repeats: int) -> Row:
-    from gnuradio import digital
+    from gnuradio import digital, gr
 
     from ..blocks.gr_ofdm import ofdm_rx
 
+    # The peer logs each header that it loses, which is not the work to be timed.
+    gr.logging().set_default_level(gr.log_levels.warn)
     transmit, rng = make_transmitter(Format(bps_payload=2)), np.random.default_rng(1)
     bursts = np.array([transmit(rng.bytes(96), number) for number in range(40)])
     sent = np.pad(bursts, [(0, 0), (400, 0)]).ravel()
@@ -32,6 +34,7 @@ def _row(channel: Channel, repeats: int) -> Row:
         lambda: rate(digital.ofdm_rx(bps_payload=2)),
         "digital.ofdm_rx",
         "samples",
+        repeats=5,
     )
 
 

@@ -70,7 +70,9 @@ def _peer() -> Work:
 
 
 def _receiver() -> Row:
-    return compare(_ours(), _peer(), "digital.ofdm_rx, QPSK, clean signal", "samples")
+    return compare(
+        _ours(), _peer(), "digital.ofdm_rx, QPSK, clean signal", "samples", _PEER_RUNS - 1
+    )
 
 
 ROWS = {"receiver": _receiver}
