@@ -3,6 +3,7 @@
 #include "kernels/core/require.h"
 #include "kernels/packet/samples.h"
 
+#include <algorithm>
 #include <numeric>
 
 namespace gr::dispersive::gr_ofdm
