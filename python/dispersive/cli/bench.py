@@ -15,6 +15,8 @@ from ._output import logs_on_stderr
 @json_option
 def command(names: tuple[str, ...], as_json: bool) -> None:
     """Measure the kernels beside their peers, per CPU second. NAMES picks rows."""
+    from .. import blocks  # noqa: F401  (says what is wrong if GNU Radio is missing)
+
     rows = all_rows()
     results = []
     # Idle BLAS threads spin, and their CPU time would be charged to whoever runs next.

@@ -58,6 +58,7 @@ def command(
     as_json: bool,
 ) -> None:
     """Send a file through fast fading, to the turbo receiver and to a one-tap one."""
+    from .. import blocks  # noqa: F401  (says what is wrong if GNU Radio is missing)
     from ..demo import report
     from ..demo.transfer import Conditions, transfer
 
