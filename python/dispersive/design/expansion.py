@@ -112,11 +112,11 @@ class Expansion:
 
     def time_covariance(self, symbols: int) -> np.ndarray:
         """(symbols Q, symbols Q) of the coefficients, summed over the delay modes."""
-        total = 0
+        total: np.ndarray = np.zeros(())
         for cluster in self.clusters:
             moments = np.tensordot(cluster.mixing, cluster.mixing.conj(), ((0, 3), (0, 3)))
             gains = self.gain_covariance(cluster, symbols)
-            total += np.tensordot(gains, moments, ((1, 3), (0, 2))).swapaxes(1, 2)
+            total = total + np.tensordot(gains, moments, ((1, 3), (0, 2))).swapaxes(1, 2)
         return np.reshape(total, (symbols * self.shape[0], -1))
 
     def for_kernels(self) -> Any:

@@ -118,7 +118,7 @@ class Format(Settings):
             raise ValueError("sync_word1 must hold fft_len values, of which every other one is 0")
         if len(second) and (len(second) != self.fft_len or not second.any()):
             raise ValueError("sync_word2 must be empty, or hold fft_len values that are not all 0")
-        words = [word.tolist() for word in (first, second) if len(word)]
+        words = [list(map(complex, word)) for word in (first, second) if len(word)]
         return Allocation(words, data, pilots, self.pilot_symbols)
 
     @property

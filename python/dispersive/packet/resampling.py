@@ -29,7 +29,8 @@ def resampled(
 
     factor = max(up, down)
     taps = up * signal.firwin(2 * _HALF_LENGTH * factor + 1, 1 / factor, window=("kaiser", 6.0))
-    waiting, tail = np.zeros(0, np.float32), np.zeros(0, np.float32)
+    waiting: np.ndarray = np.zeros(0, np.float32)
+    tail: np.ndarray = np.zeros(0, np.float32)
 
     def with_tail(samples: np.ndarray) -> np.ndarray:
         filtered = signal.upfirdn(taps, samples, up, down)

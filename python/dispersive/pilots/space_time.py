@@ -42,5 +42,6 @@ class Impulses(PilotPart):
         is_pilot[..., -taps:] = True
         values[:, code.bins // 2, -1] = np.sqrt(code.bins * taps * 10 ** (self.boost_db / 10))
         if ends == 2:
-            is_pilot, values = is_pilot | is_pilot[..., ::-1], values + values[..., ::-1]
+            is_pilot |= is_pilot[..., ::-1]
+            values += values[..., ::-1]
         return place(active, is_pilot.reshape(1, -1), values.ravel())

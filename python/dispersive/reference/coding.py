@@ -19,7 +19,7 @@ class _Framing:
         self.is_data, self.pilots = soft.frame_layout(link, link.symbols)
         self.shape = (link.symbols, link.bits_per_cell, link.layout.cells)
         slots = np.flatnonzero(np.broadcast_to(self.is_data[:, None], self.shape))
-        words = random_words(len(slots), 0)[::-1].tolist()
+        words = [int(word) for word in random_words(len(slots), 0)[::-1]]
         for i in reversed(range(len(slots))):
             j = (words[i] >> 32) * (i + 1) >> 32
             slots[i], slots[j] = slots[j], slots[i]

@@ -7,6 +7,7 @@ import numpy as np
 from .. import chain
 from ..emulator import make_emulator
 from ..link import Link
+from ..reference.soft import frame_layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +74,7 @@ class Receiver:
         else:
             plain = chain.on_symbols(self.plain, symbols, *burst.received)
             payload, estimate, *_ = self.turbo(windowed, plain)
-            rows = np.resize(link.layout.rows_of(link.symbols), symbols)
-            with_data = link.layout.is_data.any(axis=1)[rows]
+            with_data = frame_layout(link, symbols)[0].any(axis=1)
             sums = _estimation_sums(link, estimate[with_data], true_channel[with_data])
         return payload, sums | {key: n - before.get(key, 0) for key, n in self._counters().items()}
 
