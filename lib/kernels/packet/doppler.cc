@@ -8,7 +8,7 @@ namespace gr::dispersive
 {
 
 Doppler measure_doppler(const cfloat* responses, int count, int taps, int spacing, double noise,
-                      double earlier)
+                        double earlier)
 {
     Doppler doppler{0, 0};
     // A slow channel shows its spread only over a long lag, and a fast one only over a short lag.
@@ -21,7 +21,8 @@ Doppler measure_doppler(const cfloat* responses, int count, int taps, int spacin
         const double power = std::sqrt(std::max(energy_of(responses, pairs) - pairs * noise, 0.0) *
                                        std::max(energy_of(later, pairs) - pairs * noise, 0.0));
         if (lag == 1)
-            doppler.offset = std::arg(product + earlier * power / (count - 1)) / (2 * M_PI * spacing);
+            doppler.offset =
+                std::arg(product + earlier * power / (count - 1)) / (2 * M_PI * spacing);
         const double correlation = std::abs(product) < power ? std::abs(product) / power : 1;
         // J0(x) is close to (1 - x^2 / 8)^2 almost up to its first zero.
         doppler.spread = std::sqrt(8 * (1 - std::sqrt(correlation))) / (2 * M_PI * spacing * lag);

@@ -15,6 +15,6 @@ struct Doppler {
 // each value. Valid while spread * spacing < 0.36 and |offset| * spacing < 0.5. An earlier
 // measurement of zero offset counts as much as `earlier` more responses.
 Doppler measure_doppler(const cfloat* responses, int count, int taps, int spacing, double noise,
-                      double earlier = 0);
+                        double earlier = 0);
 
 } // namespace gr::dispersive

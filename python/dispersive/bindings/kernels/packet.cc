@@ -31,14 +31,14 @@ py::list collect(const std::function<void(const Deliver&)>& receive)
     py::list packets;
     for (const auto& [p, payload, symbols] : all) {
         const bool counted = p.passed && p.remaining != unknown_remaining;
-        packets.append(py::dict(
-            "payload"_a = p.passed ? py::object(py::bytes(payload)) : py::none(),
-            "sequence"_a = p.header.sequence,
-            "remaining"_a = counted ? py::object(py::int_(p.remaining)) : py::none(),
-            "position"_a = p.position, "snr_db"_a = p.snr_db, "carrier_offset"_a = p.doppler.offset,
-            "doppler_spread"_a = p.doppler.spread, "delay_spread"_a = p.delay_span,
-            "iterations"_a = p.iterations,
-            "symbols"_a = Array<cfloat>(symbols.size(), symbols.data())));
+        packets.append(
+            py::dict("payload"_a = p.passed ? py::object(py::bytes(payload)) : py::none(),
+                     "sequence"_a = p.header.sequence,
+                     "remaining"_a = counted ? py::object(py::int_(p.remaining)) : py::none(),
+                     "position"_a = p.position, "snr_db"_a = p.snr_db,
+                     "carrier_offset"_a = p.doppler.offset, "doppler_spread"_a = p.doppler.spread,
+                     "delay_spread"_a = p.delay_span, "iterations"_a = p.iterations,
+                     "symbols"_a = Array<cfloat>(symbols.size(), symbols.data())));
     }
     return packets;
 }
