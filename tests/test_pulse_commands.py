@@ -45,3 +45,11 @@ def test_compare_charges_each_waveform_for_its_period():
     for point in points:
         assert 10 ** (point["sample_snr_db"] / 10) * point["period"] / 64 == pytest.approx(100)
     assert min(points, key=lambda point: point["fer"])["waveform"] == "max-sinr"
+
+
+def test_pulse_does_not_write_over_its_tap_table(tmp_path):
+    table = tmp_path / "taps.csv"
+    table.write_text("delay\n0\n2\n")
+    result = run_command("pulse", "--carriers", 16, "--table", table, "--out", table)
+    assert result.returncode == 1 and "is the input" in result.stderr
+    assert table.read_text() == "delay\n0\n2\n"

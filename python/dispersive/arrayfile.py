@@ -1,7 +1,5 @@
 """The one place where .npz files are read and written."""
 
-import os
-import uuid
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -11,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from .outputfile import replacing
 
 MAX_BYTES = 64 << 20
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ValueError, EOFError, OSError, RuntimeError, MemoryError)
@@ -33,16 +33,5 @@ def read_arrays(path: str | PathLike[str]) -> dict[str, np.ndarray]:
 
 def write_arrays(path: str | PathLike[str], arrays: Mapping[str, Any]) -> None:
     """A reader sees the old file or the whole new one."""
-    target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
-        raise ValueError(f"{path} is not a regular file")
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with draft.open("xb") as file:
-            np.savez(file, **arrays)
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    with replacing(path) as file:
+        np.savez(file, **arrays)

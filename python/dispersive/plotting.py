@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .outputfile import check_output
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -30,8 +32,7 @@ def check_picture_path(path: Path) -> Path:
     """Fails before the work that the picture is to show, not after it."""
     if path.suffix.lower() not in _PICTURE_TYPES:
         raise ValueError(f"{path}: a picture's name must end in {', '.join(_PICTURE_TYPES)}")
-    if not path.parent.is_dir():
-        raise ValueError(f"{path}: there is no directory {path.parent}")
+    check_output(path)
     return path
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from ..channel import Channel
-from ..iq.output import replacing
 from ..link import Link, check_snr_db
+from ..outputfile import replacing
 from ..plotting import check_picture_path
 from ..settings import number
 from ._options import json_option, seed_option

@@ -9,6 +9,7 @@ from .. import pulses
 from ..channel import MAX_DELAY, Channel
 from ..link import Link
 from ..link_file import parse_assignments
+from ..outputfile import check_output
 from ..waveforms.stored import on_common_axis
 from ._channel_options import PROFILES, channel_options, described_channel
 from ._options import json_option, plot_option
@@ -82,8 +83,8 @@ def command(
 ) -> None:
     """Design a pair of pulses for a channel, and compare it with CP-OFDM of the same period."""
     channel = described_channel(table, sample_rate)
-    if out and not out.parent.is_dir():
-        raise ValueError(f"{out}: there is no directory {out.parent}")
+    if out:
+        check_output(out, filter(None, [table["table"]]))
     if radius is not None and method != "max-sinr":
         raise ValueError("--radius applies to max-sinr alone")
     if carriers is None:

@@ -6,7 +6,8 @@ import click
 import numpy as np
 from tqdm import tqdm
 
-from ..iq import Recording, open_recording, replacing
+from ..iq import Recording, open_recording
+from ..outputfile import replacing
 from ..packet.resampling import resampled
 from ..packet.transfer import Ledger
 from ..transports import open_transport

@@ -11,12 +11,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from ..outputfile import FileName
 from ..settings import number, or_auto
 from . import raw, sigmf_files, wav
-from .output import FileName, replacing
 from .samples import Recording, Writer
 
-__all__ = ["Recording", "Writer", "open_recording", "replacing", "writing"]
+__all__ = ["Recording", "Writer", "open_recording", "writing"]
 
 _check_rate = or_auto(number(0, above=True))
 

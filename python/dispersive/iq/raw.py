@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .output import FileName, replacing
+from ..outputfile import FileName, replacing
 from .samples import Recording, Writer
 
 COMPONENTS: dict[str, np.dtype] = {

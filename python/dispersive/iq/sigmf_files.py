@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from ..outputfile import FileName, replacing
 from ..settings import number, suggestion, whole
 from ..textfile import MAX_BYTES, decode_text, read_text
-from .output import FileName, replacing
 from .samples import Recording, Writer
 
 _ARCHIVE, _META, _DATA = ENDINGS = (".sigmf", ".sigmf-meta", ".sigmf-data")

@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .output import FileName, replacing
+from ..outputfile import FileName, replacing
 from .samples import PACKED_24_BITS, Recording, Writer
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE

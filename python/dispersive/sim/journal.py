@@ -4,6 +4,7 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
+from ..outputfile import replacing
 from .tally import Point
 
 VERSION = 1
@@ -29,9 +30,8 @@ class Journal:
         if not self.path:
             return
         saved = {"version": VERSION, "sweep": self.sweep, "points": list(self.points.values())}
-        draft = self.path.with_name(self.path.name + ".part")
-        draft.write_text(json.dumps(saved, indent=1))
-        draft.replace(self.path)
+        with replacing(self.path) as file:
+            file.write(json.dumps(saved, indent=1).encode())
 
     def add(self, point: Point) -> None:
         self.points[point["snr_db"]] = point

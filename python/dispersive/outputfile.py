@@ -1,4 +1,4 @@
-"""Writing a file without endangering what is already there."""
+"""The one place where files are written, without endangering what is already there."""
 
 import os
 import secrets
@@ -11,6 +11,16 @@ from typing import BinaryIO
 FileName = str | os.PathLike[str]
 
 
+def check_output(name: FileName, inputs: Iterable[FileName] = ()) -> None:
+    """For a command to fail before its work, not after it."""
+    path = Path(name)
+    for source in inputs:
+        if path.exists() and os.path.exists(source) and path.samefile(source):
+            raise ValueError(f"{path} is the input {source}; choose another output")
+    if not path.parent.is_dir():
+        raise ValueError(f"{path}: there is no directory {path.parent}")
+
+
 @contextmanager
 def replacing(name: FileName, inputs: Iterable[FileName] = ()) -> Iterator[BinaryIO]:
     """A new file that takes this name only if the block ends without an error.
@@ -18,10 +28,8 @@ def replacing(name: FileName, inputs: Iterable[FileName] = ()) -> Iterator[Binar
     Refuses a name that leads to one of the inputs. Pipes and devices are written directly.
     """
     path = Path(name)
+    check_output(path, inputs)
     if path.exists():
-        for source in inputs:
-            if os.path.exists(source) and path.samefile(source):
-                raise ValueError(f"{path} is the input {source}; choose another output")
         if not path.is_file():
             with path.open("wb") as file:
                 yield file
