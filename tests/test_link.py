@@ -71,6 +71,8 @@ def test_a_faulty_file_is_refused_with_its_cause(tmp_path, old, new, cause):
         ("code", [7]),
         ("code", [1, 1]),
         ("code", [371, 233]),
+        ("code", [7, 7]),
+        ("code", [6, 5]),
         ("dc_null", "no"),
         ("iterations", True),
         ("pilots", {"kind": "clusters", "size": 2}),
@@ -89,6 +91,30 @@ def test_assignments_change_whole_settings_or_parts_of_them():
     assert link.generators == [0o171, 0o133]
     assert (link.detector.kind, link.detector.variant) == ("block-turbo", "II")
     assert (link.channel.taps, link.channel.max_doppler, link.dc_null) == (32, 1e-3, True)
+
+
+def test_a_setting_of_a_part_left_at_auto_keeps_its_default_kind():
+    changes = {"estimator.neighbours": 2, "detector.variant": "I"}
+    link = Link.load("mobile", **changes)
+    assert (link.estimator.kind, link.estimator.neighbours) == ("kl", 2)
+    assert (link.detector.kind, link.detector.variant) == ("block-turbo", "I")
+    derived = Link.load("sc-coded", pilots="auto").layout.pilots
+    doubled = Link.load("sc-coded", pilots="auto", **{"pilots.count": 6}).layout.pilots
+    assert (derived.any(axis=0).sum(), doubled.any(axis=0).sum()) == (3, 6)
+    assert abs(derived).max() == pytest.approx(abs(doubled).max())
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"carriers": 32768, "radius": 16}, "radius must be 0 to 15"),
+        ({"carriers": 4096, "channel": {"doppler": 0.25}}, "1024 carrier spacings"),
+        ({"waveform": "max-sinr", "channel": {"delays": [0, 8000]}}, "no path reaches"),
+    ],
+)
+def test_an_impossible_size_is_refused_before_any_design(changes, cause):
+    with pytest.raises(ValueError, match=cause):
+        _ = Link(**DESCRIBED | changes).band
 
 
 def test_the_band_widens_with_doppler_and_snr():

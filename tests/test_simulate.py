@@ -101,3 +101,9 @@ def test_bad_input_gets_one_line(arguments, cause):
     assert result.returncode == 1
     assert cause in result.stderr
     assert result.stderr.count("\n") == 1
+
+
+def test_a_frame_whose_taps_would_not_fit_in_memory_is_refused():
+    link = Link(channel={"taps": 1024}, **FLAT | {"carriers": 1024, "symbols": 4096})
+    with pytest.raises(ValueError, match="symbols must be fewer"):
+        simulate(link, [10])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from os import PathLike
 from typing import Any
 
@@ -26,6 +26,7 @@ from .waveforms import Pulses, WaveformPart
 
 MAX_CARRIERS = 32768
 MAX_RADIUS = 128
+MAX_BAND_VALUES = 1 << 20
 MAX_FRAME_CELLS = 1 << 22
 check_snr_db = number(-30, 100)
 
@@ -37,16 +38,31 @@ def noise_variance(snr_db: float) -> float:
     return float(10 ** (-check_snr_db("snr_db", snr_db) / 10))
 
 
+def _common_factor(a: int, b: int) -> int:
+    """The greatest common divisor of two polynomials over GF(2), one bit a coefficient."""
+    while b:
+        while a.bit_length() >= b.bit_length():
+            a ^= b << (a.bit_length() - b.bit_length())
+        a, b = b, a
+    return a
+
+
 def _generators(name: str, value: Any) -> tuple[str, ...]:
     if isinstance(value, str):
         value = [] if value.strip().lower() == "none" else value.replace(",", " ").split()
     octals = each(lambda _, item: str(item))(name, () if value is None else value)
     valid = all(re.fullmatch("1?[0-7]?[0-7]", digits) and int(digits) for digits in octals)
-    if not octals or (valid and 2 <= len(octals) <= 8 and max(map(int, octals)) > 1):
-        return tuple(octals)
-    raise ValueError(
-        f"{name} must be 'none' or 2 to 8 octal generators up to 177, as in [7, 5], not {value!r}"
-    )
+    if octals and not (valid and 2 <= len(octals) <= 8 and max(map(int, octals)) > 1):
+        raise ValueError(
+            f"{name} must be 'none' or 2 to 8 octal generators up to 177, as in [7, 5],"
+            f" not {value!r}"
+        )
+    if reduce(_common_factor, (int(digits, 8) for digits in octals), 0).bit_count() > 1:
+        raise ValueError(
+            f"{name} {value!r} is catastrophic: its generators share a factor, so that one error"
+            " can spoil a whole frame; use a code such as [7, 5] or [133, 171]"
+        )
+    return tuple(octals)
 
 
 def _guard_carriers(name: str, value: Any) -> tuple[int, int]:
@@ -97,7 +113,10 @@ class Link(Settings):
         if sum(self.guard_carriers) + self.dc_null >= self.carriers:
             raise ValueError(f"guard_carriers must leave some of the {self.carriers} carriers")
         if self.radius is not None and self.radius > self._widest_radius:
-            raise ValueError(f"radius must be 0 to {self._widest_radius}, not {self.radius}")
+            raise ValueError(
+                f"radius must be 0 to {self._widest_radius} with {self.carriers} carriers,"
+                f" not {self.radius}"
+            )
         if self.symbols * self.layout.cells > MAX_FRAME_CELLS:
             raise ValueError(f"symbols times cells must not exceed {MAX_FRAME_CELLS}")
         if self.frame_bytes < 1:
@@ -115,7 +134,7 @@ class Link(Settings):
         return f"{self.layout.cells} × {self.constellation.upper()}"
 
     @staticmethod
-    def load(source: str | PathLike[str], **changes: Any) -> Link:
+    def load(source: str | PathLike[str], /, **changes: Any) -> Link:
         """A built-in link by name, or a TOML file, with some settings changed."""
         from .link_file import load_link
 
@@ -206,7 +225,13 @@ class Link(Settings):
         given = self.waveform.default_radius(self) if self.radius is None else self.radius
         if given is not None:
             return given
-        widest = min(math.ceil(self.channel.max_doppler * self.carriers) + 3, self._widest_radius)
+        spacings = self.channel.max_doppler * self.carriers
+        if spacings > self._widest_radius + 1:
+            raise ValueError(
+                f"channel has a Doppler of {spacings:g} carrier spacings, but radius can be at most"
+                f" {self._widest_radius}; use fewer carriers"
+            )
+        widest = min(math.ceil(spacings) + 3, self._widest_radius)
         for radius in range(widest):
             powers = spread(self._windowed(radius), self.channel)
             if powers.outside(radius) <= _TOLERATED_LEAKAGE * (self.noise + powers.other_symbols):
@@ -222,7 +247,7 @@ class Link(Settings):
 
     @property
     def _widest_radius(self) -> int:
-        return min((self.carriers - 1) // 2, MAX_RADIUS)
+        return min((min(self.carriers, MAX_BAND_VALUES // self.carriers) - 1) // 2, MAX_RADIUS)
 
     def _windowed(self, radius: int) -> Pulses:
         name = self.window or (self.detector_part.window if self.waveform.takes_window else "none")

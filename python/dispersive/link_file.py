@@ -74,6 +74,15 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     return changes
 
 
+def _as_table(name: str, value: Any) -> dict[str, Any]:
+    """A lone word names a channel's profile, or a part's kind."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    if value is None or str(value).strip().lower() == "auto":
+        return {}
+    return {"profile" if name == "channel" else "kind": value}
+
+
 def with_changes(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A key replaces a whole setting, and a dotted key such as detector.variant one part of it."""
     changed = dict(table)
@@ -82,14 +91,29 @@ def with_changes(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
         if not inner:
             changed[name] = value
             continue
-        old = changed.get(name, {})
-        lone_key = "profile" if name == "channel" else "kind"
-        part = dict(old) if isinstance(old, Mapping) else {lone_key: old}
+        part = _as_table(name, changed.get(name, {}))
         if name == "channel" and inner in DOPPLER_KEYS:
             part = {other: item for other, item in part.items() if other not in DOPPLER_KEYS}
         changed[name] = part | {inner: value}
     return changed
 
 
+def _with_default_kinds(table: Mapping[str, Any], where: str) -> dict[str, Any]:
+    """A part that has settings but no kind is of the kind that the link would choose."""
+    kindless = {
+        name: part
+        for name in ("waveform", "pilots", "estimator", "detector")
+        if isinstance(part := table.get(name), Mapping) and "kind" not in map(plain_key, part)
+    }
+    if not kindless:
+        return dict(table)
+    link = Link.from_table({key: table[key] for key in table if key not in kindless}, where)
+    defaults = {"waveform": link.waveform.kind} | link.precoder.defaults(link)
+    return {**table} | {
+        name: _as_table(name, defaults[name]) | {**kindless[name]} for name in kindless
+    }
+
+
 def load_link(source: str | PathLike[str], changes: Mapping[str, Any]) -> Link:
-    return Link.from_table(with_changes(read_table(source), changes), f"link {source}")
+    table, where = with_changes(read_table(source), changes), f"link {source}"
+    return Link.from_table(_with_default_kinds(table, where), where)

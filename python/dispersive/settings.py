@@ -132,7 +132,7 @@ class Settings:
                 raise ValueError(f"{where} needs the setting {field.name!r}")
         return cls(**values)
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, /, **changes: Any) -> Self:
         """A copy with some settings changed."""
         names = [field.name for field in dataclasses.fields(self)]
         return dataclasses.replace(self, **known_keys(changes, names, type(self).__name__))

@@ -14,7 +14,8 @@ from .textfile import read_text
 _DELIMITERS = ",;\t| "
 _FILLER_WORDS = {"tap", "path", "excess", "relative", "average", "in", "samples", "linear"}
 _SYNONYMS = {"delays": "delay", "powers": "power", "sec": "s", "seconds": "s"}
-_REMARKS = {"", "no", "number", "index", "id", "name", "note", "notes", "comment", "comments"}
+_REMARKS = re.compile("(no|number|index|id|name|label|(note|comment|remark|description)s?)?")
+"""Columns to skip. Any other unknown one may be a misspelling, and is an error."""
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+({1}\d*)?"
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")
 """Not a spreadsheet's #REF! and the like, which stand for a lost value."""
@@ -98,7 +99,7 @@ def _columns(heading: list[str]) -> dict[str, int]:
             raise ValueError(f"two columns are named {key}")
         if key in PATH_KEYS:
             columns[key] = index
-        elif key not in _REMARKS:
+        elif not _REMARKS.fullmatch(key):
             raise ValueError(f"unknown column {heading[index]!r}; {suggestion(key, PATH_KEYS)}")
     return columns
 

@@ -12,6 +12,8 @@ from .tally import Batch
 
 _BATCH_SAMPLES = 1 << 15
 _BATCH_TAP_VALUES = 1 << 22
+_MAX_TAP_VALUES = 1 << 28
+"""A frame's true taps are held at once, and then take 2 GiB."""
 _this_thread = threading.local()
 
 
@@ -25,9 +27,15 @@ class Job:
 
 def frames_per_batch(link: Link, bits: int) -> int:
     tx, rx = link.precoder.antenna_counts()
-    samples = min(_BATCH_SAMPLES, _BATCH_TAP_VALUES // (link.channel.taps * tx * rx))
+    taps, frame = link.channel.taps * tx * rx, link.symbols * link.period
+    if taps * frame > _MAX_TAP_VALUES:
+        raise ValueError(
+            f"symbols must be fewer to simulate this link: a frame's {frame} samples times"
+            f" {taps} taps must not exceed {_MAX_TAP_VALUES}"
+        )
+    samples = min(_BATCH_SAMPLES, _BATCH_TAP_VALUES // taps)
     wanted = -(-bits // (8 * link.frame_bytes))
-    return max(1, min(wanted, samples // (link.symbols * link.period)))
+    return max(1, min(wanted, samples // frame))
 
 
 class _Worker:

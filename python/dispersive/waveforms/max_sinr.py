@@ -36,6 +36,12 @@ class MaxSinr(Designed):
         # Samples that no path carries into the window would come out as zero.
         length = self._length(period, carriers + int(np.ptp(np.flatnonzero(channel.tap_powers))))
         radius = link.band_radius if link.radius is None else link.radius
+        start = window_start(channel, carriers, length)
+        if not channel.tap_powers[max(start - length + 1, 0) : start + carriers].any():
+            raise ValueError(
+                f"carriers must be more than {carriers} for max-sinr pulses on a channel of"
+                f" {channel.taps} taps: no path reaches the receive window"
+            )
         sizes = carriers, period, length, radius
         noise = None if self.design_snr_db is None else design_noise(self.design_snr_db, link)
 
@@ -45,5 +51,4 @@ class MaxSinr(Designed):
             return [max_sinr_pulse(channel, *sizes, noise)]
 
         (tx,) = cached(design, channel, self.kind, sizes, noise)
-        start = window_start(channel, carriers, length)
         return normalised(carriers, period, start, tx, np.r_[np.zeros(start), np.ones(carriers)])
