@@ -142,3 +142,31 @@ def test_resampling_keeps_a_tone_however_the_stream_is_cut(rate, new_rate):
     times = np.arange(len(result)) / new_rate - 40 / 8000
     inside = (times > 0.006) & (times < 5000 / rate - 0.006)
     assert relative_error(result[inside], np.cos(2 * np.pi * 2600 * times[inside])) < 1e-3
+
+
+def test_gr_ofdm_survives_dc_with_a_carrier_offset(source):
+    call(tx, source, "a.cf32", "--link", "gr-ofdm-qpsk")
+    samples = np.fromfile("a.cf32", "complex64")
+    turned = samples * np.exp(2j * np.pi * 2.4 / 64 * np.arange(len(samples)))
+    (turned + 3 * samples.std()).astype("complex64").tofile("a.cf32")
+    call(rx, "a.cf32", "out", "--link", "gr-ofdm-qpsk")
+    assert source.with_name("out").read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("tx in a.wav --link hf --sample-rate 4000", "at least 5586 Hz"),
+        ("tx in a.cf32 --link gr-ofdm", "did you mean 'gr-ofdm-"),
+        ("tx in in/a.cf32", "no directory in"),
+        ("tx in a.cf32 --gap -1", "'--gap'"),
+        ("tx in", "'OUT'"),
+        ("simulte mobile", "did you mean 'simulate'"),
+        ("simulate mobile --set source=1", "no setting 'source'"),
+    ],
+)
+def test_a_wrong_command_line_gets_one_line(source, command, cause):
+    result = run_command(*command.split())
+    (line,) = result.stderr.splitlines()
+    assert result.returncode and cause in line and not result.stdout
+    assert list(source.parent.iterdir()) == [source]

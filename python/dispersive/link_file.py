@@ -21,14 +21,14 @@ def built_in_links() -> list[str]:
     return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
 
 
-def _find(source: str | PathLike[str]) -> Path:
+def find_link(source: str | PathLike[str], other_names: Iterable[str] = ()) -> Path:
+    """other_names are those that the caller takes besides, for the message."""
     name = str(source).lower()
     if name in built_in_links():
         return _BUILT_IN / f"{name}.toml"
     if not Path(source).exists():
-        raise ValueError(
-            f"{source} is neither a file nor a built-in link; {suggestion(name, built_in_links())}"
-        )
+        hint = suggestion(name, [*built_in_links(), *other_names])
+        raise ValueError(f"{source} is neither a file nor a built-in link; {hint}")
     return Path(source)
 
 
@@ -46,7 +46,7 @@ def _plain(table: Mapping[str, Any], path: Path) -> dict[str, Any]:
 
 def read_table(source: str | PathLike[str]) -> dict[str, Any]:
     """The settings in a link file, or in the built-in link of that name."""
-    path = _find(source)
+    path = find_link(source)
     try:
         table = _plain(tomllib.loads(read_text(path)), path)
     except tomllib.TOMLDecodeError as error:

@@ -1,23 +1,22 @@
 """What `tx` and `rx` send a file through, chosen by the name given as --link."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
-from importlib import import_module
 from typing import Any, Protocol
 
 import numpy as np
 
-from .link_file import load_link
+from .gr_ofdm import transport as gr_ofdm
+from .link_file import find_link, load_link
 from .packet import Packet, Receiver, is_audio, make_transmitter
-
-_OTHER_FORMATS: dict[str, tuple[str, str]] = {
-    "gr-ofdm-bpsk": (".gr_ofdm.transport", "GrOfdm"),
-    "gr-ofdm-qpsk": (".gr_ofdm.transport", "GrOfdm"),
-}
-"""Names that are no link file: the module, and its class that is made from (name, changes)."""
+from .packet.head import occupied_band
+from .packet.resampling import FLAT_SHARE
 
 
 class Transport(Protocol):
     sample_rate: float | None
+    band_edge: float
+    """The highest frequency in use, in cycles per sample."""
     is_audio: bool
     """Whether the real part of its samples is enough."""
     max_length: int
@@ -39,6 +38,7 @@ class _PacketLink:
         self._link = load_link(name, changes)
         self._transmit = make_transmitter(self._link)
         self.sample_rate, self.is_audio = self._link.sample_rate, is_audio(self._link)
+        self.band_edge = max(map(abs, occupied_band(self._link))) / self._link.carriers
         self.max_length = self.default_length = self._transmit.max_length
 
     def send(self, payloads: Iterable[tuple[bytes, int | None]]) -> Iterator[np.ndarray]:
@@ -51,7 +51,19 @@ class _PacketLink:
 
 
 def open_transport(name: str, changes: Mapping[str, Any]) -> Transport:
-    if name.lower() not in _OTHER_FORMATS:
-        return _PacketLink(name, changes)
-    module, member = _OTHER_FORMATS[name.lower()]
-    return getattr(import_module(module, __package__), member)(name.lower(), changes)
+    if name.lower() in gr_ofdm.NAMES:
+        return gr_ofdm.GrOfdm(name.lower(), changes)
+    find_link(name, gr_ofdm.NAMES)
+    return _PacketLink(name, changes)
+
+
+def check_file_rate(transport: Transport, rate: float | None) -> None:
+    """Refuses a file whose sample rate (Hz) is too low to hold the link's band."""
+    if rate is None or transport.sample_rate is None:
+        return
+    lowest = transport.sample_rate * min(transport.band_edge / FLAT_SHARE, 1)
+    # A WAV header holds whole hertz only.
+    if rate < lowest - 0.5:
+        raise ValueError(
+            f"the sample rate must be at least {math.ceil(lowest)} Hz for this link, not {rate:g}"
+        )

@@ -7,6 +7,8 @@ from importlib import import_module
 
 import click
 
+from ..settings import suggestion
+
 
 class _Commands(click.Group):
     """Imports only the command that runs, so that starting is quick."""
@@ -16,7 +18,11 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
-            return None
+            if ctx.resilient_parsing or cmd_name.startswith("-"):
+                return None
+            ctx.fail(
+                f"there is no command {cmd_name!r}; {suggestion(cmd_name, self.list_commands(ctx))}"
+            )
         return import_module(f".{cmd_name}", __name__).command
 
 
@@ -34,6 +40,11 @@ def _one_line(error: Exception) -> str:
 
 def main() -> None:
     try:
-        _group(prog_name="gr-dispersive")
+        _group(sys.argv[1:] or ["--help"], "gr-dispersive", standalone_mode=False)
+    except click.ClickException as error:
+        click.echo(f"gr-dispersive: {' '.join(error.format_message().split())}", err=True)
+        sys.exit(error.exit_code)
+    except click.Abort:
+        sys.exit(130)
     except (ValueError, OSError, ImportError, MemoryError) as error:
         sys.exit(f"gr-dispersive: {_one_line(error)}")

@@ -10,7 +10,7 @@ from ..iq import Recording, open_recording
 from ..outputfile import replacing
 from ..packet.resampling import resampled
 from ..packet.transfer import Ledger
-from ..transports import open_transport
+from ..transports import check_file_rate, open_transport
 from ._options import json_option, link_option, set_option
 
 _MEASURES = ("snr_db", "carrier_offset", "doppler_spread", "iterations")
@@ -31,7 +31,9 @@ def _summary(ledger: Ledger, size: int, means: dict[str, float | None]) -> str:
         text += f" at a mean SNR of {means['snr_db']:.1f} dB"
     runs = (f"{first}-{last}" if last > first else str(first) for first, last in ledger.lost)
     text += f"; {ledger.lost_count} lost: {', '.join(runs)}" if ledger.lost else "; none lost"
-    return text + ("; any after the last one seen are not counted" if ledger.has_open_end else "")
+    if ledger.has_open_end:
+        text += "; any after the last one seen are not counted"
+    return text if ledger.received else f"{text}; is --link the transmitter's?"
 
 
 @click.command()
@@ -57,6 +59,7 @@ def command(
     recording, transport = open_recording(source, sample_rate), open_transport(link_name, changes)
     if recording.is_real and not transport.is_audio:
         raise ValueError(f"{source} holds real audio, but the link {link_name} needs I and Q")
+    check_file_rate(transport, recording.sample_rate)
     ledger, size, sums = Ledger(transport.sequence_bits), 0, np.zeros(len(_MEASURES))
     with replacing(target, [*recording.files, link_name]) as file:
         stream = resampled(_with_progress(recording), recording.sample_rate, transport.sample_rate)

@@ -11,7 +11,7 @@ from ..iq import raw, writing
 from ..packet.resampling import resampled
 from ..packet.transfer import file_size, payloads_of
 from ..settings import number, or_auto, whole
-from ..transports import open_transport
+from ..transports import check_file_rate, open_transport
 from ._options import json_option, link_option, set_option
 
 _WAV_RATE = 48000.0
@@ -45,6 +45,7 @@ def command(
     whole(1, transport.max_length)("--packet-bytes", length)
     rate = or_auto(number(0, above=True))("--sample-rate", sample_rate) or transport.sample_rate
     rate = rate or (_WAV_RATE if ending == ".wav" else None)
+    check_file_rate(transport, rate)
     is_real = transport.is_audio and ending not in raw.COMPONENTS
     report = {"bytes": 0, "packets": 0, "samples": 0}
 

@@ -11,20 +11,35 @@ from .format import MAX_PAYLOAD, NUMBER_BITS, Format
 from .models import make_receiver
 from .transmitter import make_transmitter
 
+NAMES = {"gr-ofdm-bpsk": 1, "gr-ofdm-qpsk": 2}
+"""And the bits in each cell of their payloads."""
 _PLAUSIBLE_SKIP = 16
+_HARMFUL_DC, _FEWEST_FOR_DC = 0.02, 512
+
+
+def _without_dc(pieces: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """A weak mean stays: it does no harm, and may be a carrier that the offset has moved to DC."""
+    dc = 0j
+    for piece in pieces:
+        finite = piece[np.isfinite(piece)].astype(complex)
+        if len(finite) >= _FEWEST_FOR_DC:
+            mean = complex(finite.mean())
+            dc = mean if abs(mean) ** 2 > _HARMFUL_DC * finite.var() else 0j
+        yield piece - dc
 
 
 class GrOfdm:
     """The defaults of digital.ofdm_tx. `changes` are its parameters."""
 
     sample_rate = None
+    band_edge = 0.5
     is_audio = False
     max_length = MAX_PAYLOAD
     default_length = 96
     sequence_bits = NUMBER_BITS
 
     def __init__(self, name: str, changes: Mapping[str, Any]) -> None:
-        self._format = Format(bps_payload=2 if name.endswith("qpsk") else 1).replace(**changes)
+        self._format = Format.from_table({"bps_payload": NAMES[name], **changes}, f"link {name}")
 
     def send(self, payloads: Iterable[tuple[bytes, int | None]]) -> Iterator[np.ndarray]:
         transmit = make_transmitter(self._format)
@@ -53,6 +68,6 @@ class GrOfdm:
 
     def _found(self, pieces: Iterable[np.ndarray]) -> Iterator[dict[str, Any]]:
         receiver = make_receiver(self._format)
-        for piece in pieces:
+        for piece in _without_dc(pieces):
             yield from receiver.push(piece)
         yield from receiver.finish()

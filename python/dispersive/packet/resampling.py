@@ -8,7 +8,9 @@ import numpy as np
 _LARGEST_FACTOR = 1000
 _TOLERANCE = 1e-6
 _HALF_LENGTH = 40
-"""Of the filter, in samples at the lower rate. It is flat to 0.47 of that rate."""
+"""Of the filter, in samples at the lower rate."""
+FLAT_SHARE = 0.47
+"""The filter is flat up to this share of the lower rate."""
 
 
 def resampled(
