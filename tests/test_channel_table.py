@@ -114,3 +114,8 @@ def test_tap_tables_as_people_save_them(tmp_path, text, encoding):
 def test_bad_tap_tables_name_the_line(tmp_path, text, cause):
     with pytest.raises(ValueError, match=cause):
         from_text(tmp_path, text)
+
+
+def test_a_column_of_remarks_is_skipped(tmp_path):
+    (tmp_path / "taps.csv").write_text("delay,Remarks,power\n0,direct,3\n2,hill,1\n")
+    assert Channel.build(table=tmp_path / "taps.csv").powers.tolist() == [0.75, 0.25]

@@ -158,7 +158,7 @@ def test_gr_ofdm_survives_dc_with_a_carrier_offset(source):
     [
         ("tx in a.wav --link hf --sample-rate 4000", "at least 5586 Hz"),
         ("tx in a.cf32 --link gr-ofdm", "did you mean 'gr-ofdm-"),
-        ("tx in in/a.cf32", "no directory in"),
+        ("tx in in/a.cf32", "in/a.cf32: Not a directory"),
         ("tx in a.cf32 --gap -1", "'--gap'"),
         ("tx in", "'OUT'"),
         ("simulte mobile", "did you mean 'simulate'"),

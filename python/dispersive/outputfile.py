@@ -11,12 +11,15 @@ from typing import BinaryIO
 FileName = str | os.PathLike[str]
 
 
-def check_output(name: FileName, inputs: Iterable[FileName] = ()) -> None:
-    """For a command to fail before its work, not after it."""
-    path = Path(name)
+def _refuse_inputs(path: Path, inputs: Iterable[FileName]) -> None:
     for source in inputs:
         if path.exists() and os.path.exists(source) and path.samefile(source):
             raise ValueError(f"{path} is the input {source}; choose another output")
+
+
+def check_output(path: Path, inputs: Iterable[FileName] = ()) -> None:
+    """For a command to fail before its work, not after it."""
+    _refuse_inputs(path, inputs)
     if not path.parent.is_dir():
         raise ValueError(f"{path}: there is no directory {path.parent}")
 
@@ -28,7 +31,7 @@ def replacing(name: FileName, inputs: Iterable[FileName] = ()) -> Iterator[Binar
     Refuses a name that leads to one of the inputs. Pipes and devices are written directly.
     """
     path = Path(name)
-    check_output(path, inputs)
+    _refuse_inputs(path, inputs)
     if path.exists():
         if not path.is_file():
             with path.open("wb") as file:
@@ -50,4 +53,5 @@ def replacing(name: FileName, inputs: Iterable[FileName] = ()) -> Iterator[Binar
             error.filename = str(path)
         raise
     finally:
-        partial.unlink(missing_ok=True)
+        if partial.exists():
+            partial.unlink()
