@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -19,6 +18,7 @@ from .design.band import BandModel, band_model, spread
 from .design.windows import WINDOWS
 from .detectors import DetectorPart
 from .estimators import EstimatorPart
+from .generators import check_generators
 from .pilots import Layout, PilotPart
 from .precoders import PrecoderPart
 from .settings import Settings, choice, each, flag, number, or_auto, setting, whole
@@ -36,33 +36,6 @@ _TOLERATED_LEAKAGE = 0.05
 
 def noise_variance(snr_db: float) -> float:
     return float(10 ** (-check_snr_db("snr_db", snr_db) / 10))
-
-
-def _common_factor(a: int, b: int) -> int:
-    """The greatest common divisor of two polynomials over GF(2), one bit a coefficient."""
-    while b:
-        while a.bit_length() >= b.bit_length():
-            a ^= b << (a.bit_length() - b.bit_length())
-        a, b = b, a
-    return a
-
-
-def _generators(name: str, value: Any) -> tuple[str, ...]:
-    if isinstance(value, str):
-        value = [] if value.strip().lower() == "none" else value.replace(",", " ").split()
-    octals = each(lambda _, item: str(item))(name, () if value is None else value)
-    valid = all(re.fullmatch("1?[0-7]?[0-7]", digits) and int(digits) for digits in octals)
-    if octals and not (valid and 2 <= len(octals) <= 8 and max(map(int, octals)) > 1):
-        raise ValueError(
-            f"{name} must be 'none' or 2 to 8 octal generators up to 177, as in [7, 5],"
-            f" not {value!r}"
-        )
-    if reduce(_common_factor, (int(digits, 8) for digits in octals), 0).bit_count() > 1:
-        raise ValueError(
-            f"{name} {value!r} is catastrophic: its generators share a factor, so that one error"
-            " can spoil a whole frame; use a code such as [7, 5] or [133, 171]"
-        )
-    return tuple(octals)
 
 
 def _guard_carriers(name: str, value: Any) -> tuple[int, int]:
@@ -91,7 +64,7 @@ class Link(Settings):
     precoder: PrecoderPart = setting("none", PrecoderPart.parse)
     pilots: PilotPart | None = setting(None, or_auto(PilotPart.parse))
     constellation: str = setting("qpsk", choice(*POINTS))
-    code: tuple[str, ...] = setting("7,5", _generators)
+    code: tuple[str, ...] = setting("7,5", check_generators)
     symbols: int = setting(32, whole(1, 4096))
 
     window: str | None = setting(None, or_auto(choice("none", *WINDOWS)))

@@ -9,17 +9,15 @@ import numpy as np
 from ..design.expansion import Expansion
 from ..design.pilot_filters import pilot_bins, spread_power
 from ..design.spans import Spacing, Span
+from .noise import HasNoise
 
 if TYPE_CHECKING:
     from ..link import Link
 
 
-class _Estimator:
+class _Estimator(HasNoise):
     def __init__(self, link: Link, expansion: Expansion) -> None:
         self.link, self.expansion, self.noise = link, expansion, link.noise
-
-    def set_noise(self, variance: float) -> None:
-        self.noise = variance
 
     def model(self, mean: np.ndarray) -> np.ndarray:
         """(N, Q, R) the observations for each coefficient: D_q diag(mean) U_r."""

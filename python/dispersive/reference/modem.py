@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..waveforms import Pulses
+from .noise import HasNoise
 
 
 def pulsed_carriers(pulses: Pulses, pulse: np.ndarray) -> np.ndarray:
@@ -73,12 +74,9 @@ class Demodulator:
         return np.array([self.analysis @ samples[at : at + len(self.pulses.rx)] for at in starts])
 
 
-class KnownChannel:
+class KnownChannel(HasNoise):
     def __init__(self, pulses: Pulses, radius: int, noise: float) -> None:
         self.pulses, self.radius, self.noise = pulses, radius, noise
-
-    def set_noise(self, variance: float) -> None:
-        self.noise = variance
 
     def __call__(self, taps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         bands = [

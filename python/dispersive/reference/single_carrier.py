@@ -16,6 +16,7 @@ from .band import (
     on_data,
     quotient,
 )
+from .noise import HasNoise
 
 if TYPE_CHECKING:
     from ..design.time_bem import TimeBem
@@ -114,7 +115,7 @@ def iterative(
     return on_data(link, llr, soft.moments(link.points, llr + known)[0])
 
 
-class BemEstimator:
+class BemEstimator(HasNoise):
     """Fang (2010), equations (4.22) to (4.27)."""
 
     def __init__(self, link: Link, model: TimeBem) -> None:
@@ -126,9 +127,6 @@ class BemEstimator:
             path.power * abs(self._filtered(taps, self.interpolation)) ** 2
             for path, taps in zip(link.channel.paths, link.channel.filters, strict=True)
         )
-
-    def set_noise(self, variance: float) -> None:
-        self.noise = variance
 
     @staticmethod
     def _filtered(taps: np.ndarray, samples: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..design.space_time import Codeword
+from .noise import HasNoise
 
 
 def dft(size: int) -> np.ndarray:
@@ -78,12 +79,9 @@ class Demodulator:
         return np.hstack([_codewords(self.code, samples) for samples in antennas])
 
 
-class KnownChannel:
+class KnownChannel(HasNoise):
     def __init__(self, code: Codeword, noise: float) -> None:
         self.code, self.noise = code, noise
-
-    def set_noise(self, variance: float) -> None:
-        self.noise = variance
 
     def __call__(self, taps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         selection = np.eye(taps.shape[-1], self.code.delay_guard + 1, -self.code.timing)

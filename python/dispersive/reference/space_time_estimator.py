@@ -8,22 +8,20 @@ import numpy as np
 
 from ..design.space_time import Codeword, TapBasis
 from . import soft
+from .noise import HasNoise
 from .space_time import precoding
 
 if TYPE_CHECKING:
     from ..link import Link
 
 
-class Estimator:
+class Estimator(HasNoise):
     def __init__(self, link: Link, code: Codeword, basis: TapBasis) -> None:
         self.link, self.code, self.basis, self.noise = link, code, basis, link.noise
         self.plain, self.conjugated = precoding(code)
         samples, knots = np.arange(code.samples), basis.spacing * np.arange(len(basis.functions))
         self.functions = np.transpose([np.interp(samples, knots, f) for f in basis.functions.T])
         self.missed = code.tx_antennas * basis.missed
-
-    def set_noise(self, variance: float) -> None:
-        self.noise = variance
 
     def _delayed(self, sent: np.ndarray) -> np.ndarray:
         """(tx, N) -> (N, tx, L + 1)"""

@@ -6,20 +6,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .noise import HasNoise
+
 if TYPE_CHECKING:
     from ..design.wiener import WienerTables
     from ..link import Link
 
 
-class Wiener:
+class Wiener(HasNoise):
     def __init__(self, link: Link, design: WienerTables) -> None:
         self.design, self.noise = design, link.noise
         self.symbols, self.every = link.symbols, len(link.layout.is_data)
         turns = np.outer(design.delays, np.arange(link.carriers)) / link.carriers
         self.to_carriers = np.exp(-2j * np.pi * turns)
-
-    def set_noise(self, variance: float) -> None:
-        self.noise = variance
 
     def _estimate(self, frame: np.ndarray, symbol: int) -> tuple[np.ndarray, float]:
         every = self.every
