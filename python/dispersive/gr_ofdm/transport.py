@@ -31,7 +31,7 @@ def _without_dc(pieces: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
 class GrOfdm:
     """The defaults of digital.ofdm_tx. `changes` are its parameters."""
 
-    sample_rate = None
+    sample_rate: float | None = None
     band_edge = 0.5
     is_audio = False
     max_length = MAX_PAYLOAD
