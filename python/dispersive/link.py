@@ -87,8 +87,8 @@ class Link(Settings):
             raise ValueError(f"guard_carriers must leave some of the {self.carriers} carriers")
         if self.radius is not None and self.radius > self._widest_radius:
             raise ValueError(
-                f"radius must be 0 to {self._widest_radius} with {self.carriers} carriers,"
-                f" not {self.radius}"
+                f"radius must be 0 to {self._widest_radius}, not {self.radius}: 2 radius + 1 must"
+                f" not exceed carriers, nor carriers times that {MAX_BAND_VALUES}"
             )
         if self.symbols * self.layout.cells > MAX_FRAME_CELLS:
             raise ValueError(f"symbols times cells must not exceed {MAX_FRAME_CELLS}")

@@ -7,7 +7,7 @@ import click
 
 from ..channel import Channel
 from ..link import Link, check_snr_db
-from ..outputfile import replacing
+from ..outputfile import check_output, replacing
 from ..plotting import check_picture_path
 from ..settings import number
 from ._options import json_option, seed_option
@@ -64,8 +64,7 @@ def command(
 
     data = _read(source) if source else report.built_in_file()
     for target in filter(None, [check_picture_path(plot), output]):
-        if source and target.exists() and target.samefile(source):
-            raise ValueError(f"{target} is the input; name another file with --plot or --output")
+        check_output(target, filter(None, [source]))
     link = Link.load("mobile")
     links = {"turbo": link, "one tap": link.replace(detector="one-tap", iterations=1)}
     channel = Channel.build(taps=_TAPS, doppler=number(0, 1)("doppler", doppler) / link.carriers)
