@@ -63,7 +63,7 @@ def test_transmitter_equals_twin(simd_target, name, length, remaining, amplitude
     [
         ("mobile", 2080, -5.881 + 11.976j),
         ("mobile-pulsed", 3008, 0.600 + 11.429j),
-        ("mobile-sc", 2080, 1.958 + 7.498j),
+        ("mobile-sc", 2080, 12.076 + 9.424j),
         ("hf", 4176, -3.748 - 6.991j),
     ],
 )

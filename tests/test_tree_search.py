@@ -185,7 +185,7 @@ def test_a_search_at_its_limit_says_so_and_is_no_worse_than_decision_feedback(se
     [
         ({"constellation": "8psk"}, "constellation must be"),
         ({"carriers": 128, "radius": 33}, "radius must be 0 to 32"),
-        ({"carriers": 32768, "radius": 20, "symbols": 1}, "over 512 MB"),
+        ({"carriers": 32768, "radius": 15, "symbols": 1}, "over 512 MB"),
         ({"detector": {"kind": "tree-search", "search": "spere"}}, "did you mean 'sphere'"),
         ({"detector": {"kind": "tree-search", "survivors": 0}}, "survivors must be"),
     ],
