@@ -35,7 +35,13 @@ def _delivery(effort: Effort) -> Curves:
             channel = Channel.build(taps=8, doppler=spacings / link.carriers)
             packets = 8 if effort.quick else 300
             result = delivery(
-                link, channel, 20, packets=packets, seed=effort.seed, receiver=receiver
+                link,
+                channel,
+                20,
+                packets=packets,
+                payload_bytes=1500,
+                seed=effort.seed,
+                receiver=receiver,
             )
             curves[label].append(
                 {"doppler_spacings": spacings, "packets": packets, "delivered": result.rate}
