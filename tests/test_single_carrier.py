@@ -212,8 +212,7 @@ def test_error_rates_of_schniter_and_liu(bound, bits, expected, factor):
     [
         ({"estimator": "known", "iterations": 1}, 4e-3 / 1.5, 4e-3 * 1.5),
         ({"iterations": 1}, 1.3e-2 / 1.5, 1.3e-2 * 1.5),
-        # The known channel gives 6e-5, which no estimator may approach.
-        ({}, 2e-4, 2e-3),
+        ({}, 1e-3 / 2, 1e-3 * 2),
     ],
 )
 def test_error_rates_of_fang(changes, least, most):

@@ -126,8 +126,6 @@ int FrameBlock::finish_stream(const gr_vector_int& available,
     } else if (frames_to_flush_) {
         --frames_to_flush_;
     } else {
-        if (left > port.lookahead)
-            d_logger->debug("the stream ended {} items into a frame", left);
         return WORK_DONE;
     }
     in_[0] = padded_frame_.data();

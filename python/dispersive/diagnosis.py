@@ -10,7 +10,7 @@ from pathlib import Path
 
 from . import _kernels, companion
 
-_PACKAGES = ("scipy", "matplotlib", "tqdm", "threadpoolctl", "sigmf")
+_PACKAGES = ("scipy", "matplotlib", "tqdm", "threadpoolctl")
 _VENV_CURE = "make a virtual environment with `{} -m venv --system-site-packages` and install there"
 _FLOWGRAPH = """
 from gnuradio import blocks, dispersive, gr
@@ -98,12 +98,20 @@ def _companion() -> Finding:
     return Finding("Companion", f"lists the blocks, but {python[0]} says: {message}", cure)
 
 
+def _packages() -> Finding:
+    if missing := [name for name in _PACKAGES if not find_spec(name)]:
+        in_venv = sys.prefix != sys.base_prefix
+        how = f"{sys.executable} -m pip install" if in_venv else "apt install"
+        names = " ".join(name if in_venv else f"python3-{name}" for name in missing)
+        return Finding("Packages", f"missing: {', '.join(missing)}", f"{how} {names}")
+    rest = "" if find_spec("sigmf") else " but sigmf (from PyPI), which only SigMF files need"
+    return Finding("Packages", f"all present{rest}")
+
+
 def findings() -> Iterator[Finding]:
     yield Finding("Python", f"{sys.executable} {sys.version.split()[0]}")
     yield Finding("Kernels", f"SIMD targets {', '.join(_kernels.simd_targets())}")
-    missing = " ".join(name for name in _PACKAGES if not find_spec(name))
-    cure = f"{sys.executable} -m pip install {missing}" if missing else None
-    yield Finding("Packages", f"missing: {missing}" if missing else "all present", cure)
+    yield _packages()
 
     runtime = find_spec("gnuradio.gr")
     if runtime is None or runtime.origin is None:
