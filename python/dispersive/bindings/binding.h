@@ -39,7 +39,14 @@ inline std::vector<size_t> array_shape(const Port& port, size_t items)
     return shape;
 }
 
-// pybind11 before 2.12 misreads item sizes under NumPy 2, so these two leave them to NumPy.
+// pybind11 before 2.12 misreads item sizes under NumPy 2, and its arrays of a given count get a
+// stride of 0. These three do not depend on it.
+template <class T>
+Array<T> new_vector(size_t count, const T* values = nullptr)
+{
+    return Array<T>(std::vector<size_t>{count}, values);
+}
+
 inline py::array new_array(const Port& port, size_t items)
 {
     return py::module_::import("numpy").attr("empty")(array_shape(port, items), dtype_of(port));

@@ -38,7 +38,7 @@ py::list collect(const std::function<void(const Deliver&)>& receive)
                      "position"_a = p.position, "snr_db"_a = p.snr_db,
                      "carrier_offset"_a = p.doppler.offset, "doppler_spread"_a = p.doppler.spread,
                      "delay_spread"_a = p.delay_span, "iterations"_a = p.iterations,
-                     "symbols"_a = Array<cfloat>(symbols.size(), symbols.data())));
+                     "symbols"_a = new_vector(symbols.size(), symbols.data())));
     }
     return packets;
 }
@@ -62,12 +62,12 @@ Array<cfloat> burst(PacketTransmitter& transmitter, const py::bytes& payload, ui
     const auto& samples =
         transmitter.burst(reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size(), sequence,
                           remaining.value_or(unknown_remaining));
-    return Array<cfloat>(samples.size(), samples.data());
+    return new_vector(samples.size(), samples.data());
 }
 
 Array<cfloat> centred(const Array<cfloat>& samples, double frequency, float gain)
 {
-    Array<cfloat> result(samples.size());
+    Array<cfloat> result = new_vector<cfloat>(samples.size());
     cfloat* out = result.mutable_data();
     copy_usable(samples.data(), samples.size(), out);
     shift_down(out, samples.size(), mean_of(out, samples.size()), frequency, gain, out);
