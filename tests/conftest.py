@@ -8,6 +8,8 @@ from gnuradio.dispersive import _kernels
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+# `./run test --hypothesis-profile=fresh -m hypothesis` draws other examples each time.
+settings.register_profile("fresh", derandomize=False, deadline=None, database=None)
 settings.load_profile("seeded")
 
 

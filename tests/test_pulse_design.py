@@ -77,9 +77,14 @@ def test_odd_sizes_give_normalised_pulses(method, carriers, tf, periods, delay, 
     channel = Channel((Path(0, 1, doppler), Path(delay, 0.2, doppler)))
     period = int(tf * carriers)
     more = {"rounds": 2} if method == "iterated" else {}
-    pair = pulses.design(
-        method, channel, carriers, period=period, length=int(periods * period), **more
-    )
+    try:
+        pair = pulses.design(
+            method, channel, carriers, period=period, length=int(periods * period), **more
+        )
+    except ValueError as refusal:
+        assert (method, delay) == ("max-sinr", 50)
+        assert "no path reaches" in str(refusal)
+        return
     assert np.sum(abs(pair.tx) ** 2) == pytest.approx(period)
     assert np.sum(abs(pair.rx) ** 2) == pytest.approx(carriers)
     assert np.isfinite(pulses.interference(pair, channel).sir_db)

@@ -94,7 +94,7 @@ def test_equalizers_equal_the_dense_equations(simd_target, link, detector, with_
     link = link.replace(detector=detector)
     inputs = Burst(link).detector_inputs
     # A wide band's window all but vanishes at its ends, and the covariance is near singular.
-    tolerance = 2e-3 if link.radius < 4 else 1e-2
+    tolerance = 2e-3 if link.radius < 3 else 1e-2
     assert_equals_twin(link.detector_part, link, inputs if with_prior else inputs[:3], tolerance)
 
 

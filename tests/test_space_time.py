@@ -7,7 +7,7 @@ from gnuradio.dispersive.design.space_time import CODE_VECTORS
 from gnuradio.dispersive.precoders.space_time import codeword
 from gnuradio.dispersive.reference import space_time as dense
 from gnuradio.dispersive.reference.space_time_detectors import block_fading_fit
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 from support import gaussian, relative_error
 
@@ -123,6 +123,8 @@ def test_fft_decoder_equals_twin(simd_target, link, criterion):
 @settings(seeded, max_examples=8)
 @given(links(pilots=("stbc-impulses", "comb")))
 def test_estimator_equals_twin(simd_target, link):
+    # With no guard in fast fading the antennas' pilots merge, and `error` is no yardstick.
+    assume(link.precoder.doppler_guard > 0 or link.channel.max_doppler < 0.01)
     rng = np.random.default_rng(1)
     cells, y, _ = transmission(link, rng)
     variance = rng.uniform(0, 0.2, cells.shape)

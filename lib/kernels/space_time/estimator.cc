@@ -18,7 +18,9 @@ namespace gr::dispersive::HWY_NAMESPACE
 namespace
 {
 
-constexpr Convergence estimator_convergence{0.03f, 60};
+// Tight, because where guards are too small for the channel the taps are hard to tell apart, and
+// the preconditioned residual then understates the solver's error.
+constexpr Convergence estimator_convergence{0.002f, 200};
 
 // y = X c + e for one receive antenna, with c (tx, taps, functions) and weights 1 / Var(e).
 class TapEquations

@@ -178,5 +178,8 @@ def joint(problem: Problem, noise: float) -> Pair:
         shifted(np.ones(carriers), before + window, length),
     )
     forms = problem.forms("rx"), problem.forms("tx")
-    starts = from_prototype(problem, gaussian, dual=False), prefixed
+    starts = [from_prototype(problem, gaussian, dual=False)]
+    # A long delay can push CP-OFDM's window right out of the pulse.
+    if prefixed[1].any():
+        starts.append(prefixed)
     return _best(problem, (_ascend(*forms, pair, noise) for pair in starts), noise)
