@@ -334,14 +334,31 @@ struct Passes {
         group.gain[at] = gain;
     }
 
-    // Over the rows of one tile, asks for the whole band of the next.
+    // Over the rows of one tile, asks for the whole band of the next, a contiguous run at a time:
+    // with N a power of two, one column of all diagonals would crowd a single set of the cache.
     static HWY_INLINE void prefetch_band(const Group& group, Band B, int at, Tile next)
     {
-        const int lane = at % lanes, column = at - lane;
-        if (lane >= next.symbols || column >= next.columns)
+        constexpr int steps = tile_columns / lanes, run = 32;
+        constexpr int runs = tile_columns / run;
+        const int lane = at / steps, share = ((B + 1) * runs + steps - 1) / steps;
+        if (lane >= next.symbols)
             return;
-        const cfloat* first = next.band + size_t(lane) * (B + 1) * group.carriers + column;
-        B.each(0, B, [&](int d) DISPERSIVE_BODY { prefetch(first + d * group.carriers, lanes); });
+        const cfloat* symbol = next.band + size_t(lane) * (B + 1) * group.carriers;
+        for (int i = at % steps * share, end = i + share; i < end && i / runs <= B; ++i)
+            if (const int column = i % runs * run; column < next.columns)
+                prefetch(symbol + i / runs * group.carriers + column, run);
+    }
+
+    // The same for the observations, means and variances from `start` on.
+    static HWY_INLINE void prefetch_cells(const Group& group, int at, int start)
+    {
+        const int lane = at / (tile_columns / lanes), column = start + at * lanes % tile_columns;
+        if (lane >= group.count || column >= group.plan.columns)
+            return;
+        const size_t cell = size_t(lane) * group.carriers + group.plan.first + column;
+        prefetch(group.job.observations + cell, lanes);
+        prefetch(group.job.mean + cell, lanes);
+        prefetch(group.job.variance + cell, lanes);
     }
 
     static HWY_INLINE void prefetch_row(const Group& group, Band B, int row)
@@ -364,6 +381,7 @@ struct Passes {
             if (group.plan.cyclic && row == group.carriers)
                 std::fill_n(group.covariance, B + 1, complex_zero());
             prefetch_band(group, B, at, next);
+            prefetch_cells(group, at, start + tile_columns);
             prefetch_row(group, B, row + prefetch_rows);
             build(group, B, at, column);
             if (group.plan.cyclic) {
