@@ -25,7 +25,10 @@ class Row:
 
 
 def _rate(work: Work, clock: Callable[[], float]) -> float:
-    units, start = 0.0, clock()
+    start, units = clock(), work()
+    # The first call refills the cache after the other's turn. It counts only if it is a long one.
+    if clock() - start < _SECONDS_PER_REPEAT:
+        start, units = clock(), 0.0
     while (elapsed := clock() - start) < _SECONDS_PER_REPEAT:
         units += work()
     return units / elapsed

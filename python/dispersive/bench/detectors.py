@@ -99,4 +99,5 @@ ROWS = {
     "sie": partial(_serial, "sie", _RADIUS),
     "imle": partial(_serial, "imle", 2),
     "imle-8192": partial(_growth, "imle", 0),
+    "tree-search-8192": partial(_growth, "tree-search", 0),
 }
