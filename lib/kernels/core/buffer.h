@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <new>
 #include <vector>
 
 namespace gr::dispersive
@@ -12,21 +11,21 @@ constexpr int max_lanes = 16;
 
 constexpr size_t round_up(size_t value, size_t step) { return (value + step - 1) / step * step; }
 
+// Aligned for any vector. Large blocks ask for huge pages, which long symbols' passes need.
+void* allocate_aligned(size_t bytes);
+void free_aligned(void* memory, size_t bytes);
+
 template <class T>
 struct AlignedAllocator {
     using value_type = T;
-    static constexpr std::align_val_t alignment{max_lanes * sizeof(float)};
 
     AlignedAllocator() = default;
     template <class U>
     AlignedAllocator(const AlignedAllocator<U>&)
     {
     }
-    T* allocate(size_t count)
-    {
-        return static_cast<T*>(operator new(count * sizeof(T), alignment));
-    }
-    void deallocate(T* memory, size_t) { operator delete(memory, alignment); }
+    T* allocate(size_t count) { return static_cast<T*>(allocate_aligned(count * sizeof(T))); }
+    void deallocate(T* memory, size_t count) { free_aligned(memory, count * sizeof(T)); }
     bool operator==(const AlignedAllocator&) const { return true; }
     bool operator!=(const AlignedAllocator&) const { return false; }
 };
