@@ -59,6 +59,11 @@ def make_turbo(
     return on_backend(backend, kernel, lambda: turbo.TurboReceiver(link, monitor))
 
 
+def counters_of(detector: Any) -> dict[str, float]:
+    """A detector's running totals; empty if it keeps none."""
+    return dict(detector.counters()) if hasattr(detector, "counters") else {}
+
+
 def as_tuple(outputs: Any) -> tuple[np.ndarray, ...]:
     """A kernel's outputs, whether it has one or several."""
     return outputs if isinstance(outputs, tuple) else (outputs,)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._blocks import FrameBlock
+from ..chain import counters_of
 from ..link import Link
 from . import chosen_part
 
@@ -22,4 +23,4 @@ class detector(FrameBlock):
 
     def counters(self) -> dict[str, float]:
         """Running totals of the detector's work, if it keeps any. Safe while the block runs."""
-        return dict(getattr(self._kernel, "counters", dict)())
+        return counters_of(self._kernel)

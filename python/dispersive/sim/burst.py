@@ -61,11 +61,8 @@ class Receiver:
         estimates = not chain.knows_channel(link)
         self.turbo = chain.make_turbo(link, monitor=estimates, detector=self.detector)
 
-    def _counters(self) -> dict[str, float]:
-        return dict(getattr(self.detector, "counters", dict)())
-
     def __call__(self, burst: Burst) -> tuple[np.ndarray, dict[str, float]]:
-        link, symbols, before = self.link, len(burst.cells), self._counters()
+        link, symbols, before = self.link, len(burst.cells), chain.counters_of(self.detector)
         windowed = chain.on_symbols(self.windowed, symbols, *burst.received)
         true_channel, _ = chain.on_symbols(self.known_channel, symbols, burst.taps)
         sums = {}
@@ -76,11 +73,12 @@ class Receiver:
             payload, estimate, *_ = self.turbo(windowed, plain)
             with_data = frame_layout(link, symbols)[0].any(axis=1)
             sums = _estimation_sums(link, estimate[with_data], true_channel[with_data])
-        return payload, sums | {key: n - before.get(key, 0) for key, n in self._counters().items()}
+        after = chain.counters_of(self.detector)
+        return payload, sums | {key: n - before.get(key, 0) for key, n in after.items()}
 
 
 def _estimation_sums(link: Link, estimate: np.ndarray, truth: np.ndarray) -> dict[str, float]:
-    if link.precoder.kind in ("none", "single-carrier"):
+    if link.precoder.has_carriers:
         # Nothing is sent on the guard carriers, so their columns are neither known nor needed.
         estimate, truth = estimate[..., link.active_carriers], truth[..., link.active_carriers]
     return {
