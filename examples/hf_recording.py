@@ -16,8 +16,8 @@ from dataclasses import MISSING, dataclass
 import click
 import numpy as np
 from gnuradio import blocks, dispersive, gr
+from gnuradio.dispersive.io.textfile import read_text
 from gnuradio.dispersive.settings import Settings, each, number, setting, whole
-from gnuradio.dispersive.textfile import read_text
 from scipy import signal
 from scipy.io import wavfile
 

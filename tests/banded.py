@@ -22,7 +22,7 @@ def reception(link, noise, seed=1):
     rng = np.random.default_rng(seed)
     count, carriers, diagonals = link.symbols, link.carriers, 2 * link.band.radius + 1
     labels = rng.integers(len(link.points), size=(count, carriers))
-    is_data, pilots = frame_layout(link, count)
+    is_data, pilots = frame_layout(link.air, count)
     cells = np.where(is_data, link.points[labels], pilots)
     bands = gaussian(rng, count, diagonals, carriers) / np.float32(np.sqrt(diagonals))
     noises = noise * rng.uniform(0.5, 1, count)

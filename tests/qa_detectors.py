@@ -15,7 +15,7 @@ class qa_detectors(gr_unittest.TestCase):
 
     def test_blocks_equal_twins_with_and_without_the_optional_ports(self):
         for kind in KINDS:
-            twin = part_for(self.link, kind).twin(self.link)
+            twin = part_for(self.link, kind).twin(self.link.setup)
             for inputs, dtypes in [(self.inputs, OUTPUTS), (self.inputs[:3], OUTPUTS[:1])]:
                 with self.subTest(kind=kind, inputs=len(inputs)):
                     results = run_block(
@@ -30,7 +30,7 @@ class qa_detectors(gr_unittest.TestCase):
             array[port], array[port + 4] = np.nan, np.inf
         for kind in KINDS:
             with self.subTest(kind=kind):
-                clean = part_for(self.link, kind).kernel(self.link)(*self.inputs)
+                clean = part_for(self.link, kind).kernel(self.link.setup)(*self.inputs)
                 results = run_block(dispersive.detector(self.link, kind), *spoilt, dtypes=OUTPUTS)
                 for actual, expected in zip(results, clean, strict=True):
                     self.assertTrue(np.isfinite(actual).all())

@@ -4,7 +4,7 @@ import numpy as np
 import pmt
 from flowgraphs import run_block, run_to_end, sink, source
 from gnuradio import blocks, dispersive, gr, gr_unittest
-from gnuradio.dispersive.emulator import make_emulator
+from gnuradio.dispersive.channel.emulator import make_emulator
 from support import gaussian
 
 CHANNEL = dispersive.Channel.build(delays=[0, 1.5], powers_db=[0, -3], doppler=0.002)
@@ -29,6 +29,10 @@ class qa_emulator(gr_unittest.TestCase):
             expected = make_emulator(channel, **options)(*streams)
             for ours, array in zip(received, expected, strict=True):
                 np.testing.assert_allclose(ours, array.ravel(), atol=1e-5)
+
+    def test_unknown_backend_is_named(self):
+        with self.assertRaisesRegex(ValueError, "backend"):
+            dispersive.channel_emulator(CHANNEL, backend="gpu")
 
     def test_tag_stays_with_its_sample_and_the_handle_may_be_collected(self):
         channel = dispersive.Channel.build(delays=[0, 1.5], powers_db=[0, -30], spectrum="shift")

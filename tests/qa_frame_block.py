@@ -7,8 +7,9 @@ import numpy as np
 import pmt
 from flowgraphs import run_block, run_to_end, sink, source
 from gnuradio import blocks, dispersive, fft, gr, gr_unittest
-from gnuradio.dispersive import Link, _blocks, _kernels, chain
-from gnuradio.dispersive.waveforms import Pulses
+from gnuradio.dispersive import Link, _blocks, _kernels
+from gnuradio.dispersive.design.pulses import Pulses
+from gnuradio.dispersive.link import chain
 from support import gaussian, relative_error
 
 
@@ -57,7 +58,7 @@ class qa_frame_block(gr_unittest.TestCase):
         self.assertLess(relative_error(slow, fast), 1e-5)
 
     def test_a_twin_that_raises_ends_the_flowgraph_and_says_why(self):
-        like = self.link.precoder.modulator(self.link)
+        like = self.link.precoder.modulator(self.link.air)
         block = _blocks.FrameBlock("broken", _kernels.PythonKernel(like, lambda cells: 1 / 0))
         top = gr.top_block()
         top.connect(blocks.null_source(37 * 8), block, blocks.null_sink(8))
@@ -90,9 +91,9 @@ class qa_frame_block(gr_unittest.TestCase):
     def test_gnu_radios_fft_plans_do_not_change_our_rounding(self):
         link = Link(channel={}, carriers=360)
         cells = gaussian(self.rng, 2, 360)
-        before = link.precoder.modulator(link)(cells)
+        before = link.precoder.modulator(link.air)(cells)
         fft.fft_vcc(360, False, [])
-        np.testing.assert_array_equal(link.precoder.modulator(link)(cells), before)
+        np.testing.assert_array_equal(link.precoder.modulator(link.air)(cells), before)
 
     def test_bad_parameters_are_named(self):
         for make, name in [

@@ -7,9 +7,9 @@ import numpy as np
 import pmt
 from flowgraphs import run_block, run_to_end, source
 from gnuradio import blocks, channels, digital, dispersive, gr, gr_unittest, pdu
-from gnuradio.dispersive.emulator import make_emulator
-from gnuradio.dispersive.gr_ofdm.format import Format
-from gnuradio.dispersive.gr_ofdm.transmitter import make_transmitter
+from gnuradio.dispersive.channel.emulator import make_emulator
+from gnuradio.dispersive.packet.gr_ofdm.format import Format
+from gnuradio.dispersive.packet.gr_ofdm.transmitter import make_transmitter
 
 QPSK = {"bps_payload": 2}
 SIGNS = np.random.default_rng(1).choice([-1.0, 1.0], (2, 64)) * (abs(np.arange(64) - 32) < 27)

@@ -6,7 +6,7 @@ from gnuradio.dispersive.sim.burst import Sender
 
 
 def over_the_air(link, payload):
-    tx, rx = link.precoder.antenna_counts()
+    tx, rx = link.antennas
     known = link.estimator_part.kind == "known"
     top, transmitter = gr.top_block(), dispersive.transmitter(link)
     emulator = dispersive.channel_emulator(

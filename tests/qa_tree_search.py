@@ -33,7 +33,7 @@ class qa_tree_search(gr_unittest.TestCase):
         link, rng = Link.load("tree-search"), np.random.default_rng(1)
         y, band, noise = gaussian(rng, 8, 64), gaussian(rng, 8, 7, 64), np.ones(8, "float32")
         part = link.detector_part.replace(search="sphere", work_limit=200)
-        expected, _ = part.kernel(link)(y, band, noise)
+        expected, _ = part.kernel(link.setup)(y, band, noise)
         y[0, 3], band[1, 2, 5], band[2], noise[3] = np.nan, np.inf, np.nan, np.nan
         block = dispersive.detector(link, search="sphere", work_limit=200)
         (llr,) = run_block(block, y, band, noise, dtypes=["float32"])

@@ -1,7 +1,9 @@
 import numpy as np
 from flowgraphs import run_block, run_to_end, sink, source
 from gnuradio import dispersive, gr, gr_unittest
-from gnuradio.dispersive import Link, chain, views
+from gnuradio.dispersive import Link
+from gnuradio.dispersive.blocks import pictures as views
+from gnuradio.dispersive.link import chain
 from gnuradio.dispersive.sim.burst import Sender
 from support import relative_error
 
@@ -104,7 +106,9 @@ class qa_turbo_receiver(gr_unittest.TestCase):
     def test_view_shows_a_path_at_its_delay_and_doppler(self):
         path = {"delay": 5, "doppler": 0.2 / 256, "spectrum": "shift"}
         link = Link(channel=dispersive.Channel([path, {"delay": 9, "power": 1e-6}]), radius=2)
-        band, _ = chain.on_symbols(link.precoder.known_channel(link), 128, burst_of(link, 4).taps)
+        band, _ = chain.on_symbols(
+            link.precoder.known_channel(link.setup), 128, burst_of(link, 4).taps
+        )
         view = dispersive.channel_view(link, every=2)
         pictures, matrices = run_block(view, band, dtypes=["float32"] * 2)
         doppler, delay = np.unravel_index(pictures.reshape(2, 64, 64)[1, ::-1].argmax(), (64, 64))

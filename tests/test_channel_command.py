@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from gnuradio.dispersive.cli.channel import command
+from gnuradio.dispersive.tools.cli.channel import command
 from scipy.io import wavfile
 from support import gaussian, relative_error, run_command
 

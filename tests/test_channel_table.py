@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio.dispersive import Channel, Link, Path
-from gnuradio.dispersive.channel_table import profile_names
+from gnuradio.dispersive.channel.table import profile_names
 
 TABLE = "delay_ns,power_db\n0,0\n30,-1.5\n1730,-12\n"
 

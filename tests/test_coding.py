@@ -2,8 +2,9 @@ import itertools
 
 import numpy as np
 import pytest
-from gnuradio.dispersive import Link, _kernels, chain
-from gnuradio.dispersive.constellations import POINTS
+from gnuradio.dispersive import Link, _kernels
+from gnuradio.dispersive.design.constellations import POINTS
+from gnuradio.dispersive.link import chain
 from gnuradio.dispersive.reference import bcjr, soft
 from support import gaussian, relative_error
 
@@ -60,14 +61,14 @@ def test_soft_mapping_equals_twin_both_ways(simd_target, name):
     rng = np.random.default_rng(2)
     link = small_link(constellation=name)
     prior = rng.normal(size=(10, link.bits_per_cell, 37)) * np.geomspace(0.1, 40, 37)
-    mean, variance = _kernels.SoftMapper(link.grid_for_kernels())(prior)
-    expected_mean, expected_variance = soft.cell_moments(link, 10, prior)
+    mean, variance = _kernels.SoftMapper(link.air.grid_for_kernels())(prior)
+    expected_mean, expected_variance = soft.cell_moments(link.air, 10, prior)
     assert np.allclose(mean, expected_mean, atol=1e-4)
     assert np.allclose(variance, expected_variance, atol=1e-4)
 
     estimates, noise = gaussian(rng, 10, 37), rng.uniform(0.01, 1, (10, 37))
-    llr = _kernels.SoftDemapper(link.grid_for_kernels())(estimates, noise, prior)
-    assert np.allclose(llr, soft.cell_llrs(link, estimates, noise, prior), atol=2e-3)
+    llr = _kernels.SoftDemapper(link.air.grid_for_kernels())(estimates, noise, prior)
+    assert np.allclose(llr, soft.cell_llrs(link.air, estimates, noise, prior), atol=2e-3)
 
 
 @pytest.mark.parametrize("code", ["none", "7,5", "133,171,165"])
@@ -79,7 +80,7 @@ def test_encoder_and_decoder_equal_twins_and_undo_each_other(name, code):
     cells = chain.make_encoder(link)(payload)
     assert relative_error(cells, chain.make_encoder(link, "reference")(payload)) < 1e-6
 
-    llr = _kernels.SoftDemapper(link.grid_for_kernels())(cells, np.full(cells.shape, 0.05))
+    llr = _kernels.SoftDemapper(link.air.grid_for_kernels())(cells, np.full(cells.shape, 0.05))
     decoded, feedback = chain.make_decoder(link)(llr)
     twin_decoded, twin_feedback = chain.make_decoder(link, "reference")(llr)
     assert decoded.tolist() == twin_decoded.tolist() == payload.tolist()
@@ -89,4 +90,4 @@ def test_encoder_and_decoder_equal_twins_and_undo_each_other(name, code):
 def test_a_frame_of_zeros_is_no_impulse():
     link = Link(channel={})
     cells = chain.make_encoder(link)(np.zeros(link.frame_bytes, np.uint8))
-    assert abs(link.precoder.modulator(link)(cells)).max() < 4
+    assert abs(link.precoder.modulator(link.air)(cells)).max() < 4

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from banded import make_link, part_for, reception
-from gnuradio.dispersive.constellations import POINTS
+from gnuradio.dispersive.design.constellations import POINTS
 from gnuradio.dispersive.reference.soft import label_bits
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -20,7 +20,9 @@ each_band_kernel = pytest.mark.parametrize("detector", ["block-turbo", "imle"])
 
 def assert_equals_twin(link, detector, inputs, tolerance=2e-3):
     part = part_for(link, detector)
-    for actual, expected in zip(part.kernel(link)(*inputs), part.twin(link)(*inputs), strict=True):
+    for actual, expected in zip(
+        part.kernel(link.setup)(*inputs), part.twin(link.setup)(*inputs), strict=True
+    ):
         assert relative_error(actual, expected) < tolerance
 
 
@@ -79,7 +81,7 @@ def test_noise_may_have_a_complex_colour(simd_target, detector):
 def test_a_symbol_depends_on_no_other_and_on_no_earlier_call(simd_target, detector, guard):
     link = make_link(37, 2, guard_carriers=guard, constellation="16qam")
     _, inputs = reception(link, 0.1)
-    kernel = part_for(link, detector).kernel(link.replace(symbols=1))
+    kernel = part_for(link, detector).kernel(link.replace(symbols=1).setup)
     expected = kernel(*inputs)
 
     spoilt = [array.copy() for array in inputs]
@@ -98,7 +100,7 @@ def test_a_symbol_depends_on_no_other_and_on_no_earlier_call(simd_target, detect
 def test_a_dead_channel_says_nothing(simd_target, detector, constellation, noise):
     link = make_link(20, 2, 0, constellation=constellation)
     _, (y, bands, noises, prior) = reception(link, noise)
-    llr, estimates = part_for(link, detector).kernel(link)(y, 0 * bands, noises, prior)
+    llr, estimates = part_for(link, detector).kernel(link.setup)(y, 0 * bands, noises, prior)
     assert abs(llr).max() < 1e-3
     assert not estimates.any()
 
@@ -110,7 +112,7 @@ def test_certain_priors_without_noise_give_the_sent_cells(simd_target, detector,
     cells, (y, bands, noises, _) = reception(link, noise)
     signs = 1 - 2 * label_bits(link.points)[abs(cells[..., None] - link.points).argmin(axis=-1)]
     prior = 60.0 * signs.swapaxes(1, 2)
-    llr, estimates = part_for(link, detector).kernel(link)(y, bands, noises, prior)
+    llr, estimates = part_for(link, detector).kernel(link.setup)(y, bands, noises, prior)
     assert relative_error(estimates, cells) < 2e-3
     assert np.array_equal(llr, prior)
 
@@ -126,4 +128,4 @@ def test_certain_priors_without_noise_give_the_sent_cells(simd_target, detector,
 def test_bad_settings_are_named(changes, message):
     with pytest.raises(ValueError, match=message):
         link = make_link(64, 2).replace(**changes)
-        link.detector_part.kernel(link)
+        link.detector_part.kernel(link.setup)

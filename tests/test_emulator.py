@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from gnuradio.dispersive import Channel, Path
-from gnuradio.dispersive.channel import SPECTRA
-from gnuradio.dispersive.design.fading import motion
-from gnuradio.dispersive.emulator import make_emulator
-from gnuradio.dispersive.reference.emulator import threefry
+from gnuradio.dispersive.channel.emulator import make_emulator
+from gnuradio.dispersive.channel.fading import motion
+from gnuradio.dispersive.channel.paths import SPECTRA
+from gnuradio.dispersive.reference.emulator import Emulator, threefry
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
@@ -53,8 +53,7 @@ def test_kernel_equals_twin_however_the_stream_is_cut(simd_target, paths, tx, rx
     rng, channel = np.random.default_rng(n), Channel(paths)
     options = {"tx_antennas": tx, "rx_antennas": rx, "carrier_offset": offset, "taps_output": True}
     whole, cut, twin = (
-        make_emulator(channel, snr, seed=n, backend=backend, **options)
-        for backend in ("kernel", "kernel", "reference")
+        make_emulator(channel, snr, seed=n, twin=made, **options) for made in (None, None, Emulator)
     )
     for moving in (channel, channel.with_doppler(0.02)):
         for emulator in (whole, cut, twin):
@@ -184,7 +183,6 @@ def test_measured_snr_is_the_one_asked_for(snr_db):
         {"tx_antennas": 0},
         {"rx_antennas": 8},
         {"signal_power": 0},
-        {"backend": "gpu"},
     ],
 )
 def test_bad_parameters_are_named(bad):

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from gnuradio.dispersive import Link, chain, sim
+from gnuradio.dispersive import Link, sim
 from gnuradio.dispersive.design.spans import Spacing
-from gnuradio.dispersive.estimators import kl
+from gnuradio.dispersive.link import chain
+from gnuradio.dispersive.parts.estimators import kl
 from gnuradio.dispersive.sim.burst import Sender
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -25,11 +26,11 @@ def observe(link, frames=1, seed=1):
     """The cells, their plain observations and the true band."""
     burst = Sender(link)(frames, np.random.default_rng(seed))
     symbols, precoder = len(burst.cells), link.precoder
-    plain = chain.on_symbols(precoder.demodulator(link, False), symbols, *burst.received)
+    plain = chain.on_symbols(precoder.demodulator(link.setup, False), symbols, *burst.received)
     return (
         burst.cells,
         plain,
-        chain.on_symbols(precoder.known_channel(link), symbols, burst.taps)[0],
+        chain.on_symbols(precoder.known_channel(link.setup), symbols, burst.taps)[0],
     )
 
 
@@ -76,7 +77,7 @@ SEEDED = settings(max_examples=12, suppress_health_check=[HealthCheck.function_s
 def assert_equals_twin(link, kernel, share, soft_error_db):
     """The two may differ by far less than the estimate's own error."""
     cells, plain, _ = observe(link)
-    twin = link.estimator_part.twin(link)
+    twin = link.estimator_part.twin(link.setup)
     for known, allowed_db in [((), 0.2), (erased(link, cells, share), soft_error_db)]:
         band, noise, error = kernel(plain, *known)
         expected, _, expected_error = twin(plain, *known)
@@ -99,7 +100,7 @@ def assert_equals_twin(link, kernel, share, soft_error_db):
 )
 def test_kl_equals_its_twin(simd_target, link, share):
     # With soft symbols the kernel only approximates its error, and worst on links this small.
-    assert_equals_twin(link, link.estimator_part.kernel(link, excess_error=1e-5), share, 9)
+    assert_equals_twin(link, link.estimator_part.kernel(link.setup, excess_error=1e-5), share, 9)
 
 
 @SEEDED
@@ -113,13 +114,13 @@ def test_kl_equals_its_twin(simd_target, link, share):
     st.sampled_from([0, 0.3]),
 )
 def test_bem_equals_its_twin(simd_target, link, share):
-    assert_equals_twin(link, link.estimator_part.kernel(link), share, 0.2)
+    assert_equals_twin(link, link.estimator_part.kernel(link.setup), share, 0.2)
 
 
 def test_kl_filters_a_long_channel_by_fft_as_its_twin_does(simd_target):
     delays = list(range(70, 117))
     link = Link(channel={"delays": delays, "doppler_spacings": 0.1}, carriers=101, symbols=3)
-    assert_equals_twin(link, link.estimator_part.kernel(link, excess_error=1e-5), 0.3, 2)
+    assert_equals_twin(link, link.estimator_part.kernel(link.setup, excess_error=1e-5), 0.3, 2)
 
 
 SETTINGS = {
@@ -145,7 +146,7 @@ SETTINGS = {
 @pytest.mark.parametrize("name", SETTINGS)
 def test_the_stated_error_is_the_true_one(name):
     link = Link(**{"channel": FADING, "carriers": 64, "symbols": 19} | SETTINGS[name])
-    estimator = link.estimator_part.kernel(link)
+    estimator = link.estimator_part.kernel(link.setup)
     bursts = [observe(link, -(-50 // link.symbols), seed) for seed in range(4)]
     cells, plain, truth = (np.concatenate(arrays) for arrays in zip(*bursts, strict=True))
     errors = []
@@ -161,7 +162,7 @@ def test_the_stated_error_is_the_true_one(name):
 def test_the_noise_may_differ_from_the_links(snr_db):
     link = Link(channel=FADING, carriers=64, symbols=12, pilots=CLUSTERS)
     cells, plain, truth = observe(link.replace(snr_db=snr_db, radius=link.band_radius), 12)
-    kernel, twin = link.estimator_part.kernel(link), link.estimator_part.twin(link)
+    kernel, twin = link.estimator_part.kernel(link.setup), link.estimator_part.twin(link.setup)
     kernel.set_noise(10 ** (-snr_db / 10)), twin.set_noise(10 ** (-snr_db / 10))
     for known in [(), erased(link, cells, 0)]:
         band, _, stated = kernel(plain, *known)
@@ -173,9 +174,9 @@ def test_the_noise_may_differ_from_the_links(snr_db):
 def test_kl_iterates_where_pilot_filters_would_be_too_large(monkeypatch):
     link = Link(channel=FADING, carriers=64, symbols=21)
     _, plain, truth = observe(link, 6)
-    filtered = error_power(link, link.estimator_part.kernel(link)(plain)[0], truth)
+    filtered = error_power(link, link.estimator_part.kernel(link.setup)(plain)[0], truth)
     monkeypatch.setattr(kl, "_FILTER_BUDGET", 0)
-    band, _, stated = link.estimator_part.kernel(link)(plain)
+    band, _, stated = link.estimator_part.kernel(link.setup)(plain)
     assert abs(db(error_power(link, band, truth) / filtered)) < 0.3
     assert abs(db(stated.mean() / filtered)) < 1.5
 
@@ -189,7 +190,7 @@ def test_kl_at_dvbt_size():
         symbols=5,
     )
     cells, plain, truth = observe(link)
-    estimator = link.estimator_part.kernel(link)
+    estimator = link.estimator_part.kernel(link.setup)
     assert db(error_power(link, estimator(plain)[0], truth)) < -19
     assert db(error_power(link, estimator(plain, *erased(link, cells, 0))[0], truth)) < -32
 
@@ -201,8 +202,8 @@ def test_a_frame_owes_nothing_to_others_even_dead_or_huge_ones(simd_target, kind
     mean, variance = erased(link, cells, 0.3)
     plain[:13], plain[13:26], mean[26:39], variance[26:39] = 0, 3e38, 1e30, -1
     for arrays in [(plain,), (plain, mean, variance)]:
-        together = link.estimator_part.kernel(link)(*arrays)
-        alone = link.estimator_part.kernel(link)(*(array[39:] for array in arrays))
+        together = link.estimator_part.kernel(link.setup)(*arrays)
+        alone = link.estimator_part.kernel(link.setup)(*(array[39:] for array in arrays))
         assert all(np.isfinite(output).all() for output in together)
         assert not together[0][:13].any() and (together[2] >= 0).all()
         assert all(np.array_equal(a[39:], b) for a, b in zip(together, alone, strict=True))
@@ -219,7 +220,7 @@ def test_spans_estimate_each_symbol_once_and_with_its_neighbours(neighbours, ste
 
 def test_without_neighbours_a_symbol_is_estimated_alone():
     link = Link(channel=FADING, carriers=64, symbols=3, estimator={"kind": "kl", "neighbours": 0})
-    plain, estimator = observe(link)[1], link.estimator_part.kernel(link)
+    plain, estimator = observe(link)[1], link.estimator_part.kernel(link.setup)
     alone = plain * np.float32([[0], [1], [0]])
     assert relative_error(estimator(alone)[0][1], estimator(plain)[0][1]) == 0
 
@@ -240,7 +241,7 @@ def test_without_neighbours_a_symbol_is_estimated_alone():
 def test_bad_settings_are_named(changes, named):
     with pytest.raises(ValueError, match=named):
         link = Link(**{"channel": FADING} | changes)
-        link.estimator_part.kernel(link)
+        link.estimator_part.kernel(link.setup)
 
 
 @pytest.mark.parametrize(

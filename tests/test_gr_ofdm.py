@@ -5,10 +5,10 @@ import json
 import numpy as np
 import pytest
 from gnuradio.dispersive import Channel
-from gnuradio.dispersive.emulator import make_emulator
-from gnuradio.dispersive.gr_ofdm.format import Format
-from gnuradio.dispersive.gr_ofdm.models import make_receiver
-from gnuradio.dispersive.gr_ofdm.transmitter import make_transmitter
+from gnuradio.dispersive.channel.emulator import make_emulator
+from gnuradio.dispersive.packet.gr_ofdm.format import Format
+from gnuradio.dispersive.packet.gr_ofdm.models import make_receiver
+from gnuradio.dispersive.packet.gr_ofdm.transmitter import make_transmitter
 from support import gaussian, run_command
 
 FORMAT = Format(bps_payload=2)

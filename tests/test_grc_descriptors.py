@@ -5,7 +5,7 @@ import yaml
 from companion import DESCRIPTORS, block_entry, document, opened, write_wired
 from flowgraphs import compile_grc, load_flowgraph
 from gnuradio import dispersive
-from gnuradio.dispersive.link_file import built_in_links
+from gnuradio.dispersive.link.files import built_in_links
 
 SPECS = {spec["id"]: spec for spec in (yaml.safe_load(path.read_text()) for path in DESCRIPTORS)}
 

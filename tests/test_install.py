@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from flowgraphs import EXAMPLES
 from gnuradio.dispersive import _kernels
-from gnuradio.dispersive.diagnosis import explain_block_failure
+from gnuradio.dispersive.tools.diagnosis import explain_block_failure
 
 BUILD = Path(_kernels.__file__).parents[3]
 
@@ -65,7 +65,7 @@ def test_a_cpp_program_links_through_find_package(prefix, tmp_path):
 
 def in_python(setup):
     """The command, in this Python, after some lines that spoil it."""
-    return sys.executable, "-c", f"{setup}\nfrom gnuradio.dispersive.cli import main\nmain()"
+    return sys.executable, "-c", f"{setup}\nfrom gnuradio.dispersive.tools.cli import main\nmain()"
 
 
 def test_without_gnu_radio_simulate_works_and_doctor_names_the_right_python(tmp_path):

@@ -7,7 +7,7 @@ import tracemalloc
 import numpy as np
 import pytest
 import sigmf
-from gnuradio.dispersive.iq import open_recording, writing
+from gnuradio.dispersive.io.iq import open_recording, writing
 from scipy.io import wavfile
 from support import gaussian
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from gnuradio.dispersive import Link, chain
+from gnuradio.dispersive import Link
+from gnuradio.dispersive.link import chain
 from support import gaussian
 
 pytestmark = pytest.mark.sanitize
@@ -30,7 +31,7 @@ def arrays():
     ],
 )
 def test_layout_and_precision_do_not_matter(arrays, disguise):
-    detector = LINK.detector_part.kernel(LINK)
+    detector = LINK.detector_part.kernel(LINK.setup)
     assert np.array_equal(detector(*map(disguise, arrays))[0], detector(*arrays)[0])
 
 
@@ -55,7 +56,7 @@ def test_layout_and_precision_do_not_matter(arrays, disguise):
 def test_a_wrong_array_is_named(arrays, port, spoil, error, cause):
     arrays[port] = spoil(arrays[port])
     with pytest.raises(error, match=cause):
-        LINK.detector_part.kernel(LINK)(*arrays)
+        LINK.detector_part.kernel(LINK.setup)(*arrays)
 
 
 def test_wide_integers_are_not_cut_to_bytes():
@@ -64,5 +65,5 @@ def test_wide_integers_are_not_cut_to_bytes():
 
 
 def test_no_frames_give_empty_outputs(arrays):
-    extrinsic, symbols = LINK.detector_part.kernel(LINK)(*(array[:0] for array in arrays))
+    extrinsic, symbols = LINK.detector_part.kernel(LINK.setup)(*(array[:0] for array in arrays))
     assert (extrinsic.shape, symbols.shape) == ((0, 2, 9), (0, 9))

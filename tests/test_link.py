@@ -3,7 +3,7 @@ import pickle
 
 import pytest
 from gnuradio.dispersive import Link
-from gnuradio.dispersive.link_file import built_in_links, parse_assignments
+from gnuradio.dispersive.link.files import built_in_links, parse_assignments
 
 TEXT = """version = 1
 carriers = 64

@@ -3,7 +3,7 @@ import pytest
 from gnuradio.dispersive import Channel, Link, Path
 from gnuradio.dispersive.design.band import spread
 from gnuradio.dispersive.design.max_sinr import filled_share
-from gnuradio.dispersive.waveforms import Pulses
+from gnuradio.dispersive.design.pulses import Pulses
 from scipy.linalg import eigh
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from gnuradio.dispersive import Channel, Link, _kernels
 from gnuradio.dispersive.design.band import spread
+from gnuradio.dispersive.design.pulses import Pulses
 from gnuradio.dispersive.design.windows import max_sinr, mbae_soe
 from gnuradio.dispersive.reference import modem
-from gnuradio.dispersive.waveforms import Pulses
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from support import gaussian, relative_error
@@ -39,8 +39,8 @@ def test_guard_turns_a_static_channel_into_its_frequency_response(waveform):
     rng = np.random.default_rng(1)
     link = Link(channel={"taps": 5}, carriers=48, waveform=waveform)
     cells, taps = gaussian(rng, 6, 48), gaussian(rng, 5)
-    received = np.convolve(link.precoder.modulator(link)(cells), taps)[: 6 * 52]
-    observed = link.precoder.demodulator(link, windowed=False)(received)
+    received = np.convolve(link.precoder.modulator(link.air)(cells), taps)[: 6 * 52]
+    observed = link.precoder.demodulator(link.setup, windowed=False)(received)
     assert relative_error(observed, cells * np.fft.fftshift(np.fft.fft(taps, 48))) < 1e-5
 
 

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 import pytest
 from gnuradio.dispersive import Channel, Link, _kernels
-from gnuradio.dispersive.emulator import make_emulator
+from gnuradio.dispersive.channel.emulator import make_emulator
+from gnuradio.dispersive.design.head import Head
 from gnuradio.dispersive.packet import AMPLITUDE, Receiver, make_transmitter
-from gnuradio.dispersive.packet.head import Head
 from gnuradio.dispersive.reference import packet as twin
 from gnuradio.dispersive.sim.delivery import delivery, faded_bursts
 from hypothesis import HealthCheck, given, settings
@@ -53,7 +53,16 @@ def tone(count, frequency):
 def test_transmitter_equals_twin(simd_target, name, length, remaining, amplitude):
     link, payload = Link.load(name), np.random.default_rng(1).bytes(length)
     burst = make_transmitter(link, amplitude)(payload, 0xFEDCBA98, remaining)
-    expected = twin.burst(link, Head.of(link), payload, 0xFEDCBA98, remaining, amplitude)
+    modulator = link.precoder.modulator(link.air, "reference")
+    expected = twin.burst(
+        link.air,
+        modulator,
+        Head.of(link.air, link.channel),
+        payload,
+        0xFEDCBA98,
+        remaining,
+        amplitude,
+    )
     assert relative_error(burst, expected) < 1e-5
     assert abs(burst).max() <= 1
 
@@ -76,7 +85,8 @@ def test_air_format_is_that_of_version_1(name, size, fingerprint):
 @examples(10)
 @given(st.sampled_from([64, 100, 192, 300]), st.integers(1, 70), st.integers(-9, 9))
 def test_search_equals_twin(simd_target, carriers, windows, exponent):
-    head = Head.of(Link(channel={"taps": 3}, carriers=carriers, guard_carriers=(9, 4)))
+    link = Link(channel={"taps": 3}, carriers=carriers, guard_carriers=(9, 4))
+    head = Head.of(link.air, link.channel)
     rng = np.random.default_rng(windows)
     repeating = np.tile(gaussian(rng, head.carriers), windows + 5)
     samples = (repeating + gaussian(rng, len(repeating))) * np.float32(10.0**exponent)

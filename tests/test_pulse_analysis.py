@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from gnuradio.dispersive import Channel, Link, Path, chain, pulses
+from gnuradio.dispersive import Channel, Link, Path, pulses
+from gnuradio.dispersive.channel.emulator import make_emulator
 from gnuradio.dispersive.design import frames
 from gnuradio.dispersive.design.band import spread
 from gnuradio.dispersive.design.scattering import shifted
-from gnuradio.dispersive.emulator import make_emulator
+from gnuradio.dispersive.link import chain
 from gnuradio.dispersive.pulses import Pulses
 from gnuradio.dispersive.reference import modem
 from hypothesis import given, settings
@@ -75,10 +76,12 @@ def test_sir_through_modem_and_emulator_is_the_analytic_one(waveform, channel, g
     link = Link(channel=channel, carriers=64, guard_carriers=guards, waveform=waveform, radius=0)
     symbols, active = 2500, link.active_carriers
     cells = gaussian(np.random.default_rng(1), symbols, 64) * active
-    (sent,) = chain.modulate(link.precoder.modulator(link), np.r_[cells, cells[:2]])
+    (sent,) = chain.modulate(link.precoder.modulator(link.air), np.r_[cells, cells[:2]])
     received, taps = make_emulator(channel, taps_output=True)(sent)
-    observed = chain.on_symbols(link.precoder.demodulator(link, False), symbols, received)
-    wanted = chain.on_symbols(link.precoder.known_channel(link), symbols, taps)[0][:, 0] * cells
+    observed = chain.on_symbols(link.precoder.demodulator(link.setup, False), symbols, received)
+    wanted = (
+        chain.on_symbols(link.precoder.known_channel(link.setup), symbols, taps)[0][:, 0] * cells
+    )
     signal, error = (np.mean(abs(x[:, active]) ** 2) for x in (wanted, observed - wanted))
     expected = pulses.interference(link.pulses, channel, active=active)
     assert 10 * np.log10(signal / error) == pytest.approx(expected.sir_db, abs=0.3)
@@ -159,6 +162,6 @@ def test_matched_lattice_beats_its_neighbours():
 def test_papr_is_that_of_the_modulators_samples(waveform):
     link = Link(channel={"taps": 64, "doppler": 0.002}, waveform=waveform, pilots="none")
     cells = link.points[np.random.default_rng(1).integers(0, 4, (2000, 256))].astype("complex64")
-    power = abs(link.precoder.modulator(link)(cells)) ** 2
+    power = abs(link.precoder.modulator(link.air)(cells)) ** 2
     measured = 10 * np.log10(np.quantile(power, 0.999) / power.mean())
     assert pulses.papr_db(link.pulses) == pytest.approx(measured, abs=0.15)

@@ -1,6 +1,6 @@
 import csv
 
-from gnuradio.dispersive.reproduce import experiments
+from gnuradio.dispersive.tools.reproduce import experiments
 from support import run_command
 
 

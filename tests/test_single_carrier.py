@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from gnuradio.dispersive import Channel, Link, Path, sim
-from gnuradio.dispersive.chain import make_encoder, modulate, on_symbols
-from gnuradio.dispersive.constellations import POINTS
+from gnuradio.dispersive.channel.emulator import make_emulator
 from gnuradio.dispersive.design.bases import BASES
-from gnuradio.dispersive.emulator import make_emulator
+from gnuradio.dispersive.design.constellations import POINTS
+from gnuradio.dispersive.link.chain import make_encoder, modulate, on_symbols
 from gnuradio.dispersive.reference import soft
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -32,14 +32,14 @@ class Burst:
     def __init__(self, link, snr_db=None):
         rng, precoder = np.random.default_rng(1), link.precoder
         self.cells = make_encoder(link)(rng.integers(256, size=link.frame_bytes, dtype="uint8"))
-        (sent,) = modulate(precoder.modulator(link), self.cells)
+        (sent,) = modulate(precoder.modulator(link.air), self.cells)
         snr_db = link.snr_db if snr_db is None else snr_db
         received, taps = make_emulator(link.channel, snr_db, taps_output=True)(sent)
         self.plain, self.windowed = (
-            on_symbols(precoder.demodulator(link, windowed), link.symbols, received)
+            on_symbols(precoder.demodulator(link.setup, windowed), link.symbols, received)
             for windowed in (False, True)
         )
-        self.band, self.noise = on_symbols(precoder.known_channel(link), link.symbols, taps)
+        self.band, self.noise = on_symbols(precoder.known_channel(link.setup), link.symbols, taps)
         labels = abs(self.cells[..., None] - link.points).argmin(axis=-1)
         signs = 1 - 2 * soft.label_bits(link.points)[labels].swapaxes(1, 2)
         self.prior = 2 * signs + 2 * rng.normal(size=signs.shape)
@@ -47,7 +47,9 @@ class Burst:
 
 
 def assert_equals_twin(part, link, inputs, tolerance=2e-3):
-    for actual, expected in zip(part.kernel(link)(*inputs), part.twin(link)(*inputs), strict=True):
+    for actual, expected in zip(
+        part.kernel(link.setup)(*inputs), part.twin(link.setup)(*inputs), strict=True
+    ):
         assert relative_error(actual, expected) < tolerance
 
 
@@ -56,16 +58,16 @@ def test_samples_are_the_cells_behind_a_cyclic_prefix(simd_target, carriers):
     link = make_link(carriers=carriers)
     cells = gaussian(np.random.default_rng(1), 3, carriers)
     expected = np.hstack([cells[:, -2:], cells]).ravel()
-    assert relative_error(link.precoder.modulator(link)(cells), expected) < 1e-6
+    assert relative_error(link.precoder.modulator(link.air)(cells), expected) < 1e-6
 
 
 @pytest.mark.parametrize("guards", [(5, 5), (0, 9), (30, 2)])
 def test_guard_carriers_stay_empty(guards):
     link = make_link(guard_carriers=guards, pilots="none")
     cells = gaussian(np.random.default_rng(1), 3, 48 - sum(guards))
-    samples = link.precoder.modulator(link)(cells)
-    assert relative_error(samples, link.precoder.modulator(link, "reference")(cells)) < 1e-5
-    energy = abs(link.precoder.demodulator(link, windowed=False)(samples)) ** 2
+    samples = link.precoder.modulator(link.air)(cells)
+    assert relative_error(samples, link.precoder.modulator(link.air, "reference")(cells)) < 1e-5
+    energy = abs(link.precoder.demodulator(link.setup, windowed=False)(samples)) ** 2
     assert energy[:, ~link.active_carriers].max() < 1e-10
     assert energy.sum() == pytest.approx((abs(cells) ** 2).sum(), rel=1e-5)
 
@@ -113,7 +115,7 @@ def test_estimator_equals_the_dense_equations(simd_target, link, basis, function
     chosen = {"kind": "sc-bem", "basis": basis, "functions": functions, "margin": margin}
     link = link.replace(estimator=chosen)
     burst = Burst(link)
-    for known in ((), soft.cell_moments(link, link.symbols, burst.prior)):
+    for known in ((), soft.cell_moments(link.air, link.symbols, burst.prior)):
         assert_equals_twin(link.estimator_part, link, (burst.plain, *known))
 
 
@@ -121,7 +123,7 @@ def test_estimator_equals_the_dense_equations(simd_target, link, basis, function
 @pytest.mark.parametrize("channel", [{"taps": 5, "doppler": 0.003}, MIXED_PATHS], ids=["5", "mix"])
 def test_estimator_finds_the_true_band_and_knows_its_error(channel, guards):
     link = make_link(channel=channel, carriers=128, guard_carriers=guards, symbols=300)
-    burst, estimator = Burst(link), link.estimator_part.kernel(link)
+    burst, estimator = Burst(link), link.estimator_part.kernel(link.setup)
     for known, most in (((), 0.04), ((burst.cells, np.zeros(burst.cells.shape)), 0.003)):
         band, _, error = estimator(burst.plain, *known)
         measured = (abs(band - burst.band)[..., link.active_carriers] ** 2).sum(axis=1).mean()
@@ -133,13 +135,13 @@ def test_estimator_finds_the_true_band_and_knows_its_error(channel, guards):
 def test_results_do_not_depend_on_the_batch(simd_target, detector):
     link = make_link(detector=detector)
     burst, single = Burst(link), link.replace(symbols=1)
-    soft_symbols = soft.cell_moments(link, link.symbols, burst.prior)
+    soft_symbols = soft.cell_moments(link.air, link.symbols, burst.prior)
     for part, inputs in (
         (link.detector_part, burst.detector_inputs),
         (link.estimator_part, (burst.plain,)),
         (link.estimator_part, (burst.plain, *soft_symbols)),
     ):
-        kernel = part.kernel(single)
+        kernel = part.kernel(single.setup)
         together, alone = kernel(*inputs), kernel(*(array[17:18] for array in inputs))
         assert all(np.array_equal(a[17:18], b) for a, b in zip(together, alone, strict=True))
 
@@ -149,12 +151,12 @@ def test_results_do_not_depend_on_the_batch(simd_target, detector):
 def test_dead_channels_give_erasures(simd_target, detector, noise):
     link = make_link(detector=detector, channel={"taps": 3}, radius=2)
     burst = Burst(link)
-    estimator = link.estimator_part.kernel(link)
+    estimator = link.estimator_part.kernel(link.setup)
     estimator.set_noise(noise)
     band, _, error = estimator(0 * burst.plain)
     assert not band.any() and np.isfinite(error).all()
     for prior in (None, 60 * np.sign(burst.prior)):
-        llr, symbols = link.detector_part.kernel(link)(
+        llr, symbols = link.detector_part.kernel(link.setup)(
             0 * burst.windowed, band, np.full(link.symbols, noise), prior
         )
         assert not llr.any() and np.isfinite(symbols).all()
@@ -181,7 +183,7 @@ def test_dead_channels_give_erasures(simd_target, detector, noise):
 def test_bad_settings_are_named(changes, message):
     with pytest.raises(ValueError, match=message):
         link = make_link(**changes)
-        link.detector_part.kernel(link), link.estimator_part.kernel(link)
+        link.detector_part.kernel(link.setup), link.estimator_part.kernel(link.setup)
 
 
 @pytest.mark.parametrize("guards", [(1, 0), (3, 4)])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.dispersive import Link
 from gnuradio.dispersive.design.space_time import CODE_VECTORS
-from gnuradio.dispersive.precoders.space_time import codeword
+from gnuradio.dispersive.parts.precoders.space_time import codeword
 from gnuradio.dispersive.reference import space_time as dense
 from gnuradio.dispersive.reference.space_time_detectors import block_fading_fit
 from hypothesis import HealthCheck, assume, given, settings
@@ -59,7 +59,7 @@ def transmission(link, rng, taps=None):
         shifts = link.channel.max_doppler * np.cos(rng.uniform(0, np.pi, shape))
         turns = shifts * np.arange(code.samples)[:, None, None, None]
         taps = gaussian(rng, *shape) * np.exp(2j * np.pi * turns) / np.sqrt(shape[-1])
-    sent = np.reshape(link.precoder.modulator(link)(cells), (code.tx_antennas, count, -1, 1))
+    sent = np.reshape(link.precoder.modulator(link.air)(cells), (code.tx_antennas, count, -1, 1))
     y = np.array([dense.through_channel(taps[i], sent[:, i])[:, 0] for i in range(count)])
     return cells, y + np.sqrt(link.noise) * gaussian(rng, *y.shape), taps
 
@@ -70,7 +70,7 @@ def assert_detector_equals_twin(link, detector):
     _, y, taps = transmission(link, rng)
     noise = link.noise * rng.uniform(1, 2, len(y))
     prior = rng.normal(0, 2, (len(y), link.bits_per_cell, link.layout.cells))
-    kernel, twin = link.detector_part.kernel(link), link.detector_part.twin(link)
+    kernel, twin = link.detector_part.kernel(link.setup), link.detector_part.twin(link.setup)
     for arrays in [(y, taps, noise), (y, taps, noise, prior)]:
         expected = twin(*(array[:3] for array in arrays))
         for actual, wanted in zip(kernel(*arrays), expected, strict=True):
@@ -83,13 +83,16 @@ def test_modem_equals_twin(simd_target, link):
     rng, code, precoder = np.random.default_rng(1), codeword(link), link.precoder
     samples = 2 * code.samples + code.timing
     for make, arrays in [
-        (precoder.modulator, [gaussian(rng, 19, link.layout.cells)]),
         (
-            lambda link, backend: precoder.demodulator(link, True, backend),
+            lambda link, backend: precoder.modulator(link.air, backend),
+            [gaussian(rng, 19, link.layout.cells)],
+        ),
+        (
+            lambda link, backend: precoder.demodulator(link.setup, True, backend),
             gaussian(rng, code.rx_antennas, samples),
         ),
         (
-            lambda link, backend: lambda taps: precoder.known_channel(link, backend)(taps)[0],
+            lambda link, backend: lambda taps: precoder.known_channel(link.setup, backend)(taps)[0],
             [gaussian(rng, samples, code.rx_antennas, code.tx_antennas, link.channel.taps)],
         ),
     ]:
@@ -103,9 +106,11 @@ def test_codewords_of_any_length_are_spread_right(simd_target, bins):
         {"taps": 1}, {"symbols": 3}, doppler_bins=bins, subblock_cells=1, doppler_guard=0
     )
     cells, y, taps = transmission(link.replace(snr_db=100), np.random.default_rng(1))
-    expected = link.precoder.modulator(link, "reference")(cells)
-    assert relative_error(link.precoder.modulator(link)(cells), expected) < 1e-5
-    assert relative_error(link.detector_part.kernel(link)(y, taps, np.zeros(3))[1], cells) < 1e-3
+    expected = link.precoder.modulator(link.air, "reference")(cells)
+    assert relative_error(link.precoder.modulator(link.air)(cells), expected) < 1e-5
+    assert (
+        relative_error(link.detector_part.kernel(link.setup)(y, taps, np.zeros(3))[1], cells) < 1e-3
+    )
 
 
 @seeded
@@ -128,7 +133,7 @@ def test_estimator_equals_twin(simd_target, link):
     rng = np.random.default_rng(1)
     cells, y, _ = transmission(link, rng)
     variance = rng.uniform(0, 0.2, cells.shape)
-    kernel, twin = link.estimator_part.kernel(link), link.estimator_part.twin(link)
+    kernel, twin = link.estimator_part.kernel(link.setup), link.estimator_part.twin(link.setup)
     for arrays in [(y,), (y, cells, variance)]:
         channel, noise, error = twin(*(array[:2] for array in arrays))
         actual = [array[:2] for array in kernel(*arrays)]
@@ -155,7 +160,7 @@ def test_streams_separate_exactly_on_a_block_fading_channel(antennas, vectors):
     assert abs(gram[stream[:, None] != stream]).max() < 1e-6 * gram.max()
 
     link = link.replace(detector={"kind": "stbc-fft", "criterion": "zero-forcing"})
-    assert relative_error(link.detector_part.kernel(link)(y, taps, [0.0])[1], cells) < 1e-4
+    assert relative_error(link.detector_part.kernel(link.setup)(y, taps, [0.0])[1], cells) < 1e-4
 
 
 @pytest.mark.parametrize("snr_db", [8, 60])
@@ -179,16 +184,16 @@ def test_default_lmmse_has_the_error_of_the_printed_equation(doppler, precoder, 
     k = dense.real_model(*(dense.through_channel(taps[0], x) for x in precoding))
     w = np.linalg.solve(k.T @ k + link.noise * np.eye(k.shape[1]), k.T)
     real, imaginary = (w @ np.r_[y[0].real, y[0].imag] / np.sum(w * k.T, axis=1)).reshape(2, -1)
-    _, (estimates,) = link.detector_part.kernel(link)(y, taps, [link.noise])
+    _, (estimates,) = link.detector_part.kernel(link.setup)(y, taps, [link.noise])
     exact = real + 1j * imaginary
     assert np.linalg.norm(estimates - exact) < 0.2 * np.linalg.norm(exact - cells)
 
 
 def receiver_outputs(link, y, taps):
     noise = np.full(len(y), link.noise)
-    outputs = list(link.estimator_part.kernel(link)(y))
+    outputs = list(link.estimator_part.kernel(link.setup)(y))
     for kind in ["stbc-lmmse", "stbc-fft", {"kind": "stbc-fft", "criterion": "zero-forcing"}]:
-        detector = link.replace(detector=kind).detector_part.kernel(link)
+        detector = link.replace(detector=kind).detector_part.kernel(link.setup)
         llr, symbols = detector(y, taps, noise)
         outputs += [llr, symbols, *detector(y, taps, 0 * noise, llr)]
     return outputs

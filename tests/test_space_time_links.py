@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from gnuradio.dispersive import Link, chain, sim
-from gnuradio.dispersive.precoders.space_time import codeword
+from gnuradio.dispersive import Link, sim
+from gnuradio.dispersive.link import chain
+from gnuradio.dispersive.parts.precoders.space_time import codeword
 from gnuradio.dispersive.sim.burst import Sender
 
 
@@ -54,17 +55,17 @@ def test_soft_symbols_bring_the_estimator_within_a_decibel_of_the_known_channel(
 def test_soft_output_and_estimation_error_are_calibrated(changes, prior_mean):
     link, rng = Link.load("stbc-estimated", **{"snr_db": 4} | changes), np.random.default_rng(1)
     burst = Sender(link)(1, rng)
-    y = link.precoder.demodulator(link, windowed=False)(*burst.received)
-    channel, noise = link.precoder.known_channel(link)(burst.taps)
+    y = link.precoder.demodulator(link.setup, windowed=False)(*burst.received)
+    channel, noise = link.precoder.known_channel(link.setup)(burst.taps)
     signs = np.sign(np.stack([burst.cells.real, burst.cells.imag], axis=1))
     prior = signs * rng.normal(prior_mean, np.sqrt(2 * prior_mean), signs.shape)
     if not chain.knows_channel(link):
-        truth, estimator = channel, link.estimator_part.kernel(link)
+        truth, estimator = channel, link.estimator_part.kernel(link.setup)
         channel, noise, error = estimator(y, *chain.make_soft_mapper(link)(prior))
         actual = np.sum(abs(channel - truth) ** 2, axis=(-2, -1)).mean()
         assert 0.7 < actual / error.mean() < 1.4
 
-    llr, _ = link.detector_part.kernel(link)(y, channel, noise, prior)
+    llr, _ = link.detector_part.kernel(link.setup)(y, channel, noise, prior)
     toward_truth = (llr * signs)[..., link.layout.is_data[0]]
     # A true Gaussian LLR has a variance of twice its mean, and an extrinsic one ignores its prior.
     assert 0.85 < toward_truth.var(axis=(1, 2)).mean() / (2 * toward_truth.mean()) < 1.12

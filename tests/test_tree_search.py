@@ -3,8 +3,9 @@ import itertools
 import numpy as np
 import pytest
 from banded import make_link, reception
-from gnuradio.dispersive import Link, _kernels, chain, sim
-from gnuradio.dispersive.detectors.tree_search import threshold_curve
+from gnuradio.dispersive import Link, _kernels, sim
+from gnuradio.dispersive.link import chain
+from gnuradio.dispersive.parts.detectors.tree_search import threshold_curve
 from gnuradio.dispersive.reference.modem import matrix_of
 from gnuradio.dispersive.reference.soft import frame_layout, label_bits
 from gnuradio.dispersive.reference.tree_search import adaptive_threshold
@@ -23,7 +24,7 @@ def tree_link(carriers, radius, search, settings=(), **changes):
 
 
 def kernel_of(link):
-    return link.detector_part.kernel(link)
+    return link.detector_part.kernel(link.setup)
 
 
 @each_search
@@ -45,7 +46,7 @@ def test_kernel_equals_twin(simd_target, search, seed):
         waveform=pick(["cp-ofdm", "zp-ofdm"]),
     )
     inputs = reception(link, pick([10, 0.3, 0.03]), seed)[1][: pick([3, 4])]
-    kernel, twin = kernel_of(link), link.detector_part.twin(link)
+    kernel, twin = kernel_of(link), link.detector_part.twin(link.setup)
     for actual, expected in zip(kernel(*inputs), twin(*inputs), strict=True):
         assert relative_error(actual, expected) < 2e-3
     assert kernel.counters() == pytest.approx(twin.counters(), rel=5e-3)
@@ -56,7 +57,7 @@ def test_fast_factorisation_is_the_dense_qr_of_the_augmented_matrix(simd_target,
     link = tree_link(carriers, radius, "dfe", symbols=1)
     (y,), (band,), _, _ = reception(link, 0.1)[1]
     rows, first = _kernels.gdfe_factor(
-        link.grid_for_kernels(), link.band.for_kernels(), y, band, 0.1
+        link.air.grid_for_kernels(), link.band.for_kernels(), y, band, 0.1
     )
 
     matrix = np.roll(matrix_of(band), -first, axis=1)
@@ -150,7 +151,7 @@ def test_result_does_not_depend_on_batching(simd_target, search):
 def test_dead_channels_and_extreme_noise(simd_target, search, constellation):
     link = tree_link(33, 3, search, {"work_limit": 500}, constellation=constellation, pilots="comb")
     cells, (y, bands, noises, prior) = reception(link, 1e-8)
-    kernel, (is_data, _) = kernel_of(link), frame_layout(link, len(y))
+    kernel, (is_data, _) = kernel_of(link), frame_layout(link.air, len(y))
     for noise in (noises, 0 * noises):
         llr, decided = kernel(y, bands, noise)
         assert np.allclose(decided, cells, atol=1e-6)
@@ -210,8 +211,10 @@ def test_llrs_beat_hard_decisions_and_iterations_gain_more():
     link = Link.load("tree-search", code=[7, 5], symbols=16, snr_db=6)
     burst = Sender(link)(60, np.random.default_rng(1))
     symbols = len(burst.cells)
-    y = chain.on_symbols(link.precoder.demodulator(link, windowed=True), symbols, *burst.received)
-    band, noise = chain.on_symbols(link.precoder.known_channel(link), symbols, burst.taps)
+    y = chain.on_symbols(
+        link.precoder.demodulator(link.setup, windowed=True), symbols, *burst.received
+    )
+    band, noise = chain.on_symbols(link.precoder.known_channel(link.setup), symbols, burst.taps)
     hard, _ = chain.make_decoder(link)(2 * np.sign(kernel_of(link)(y, band, noise)[0]))
     soft, iterated = (chain.make_turbo(link.replace(iterations=n))(y, band) for n in (1, 4))
     errors = [np.unpackbits(got ^ burst.payload).sum() for got in (hard, soft, iterated)]

@@ -6,10 +6,10 @@ import wave
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from gnuradio.dispersive.cli import rx, tx
 from gnuradio.dispersive.packet import Packet
 from gnuradio.dispersive.packet.resampling import resampled
 from gnuradio.dispersive.packet.transfer import Ledger
+from gnuradio.dispersive.tools.cli import rx, tx
 from scipy import signal
 from support import relative_error, run_command
 

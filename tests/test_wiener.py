@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from gnuradio.dispersive import Link, sim
+from gnuradio.dispersive.channel.emulator import make_emulator
 from gnuradio.dispersive.design.band import spread
-from gnuradio.dispersive.emulator import make_emulator
 from gnuradio.dispersive.packet.ends import Receiver, make_transmitter
 from gnuradio.dispersive.reference.modem import band_of, channel_matrix
 from hypothesis import HealthCheck, given, settings
@@ -21,7 +21,7 @@ def wiener_link(carriers=16, every=2, rank=None, **changes):
 
 
 def kernel_of(link):
-    return link.estimator_part.kernel(link)
+    return link.estimator_part.kernel(link.setup)
 
 
 @settings(max_examples=20, suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -40,7 +40,7 @@ def test_kernel_equals_twin(simd_target, seed):
         waveform=pick(["cp-ofdm", "zp-ofdm"]),
     )
     observations = gaussian(rng, pick([1, 19]) * link.symbols, carriers)
-    kernel, twin = kernel_of(link), link.estimator_part.twin(link)
+    kernel, twin = kernel_of(link), link.estimator_part.twin(link.setup)
     for noise in (10, 0.01, 1e-8):
         kernel.set_noise(noise), twin.set_noise(noise)
         for actual, expected in zip(kernel(observations), twin(observations), strict=True):

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/gr_ofdm/receiver.h"
+#include "kernels/burst/formats/gr_ofdm/receiver.h"
 
 #include <gnuradio/block.h>
 

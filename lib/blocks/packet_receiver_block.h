@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/packet/receiver.h"
+#include "kernels/burst/formats/native/receiver.h"
 
 #include <gnuradio/block.h>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/packet/transmitter.h"
+#include "kernels/burst/formats/native/transmitter.h"
 
 #include <gnuradio/sync_block.h>
 

@@ -15,12 +15,12 @@ from .design.analysis import (
     matched_lattice,
     papr_db,
 )
+from .design.pulses import Pulses
 from .link import Link
+from .parts.waveforms.designed import MAX_LENGTH, checked_pulse
+from .parts.waveforms.low_interference import MAX_CARRIERS
+from .parts.waveforms.stored import save
 from .settings import whole
-from .waveforms import Pulses
-from .waveforms.designed import MAX_LENGTH, checked_pulse
-from .waveforms.low_interference import MAX_CARRIERS
-from .waveforms.stored import save
 
 __all__ = [
     "Pulses",

@@ -132,6 +132,10 @@ class Settings:
                 raise ValueError(f"{where} needs the setting {field.name!r}")
         return cls(**values)
 
+    def is_default(self, name: str) -> bool:
+        (field,) = (field for field in dataclasses.fields(self) if field.name == name)
+        return bool(getattr(self, name) == field.metadata["check"](name, field.default))
+
     def replace(self, /, **changes: Any) -> Self:
         """A copy with some settings changed."""
         names = [field.name for field in dataclasses.fields(self)]

@@ -18,29 +18,44 @@ struct BandModel {
 };
 
 // Any number of symbols, from any frames. Each symbol's result depends on that symbol alone.
+// Antennas come first within a symbol, each with its own y, H and independent noise.
 struct Detection {
     size_t count;
     const int* rows;            // (count) layout row of each symbol
     const cfloat* observations; // (count, observation_size)
-    const cfloat* channel;      // (count, channel_size), as a rule the band
-    const float* noise;         // (count) variance of noise plus estimation error, >= 0
+    const cfloat* channel;      // (count, channel_size), as a rule a band for each antenna
+    const float* noise;         // (count, antennas) variance of noise plus estimation error, >= 0
     const float* prior;         // (count, bits, cells) LLRs, or null
     float* extrinsic;           // (count, bits, cells), finite, 0 on cells without data
     cfloat* symbols;            // (count, cells) estimates that an uncoded link slices, or null
+    // (count, observation_size) >= 0, adds to the diagonal of Cov(n). Null for none, and always
+    // unless takes_carrier_noise().
+    const float* carrier_noise = nullptr;
 };
 
-// Ports, one item a symbol: observations, channel, noise, [prior] -> extrinsic, [symbols].
+// Ports, one item a symbol:
+//   observations, channel, noise, [prior], [carrier noise] -> extrinsic, [symbols].
+// With several antennas, all inputs but the prior have them as their first axis.
 class Detector : public FrameKernel
 {
 public:
-    Detector(Grid grid, size_t observation_size, std::vector<size_t> channel_shape);
+    // The size and the shape are one antenna's.
+    Detector(Grid grid, size_t observation_size, std::vector<size_t> channel_shape,
+             int antennas = 1);
 
     virtual void detect(const Detection& job) = 0;
     void process(size_t frames, const void* const* in, void* const* out) final;
 
     const Grid grid;
+    const int antennas;
+    // Of a symbol, over all antennas.
     size_t observation_size() const { return inputs[0].item_scalars(); }
     size_t channel_size() const { return inputs[1].item_scalars(); }
+    bool takes_carrier_noise() const { return inputs.size() > 4; }
+
+protected:
+    // For the constructor of a detector that heeds it.
+    void take_carrier_noise();
 
 private:
     std::vector<int> rows_;

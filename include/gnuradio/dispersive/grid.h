@@ -8,6 +8,8 @@ namespace gr::dispersive
 // LLR = ln P(0)/P(1). Every LLR that a kernel writes lies within this limit.
 constexpr float llr_limit = 60.0f;
 
+constexpr int max_antennas = 4;
+
 // Unit-energy points; bit j of a point's index is its j-th bit.
 struct Constellation {
     explicit Constellation(std::vector<cfloat> points);

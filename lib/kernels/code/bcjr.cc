@@ -191,7 +191,7 @@ void decode_windows(Bcjr::Work& work, const Codeword* codewords, size_t words)
 
     // Near its threshold, a longer code forgets a wrong start more than proportionally later.
     const int outputs = work.code.outputs(), memory = work.code.memory();
-    const int warm_up = 5 * memory * (memory + 2);
+    const int warm_up = 5 * memory * (memory + 2) * work.patience;
     for (size_t i = 0; i < work.windows.size(); i += lanes) {
         const Bcjr::Window* windows = &work.windows[i];
         const int count = int(std::min<size_t>(lanes, work.windows.size() - i));
@@ -221,8 +221,8 @@ namespace gr::dispersive
 
 HWY_EXPORT(decode_windows);
 
-Bcjr::Bcjr(ConvolutionalCode code, bool log_map, int steps)
-    : work_{code, log_map, {}, {}, {}, {}, {}, {}, {}}
+Bcjr::Bcjr(ShiftRegister code, bool log_map, int steps, int patience)
+    : work_{code, log_map, patience, {}, {}, {}, {}, {}, {}, {}}
 {
     require(steps > 0 && steps < 1 << 27, "steps must be 1 to 2^27");
     for (int bit = 0; bit <= code.outputs(); ++bit)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/code/convolutional.h"
+#include "kernels/code/shift_register.h"
 #include "kernels/core/buffer.h"
 
 namespace gr::dispersive
@@ -21,7 +21,8 @@ struct Codeword {
 class Bcjr : public FrameKernel
 {
 public:
-    Bcjr(ConvolutionalCode code, bool log_map, int steps = 1);
+    // `patience` multiplies the warm-up, for a punctured code.
+    Bcjr(ShiftRegister code, bool log_map, int steps = 1, int patience = 1);
 
     // All codewords ask for extrinsic LLRs, or none does.
     void decode(const Codeword* codewords, size_t count);
@@ -32,8 +33,9 @@ public:
         int first;
     };
     struct Work {
-        ConvolutionalCode code;
+        ShiftRegister code;
         bool log_map;
+        int patience;
         std::vector<int> branches_by_bit; // (1 + outputs, 2, states): where a bit is 0, and 1
         std::vector<Window> windows;
         std::vector<float> edges;

@@ -1,5 +1,6 @@
 #include "kernels/code/coders.h"
 
+#include "kernels/code/framing.h"
 #include "kernels/core/denormals.h"
 #include "kernels/core/require.h"
 
@@ -64,6 +65,46 @@ Port byte_port(const Framing& framing)
     return {"bytes", Scalar::byte, {}, bytes};
 }
 
+struct Encoder : FrameKernel {
+    Encoder(const Grid& grid, std::shared_ptr<Code> code) : framing(grid, std::move(code))
+    {
+        inputs = {byte_port(framing)};
+        outputs = {grid.cell_port("cells", Scalar::complex)};
+        pads_last_frame = true;
+        batch_frames = 1 + 32 / grid.frame_symbols;
+    }
+
+    void process(size_t frames, const void* const* in, void* const* out) override
+    {
+        for (size_t i = 0; i < frames; ++i)
+            framing.encode(framing.grid.frame_symbols, input<uint8_t>(in, 0, i),
+                           output<cfloat>(out, 0, i));
+    }
+
+    Framing framing;
+};
+
+struct Decoder : FrameKernel {
+    Decoder(const Grid& grid, std::shared_ptr<Code> code) : framing(grid, std::move(code))
+    {
+        inputs = {grid.llr_port("llr")};
+        outputs = {byte_port(framing), grid.llr_port("extrinsic", true)};
+        batch_frames = 1 + 32 / grid.frame_symbols;
+    }
+
+    void process(size_t frames, const void* const* in, void* const* out) override
+    {
+        decodings.clear();
+        for (size_t i = 0; i < frames; ++i)
+            decodings.push_back({framing.grid.frame_symbols, input<float>(in, 0, i),
+                                 output<float>(out, 1, i), output<uint8_t>(out, 0, i), 0, i});
+        framing.decode(decodings.data(), frames);
+    }
+
+    Framing framing;
+    std::vector<FrameDecoding> decodings;
+};
+
 } // namespace
 
 std::shared_ptr<FrameKernel> make_soft_mapper(Grid grid)
@@ -76,68 +117,14 @@ std::shared_ptr<FrameKernel> make_soft_demapper(Grid grid)
     return std::make_shared<SoftDemapper>(grid);
 }
 
-Encoder::Encoder(Grid grid, const std::vector<int>& generators) : framing_(grid, generators)
+std::shared_ptr<FrameKernel> make_encoder(Grid grid, std::shared_ptr<Code> code)
 {
-    inputs = {byte_port(framing_)};
-    outputs = {grid.cell_port("cells", Scalar::complex)};
-    pads_last_frame = true;
-    batch_frames = 1 + 32 / grid.frame_symbols;
+    return std::make_shared<Encoder>(grid, std::move(code));
 }
 
-void Encoder::process(size_t frames, const void* const* in, void* const* out)
+std::shared_ptr<FrameKernel> make_decoder(Grid grid, std::shared_ptr<Code> code)
 {
-    for (size_t i = 0; i < frames; ++i)
-        framing_.encode(framing_.grid.frame_symbols, input<uint8_t>(in, 0, i),
-                        output<cfloat>(out, 0, i));
-}
-
-Decoder::Decoder(Grid grid, const std::vector<int>& generators, bool log_map)
-    : framing(grid, generators)
-{
-    if (framing.code)
-        bcjr_.emplace(*framing.code, log_map);
-    inputs = {grid.llr_port("llr")};
-    outputs = {byte_port(framing), grid.llr_port("extrinsic", true)};
-    batch_frames = 1 + 32 / grid.frame_symbols;
-}
-
-void Decoder::decode(const Decoding* frames, size_t count)
-{
-    const size_t outputs = framing.outputs();
-    size_t steps = 0;
-    for (size_t i = 0; i < count; ++i)
-        steps += framing.plan(frames[i].symbols).steps;
-    at_least(coded_, steps * outputs);
-    at_least(extrinsic_, steps * outputs);
-    at_least(information_, steps);
-
-    codewords_.clear();
-    for (size_t i = 0, at = 0; i < count; at += codewords_[i++].steps) {
-        float* coded = coded_.data() + at * outputs;
-        framing.deinterleave(frames[i].symbols, frames[i].llr, coded);
-        codewords_.push_back({framing.plan(frames[i].symbols).steps, coded,
-                              bcjr_ ? information_.data() + at : coded,
-                              frames[i].extrinsic ? extrinsic_.data() + at * outputs : nullptr});
-    }
-    if (bcjr_)
-        bcjr_->decode(codewords_.data(), count);
-    for (size_t i = 0; i < count; ++i) {
-        const Decoding& frame = frames[i];
-        framing.decide(frame.symbols, codewords_[i].information, frame.bytes);
-        if (frame.extrinsic)
-            std::fill_n(frame.extrinsic, frame.symbols * framing.grid.llrs_per_symbol(), 0.0f);
-        if (frame.extrinsic && bcjr_)
-            framing.interleave(frame.symbols, codewords_[i].extrinsic, frame.extrinsic);
-    }
-}
-
-void Decoder::process(size_t frames, const void* const* in, void* const* out)
-{
-    decodings_.clear();
-    for (size_t i = 0; i < frames; ++i)
-        decodings_.push_back({framing.grid.frame_symbols, input<float>(in, 0, i),
-                              output<uint8_t>(out, 0, i), output<float>(out, 1, i)});
-    decode(decodings_.data(), frames);
+    return std::make_shared<Decoder>(grid, std::move(code));
 }
 
 } // namespace gr::dispersive

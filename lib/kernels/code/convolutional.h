@@ -1,31 +1,40 @@
 #pragma once
 
-#include <gnuradio/dispersive/frame_kernel.h>
+#include "kernels/code/bcjr.h"
+
+#include <gnuradio/dispersive/code.h>
 
 namespace gr::dispersive
 {
 
-// A feed-forward rate-1/n code. A branch is the register: the new bit on top of the state, whose
-// highest bit is the most recent. The next state is branch >> 1.
-class ConvolutionalCode
+// One codeword fills the frame: as many whole steps as fit, with zeros after the payload that
+// terminate it. The few bits left over carry 0.
+class ConvolutionalCode : public Code
 {
 public:
-    explicit ConvolutionalCode(const std::vector<int>& generators);
+    // pattern (period, generators) is true where an output is sent, and repeats.
+    ConvolutionalCode(const std::vector<int>& generators, std::vector<bool> pattern, bool log_map);
 
-    int outputs() const { return outputs_; }
-    int memory() const { return memory_; }
-    int states() const { return 1 << memory_; }
-
-    // Bit j is generator j's output on that branch.
-    int label(int branch) const { return labels_[branch]; }
-
-    // Starts in state 0. bits (steps) and coded (steps, outputs) hold one bit a byte.
-    void encode(const uint8_t* bits, size_t steps, uint8_t* coded) const;
+    size_t payload_bytes(size_t bits) const override;
+    void encode(size_t bits, const uint8_t* bytes, uint8_t* coded) override;
+    void decode(Decoding* frames, size_t count, const Check& check) override;
 
 private:
-    int outputs_;
-    int memory_ = 0;
-    std::vector<uint8_t> labels_;
+    size_t steps(size_t bits) const;
+    // Calls visit(index among the sent bits, index among all outputs); returns how many are sent.
+    template <class Visit>
+    size_t each_sent(size_t steps, Visit visit) const;
+    void run_bcjr(const Decoding* frames, bool wants_extrinsic);
+
+    const ShiftRegister register_;
+    const size_t period_outputs_;
+    const std::vector<size_t> sent_; // the outputs of one period that are sent
+    const bool is_punctured_;
+    Bcjr bcjr_;
+    std::vector<size_t> due_; // the frames for run_bcjr()
+    std::vector<Codeword> codewords_;
+    std::vector<uint8_t> input_bits_, output_bits_;
+    Buffer<float> coded_, information_, extrinsic_;
 };
 
 } // namespace gr::dispersive

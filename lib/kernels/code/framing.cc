@@ -1,6 +1,6 @@
 #include "kernels/code/framing.h"
 
-#include "kernels/core/buffer.h"
+#include "kernels/core/require.h"
 
 #include <algorithm>
 #include <cstring>
@@ -19,74 +19,62 @@ uint64_t next_word(uint64_t& state)
     return word ^ word >> 31;
 }
 
-float unscrambled(float llr, uint32_t slot)
+float unscrambled(float llr, uint32_t place)
 {
     uint32_t word;
     std::memcpy(&word, &llr, sizeof word);
-    word ^= slot << 31;
+    word ^= place << 31;
     std::memcpy(&llr, &word, sizeof word);
     return llr;
 }
 
 } // namespace
 
-Framing::Framing(Grid given, const std::vector<int>& generators)
-    : grid(std::move(given)),
-      code(generators.empty() ? std::nullopt : std::optional(ConvolutionalCode(generators)))
+Framing::Framing(Grid given, std::shared_ptr<Code> given_code)
+    : grid(std::move(given)), code(std::move(given_code))
 {
+    require(code != nullptr, "code must be given");
     for (int row = 0; row < grid.layout.rows; ++row)
         data_cells_.push_back(int(std::count(grid.layout.data_row(row),
                                              grid.layout.data_row(row) + grid.layout.cells, 1.0f)));
 }
 
-int Framing::steps(int symbols) const
+size_t Framing::coded_bits(int symbols) const
 {
-    int cells = 0;
+    size_t cells = 0;
     for (int j = 0; j < symbols; ++j)
         cells += data_cells_[j % grid.layout.rows];
-    return cells * grid.constellation.bits / outputs();
+    return cells * grid.constellation.bits;
 }
 
-size_t Framing::payload_bytes(int symbols) const
+const std::vector<uint32_t>& Framing::places(int symbols)
 {
-    return std::max(steps(symbols) - (code ? code->memory() : 0), 0) / 8;
-}
-
-const FramePlan& Framing::plan(int symbols)
-{
-    if (const auto found = plans_.find(symbols); found != plans_.end())
+    if (const auto found = places_.find(symbols); found != places_.end())
         return found->second;
-    FramePlan plan{payload_bytes(symbols), steps(symbols), {}};
+    std::vector<uint32_t> places;
     const int cells = grid.layout.cells, bits = grid.constellation.bits;
     for (int plane = 0; plane < symbols * bits; ++plane)
         for (int k = 0; k < cells; ++k)
             if (grid.layout.data_row(plane / bits % grid.layout.rows)[k] != 0)
-                plan.slots.push_back(2 * uint32_t(plane * cells + k));
+                places.push_back(2 * uint32_t(plane * cells + k));
     // Fisher-Yates from the end; each word's lowest bit is the scrambler's.
     uint64_t state = 0;
-    for (size_t left = plan.slots.size(); left > 0; --left) {
+    for (size_t left = places.size(); left > 0; --left) {
         const uint64_t word = next_word(state);
-        std::swap(plan.slots[left - 1], plan.slots[(word >> 32) * left >> 32]);
-        plan.slots[left - 1] |= word & 1;
+        std::swap(places[left - 1], places[(word >> 32) * left >> 32]);
+        places[left - 1] |= word & 1;
     }
-    return plans_[symbols] = std::move(plan);
+    return places_[symbols] = std::move(places);
 }
 
 void Framing::encode(int symbols, const uint8_t* bytes, cfloat* cells)
 {
-    const FramePlan& frame = plan(symbols);
-    bits_.assign(frame.slots.size(), 0);
-    for (size_t t = 0; t < 8 * frame.bytes; ++t)
-        bits_[t] = bytes[t / 8] >> (7 - t % 8) & 1;
-    const uint8_t* coded = bits_.data();
-    if (code) {
-        coded_.assign(frame.slots.size(), 0);
-        code->encode(bits_.data(), frame.steps, coded_.data());
-        coded = coded_.data();
-    }
+    const std::vector<uint32_t>& order = places(symbols);
+    uint8_t* coded = at_least(coded_, order.size());
+    code->encode(order.size(), bytes, coded);
     uint8_t* planes = at_least(planes_, symbols * grid.llrs_per_symbol());
-    for (const uint32_t slot : frame.slots)
-        planes[slot >> 1] = *coded++ ^ (slot & 1);
+    for (const uint32_t place : order)
+        planes[place >> 1] = *coded++ ^ (place & 1);
 
     const int width = grid.layout.cells, bits = grid.constellation.bits;
     for (int j = 0; j < symbols; ++j, planes += bits * width, cells += width) {
@@ -101,30 +89,37 @@ void Framing::encode(int symbols, const uint8_t* bytes, cfloat* cells)
     }
 }
 
-void Framing::deinterleave(int symbols, const float* frame_llr, float* coded_llr)
+void Framing::decode(FrameDecoding* frames, size_t count, const Check& check)
 {
-    const FramePlan& frame = plan(symbols);
-    const uint32_t* slots = frame.slots.data();
-    for (int t = 0, count = frame.steps * outputs(); t < count; ++t)
-        coded_llr[t] = unscrambled(frame_llr[slots[t] >> 1], slots[t]);
-}
+    size_t total = 0;
+    for (size_t i = 0; i < count; ++i) {
+        total += places(frames[i].symbols).size();
+        at_least(states_, frames[i].slot + 1);
+    }
+    float *llr = at_least(llr_, total), *extrinsic = at_least(extrinsic_, total);
+    decodings_.clear();
+    for (const FrameDecoding* frame = frames; frame != frames + count; ++frame) {
+        const std::vector<uint32_t>& order = places(frame->symbols);
+        decodings_.push_back({order.size(), llr, frame->bytes,
+                              frame->extrinsic ? extrinsic : nullptr, &states_[frame->slot],
+                              frame->iteration});
+        const float* from = frame->llr;
+        for (const uint32_t place : order)
+            *llr++ = unscrambled(from[place >> 1], place);
+        extrinsic += order.size();
+    }
+    code->decode(decodings_.data(), count, check);
 
-void Framing::interleave(int symbols, const float* coded_llr, float* frame_llr)
-{
-    const FramePlan& frame = plan(symbols);
-    const uint32_t* slots = frame.slots.data();
-    for (int t = 0, count = frame.steps * outputs(); t < count; ++t)
-        frame_llr[slots[t] >> 1] = unscrambled(coded_llr[t], slots[t]);
-}
-
-void Framing::decide(int symbols, const float* information_llr, uint8_t* bytes)
-{
-    for (size_t i = 0, count = plan(symbols).bytes; i < count; ++i, information_llr += 8) {
-        int byte = 0;
-#pragma GCC unroll 8
-        for (int bit = 0; bit < 8; ++bit)
-            byte = 2 * byte + (information_llr[bit] < 0);
-        bytes[i] = uint8_t(byte);
+    for (size_t i = 0; i < count; ++i) {
+        FrameDecoding& frame = frames[i];
+        frame.passed = decodings_[i].passed;
+        float* const to = frame.extrinsic;
+        if (!to || (check && frame.passed))
+            continue;
+        std::fill_n(to, frame.symbols * grid.llrs_per_symbol(), 0.0f);
+        const float* from = decodings_[i].extrinsic;
+        for (const uint32_t place : places(frame.symbols))
+            to[place >> 1] = unscrambled(*from++, place);
     }
 }
 

@@ -1,59 +1,56 @@
 #pragma once
 
-#include "kernels/code/convolutional.h"
+#include "kernels/core/buffer.h"
 
+#include <gnuradio/dispersive/code.h>
 #include <gnuradio/dispersive/grid.h>
 
 #include <map>
-#include <optional>
 
 namespace gr::dispersive
 {
 
-// Where the coded bits of a frame of some length lie. One terminated codeword fills the frame.
-struct FramePlan {
-    size_t bytes; // payload, highest bit first; zeros follow it up to `steps`
-    int steps;    // trellis steps, or bits if there is no code
-    // For each coded bit: twice its index in the frame's LLRs (symbols, bits, cells), plus 1 if
-    // the scrambler inverts it. A few unused bits may follow the codeword's; they carry 0.
-    std::vector<uint32_t> slots;
+// One frame for Framing::decode. All but the first three fields are as in Decoding.
+struct FrameDecoding {
+    int symbols;
+    const float* llr; // (symbols, bits, cells) from a detector
+    float* extrinsic; // out, like llr, or null; 0 on cells without data
+    uint8_t* bytes;
+    int iteration = 0;
+    size_t slot = 0; // names the frame among those in progress, for the code's state
+    bool passed = false;
 };
 
-// Between bytes and cells: code, interleaver, scrambler, mapper and pilots, for frames of any
-// length. The scrambler keeps a run of equal bytes from becoming an impulse on the air.
+// A constellation and a code, between bytes and cells, for frames of any length. The coded bits
+// are interleaved over the whole frame, and scrambled: a run of equal bytes would otherwise be an
+// impulse on the air.
 class Framing
 {
 public:
-    // No generators means no code.
-    Framing(Grid grid, const std::vector<int>& generators);
+    Framing(Grid grid, std::shared_ptr<Code> code);
 
-    // Made on first use, and kept.
-    const FramePlan& plan(int symbols);
+    size_t coded_bits(int symbols) const;
+    size_t payload_bytes(int symbols) const { return code->payload_bytes(coded_bits(symbols)); }
 
-    size_t payload_bytes(int symbols) const;
-
-    // bytes (payload_bytes) -> cells (symbols, cells)
+    // bytes (payload_bytes) -> cells (symbols, cells), pilots included
     void encode(int symbols, const uint8_t* bytes, cfloat* cells);
 
-    // Between a frame's LLRs (symbols, bits, cells) and the codeword's order (steps, outputs).
-    // interleave() writes the codeword's slots only.
-    void deinterleave(int symbols, const float* frame_llr, float* coded_llr);
-    void interleave(int symbols, const float* coded_llr, float* frame_llr);
-
-    // The payload whose bits have the signs of these LLRs.
-    void decide(int symbols, const float* information_llr, uint8_t* bytes);
-
-    int outputs() const { return code ? code->outputs() : 1; }
+    // As Code::decode. A check leaves the extrinsic LLRs of the frames that pass it unwritten.
+    void decode(FrameDecoding* frames, size_t count, const Check& check = {});
 
     const Grid grid;
-    const std::optional<ConvolutionalCode> code;
+    const std::shared_ptr<Code> code;
 
 private:
-    int steps(int symbols) const;
+    // For each coded bit: twice its index in the frame's LLRs, plus 1 if the scrambler inverts it.
+    const std::vector<uint32_t>& places(int symbols);
 
     std::vector<int> data_cells_; // per row
-    std::map<int, FramePlan> plans_;
-    std::vector<uint8_t> bits_, coded_, planes_;
+    std::map<int, std::vector<uint32_t>> places_;
+    std::vector<uint8_t> coded_, planes_;
+    std::vector<Decoding> decodings_;
+    std::vector<std::unique_ptr<CodeState>> states_;
+    Buffer<float> llr_, extrinsic_;
 };
 
 } // namespace gr::dispersive

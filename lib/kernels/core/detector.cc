@@ -1,5 +1,6 @@
 #include <gnuradio/dispersive/detector.h>
 
+#include "kernels/core/antennas.h"
 #include "kernels/core/buffer.h"
 #include "kernels/core/denormals.h"
 #include "kernels/core/require.h"
@@ -7,17 +8,24 @@
 namespace gr::dispersive
 {
 
-Detector::Detector(Grid given, size_t observation_size, std::vector<size_t> channel_shape)
-    : grid(std::move(given))
+Detector::Detector(Grid given, size_t observation_size, std::vector<size_t> channel_shape,
+                   int antennas)
+    : grid(std::move(given)), antennas(antennas)
 {
     require(grid.frame_symbols > 0, "frame_symbols must be at least 1");
     const size_t symbols = grid.frame_symbols;
-    inputs = {{"observations", Scalar::complex, {observation_size}, symbols},
-              {"channel", Scalar::complex, std::move(channel_shape), symbols},
-              {"noise", Scalar::real, {}, symbols},
-              grid.llr_port("prior", true)};
+    inputs = {
+        {"observations", Scalar::complex, for_antennas(antennas, {observation_size}), symbols},
+        {"channel", Scalar::complex, for_antennas(antennas, channel_shape), symbols},
+        {"noise", Scalar::real, for_antennas(antennas, {}), symbols},
+        grid.llr_port("prior", true)};
     outputs = {grid.llr_port("extrinsic"), grid.cell_port("symbols", Scalar::complex, true)};
     batch_frames = (2 * max_lanes + symbols - 1) / symbols;
+}
+
+void Detector::take_carrier_noise()
+{
+    inputs.push_back({"carrier noise", Scalar::real, inputs[0].shape, inputs[0].items, true});
 }
 
 void Detector::process(size_t frames, const void* const* in, void* const* out)
@@ -27,7 +35,8 @@ void Detector::process(size_t frames, const void* const* in, void* const* out)
     while (rows_.size() < count)
         rows_.push_back(int(rows_.size() % grid.frame_symbols % grid.layout.rows));
     detect({count, rows_.data(), input<cfloat>(in, 0), input<cfloat>(in, 1), input<float>(in, 2),
-            input<float>(in, 3), output<float>(out, 0), output<cfloat>(out, 1)});
+            input<float>(in, 3), output<float>(out, 0), output<cfloat>(out, 1),
+            takes_carrier_noise() ? input<float>(in, 4) : nullptr});
 }
 
 } // namespace gr::dispersive

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/core/fft.h"
-#include "kernels/estimate/matrix.h"
+#include "kernels/linalg/matrix.h"
 
 namespace gr::dispersive
 {

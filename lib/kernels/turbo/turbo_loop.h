@@ -1,70 +1,83 @@
 #pragma once
 
-#include "kernels/code/coders.h"
+#include "kernels/code/framing.h"
 
 #include <gnuradio/dispersive/detector.h>
 #include <gnuradio/dispersive/estimator.h>
 
-#include <functional>
+#include <deque>
 
 namespace gr::dispersive
 {
 
-// One frame of any length up to the grid's frame_symbols.
-struct Reception {
-    int symbols;
-    float noise;                 // variance per sample
-    const cfloat* windowed;      // (symbols, observation_size) for the detector
-    const cfloat* plain;         // the same without the window, for the estimator
-    const cfloat* known_channel; // (symbols, channel_size), used if there is no estimator
-    uint8_t* bytes;              // out: (payload_bytes)
-    cfloat* channel = nullptr;   // out, optional: (symbols, channel_size), the last estimate
-    // out, optional: for each iteration that runs, the detector's (symbols, cells)
-    cfloat* const* estimates = nullptr;
-    int iterations = 0;    // out: how many ran
-    bool accepted = false; // out: whether `accept` took the bytes
+// A constellation, which is that of the detector's grid, and a code.
+struct Scheme {
+    std::shared_ptr<Detector> detector;
+    std::shared_ptr<Code> code;
 };
 
-// [ estimator -> detector <-> decoder ]. The detector's priors are the decoder's extrinsic LLRs,
+// One frame of any length up to the grid's frame_symbols. The sizes cover all antennas.
+struct Reception {
+    int symbols;
+    std::array<float, max_antennas> noise; // variance per sample
+    const cfloat* windowed;                // (symbols, observation_size) for the detector
+    const cfloat* plain;                   // the same without the window, for the estimator
+    const cfloat* known_channel;           // (symbols, channel_size), used if there is no estimator
+    uint8_t* bytes;                        // out: (payload_bytes)
+    cfloat* channel = nullptr; // out, optional: (symbols, channel_size), the last estimate
+    // out, optional: for each iteration that runs, the detector's (symbols, cells)
+    cfloat* const* estimates = nullptr;
+    size_t scheme = 0;
+    const float* carrier_noise = nullptr; // optional: (symbols, observation_size), adds to `noise`
+    int iterations = 0;                   // out: how many ran
+    bool accepted = false; // out: whether `accept`, or without one the code, took the bytes
+};
+
+// [ estimator -> detector <-> code ]. The detector's priors are the decoder's extrinsic LLRs,
 // and the estimator's soft symbols come from the posterior ones. Without a code, the detector's
 // own LLRs accumulate as its priors (Fang 2010, equation 3.7) and its estimates are sliced.
 class TurboLoop
 {
 public:
-    // Asked after each iteration; a frame that it takes leaves the loop.
+    // Asked at least once in each iteration; a frame that it takes leaves the loop.
     using Accept = std::function<bool(const Reception&)>;
 
-    TurboLoop(std::shared_ptr<Detector> detector, const std::vector<int>& generators, bool log_map,
-              int iterations);
+    // The schemes share one layout and their antennas. Each frame names its own.
+    TurboLoop(std::vector<Scheme> schemes, int iterations);
 
     // Frames share the SIMD lanes, but each one's result depends on that frame alone.
     void receive(Reception* frames, size_t count, Estimator* estimator, const Accept& accept = {});
 
-    Framing& framing() { return decoder_.framing; }
-    const Detector& detector() const { return *detector_; }
+    size_t schemes() const { return schemes_.size(); }
+    const Framing& framing(size_t scheme = 0) const { return framings_.at(scheme); }
+    const Detector& detector(size_t scheme = 0) const { return *schemes_.at(scheme).detector; }
 
 private:
-    const cfloat* gathered(const cfloat* Reception::* field, size_t size,
-                           Buffer<cfloat>& copy) const;
+    template <class T>
+    const T* gathered(const T* Reception::* field, size_t size, Buffer<T>& copy) const;
+    void iterate(Estimator* estimator, const Accept& accept);
     void arrange(const Estimator* estimator);
     void estimate(Estimator& estimator, bool first);
     void detect(int iteration);
-    void decode(bool wants_feedback);
     void slice(bool first);
-    bool drop_accepted(const Accept& accept);
+    void decode(int iteration, const Accept& accept);
+    bool drop_accepted();
 
-    const std::shared_ptr<Detector> detector_;
-    const Grid& grid_;
-    Decoder decoder_;
+    const std::vector<Scheme> schemes_;
+    std::deque<Framing> framings_;
     const int iterations_;
 
-    // The frames still in the loop, and their symbols one after another.
+    // The frames still in the loop, which share a scheme, and their symbols one after another.
+    Detector* detector_ = nullptr;
+    Framing* framing_ = nullptr;
     std::vector<Reception*> active_;
+    std::vector<size_t> slots_;
     std::vector<int> lengths_, rows_;
-    std::vector<Decoding> decodings_;
+    std::vector<FrameDecoding> decodings_;
     const cfloat *windowed_ = nullptr, *plain_ = nullptr, *channel_ = nullptr;
+    const float* carrier_noise_ = nullptr;
     Buffer<cfloat> windowed_copy_, plain_copy_, channel_copy_, mean_, estimates_;
-    Buffer<float> frame_noise_, noise_, variance_, prior_, extrinsic_;
+    Buffer<float> frame_noise_, noise_, carrier_noise_copy_, variance_, prior_, extrinsic_;
 };
 
 } // namespace gr::dispersive

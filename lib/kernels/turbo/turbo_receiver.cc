@@ -6,11 +6,11 @@ namespace gr::dispersive
 {
 
 TurboReceiver::TurboReceiver(std::shared_ptr<Estimator> estimator,
-                             std::shared_ptr<Detector> detector, const std::vector<int>& generators,
-                             bool log_map, int iterations, float noise, bool monitor)
-    : estimator_(std::move(estimator)), loop_(detector, generators, log_map, iterations)
+                             std::shared_ptr<Detector> detector, std::shared_ptr<Code> code,
+                             int iterations, float noise, bool monitor)
+    : estimator_(std::move(estimator)), loop_({{detector, std::move(code)}}, iterations),
+      noise_(detector->antennas, noise)
 {
-    set_noise(noise);
     const Grid& grid = detector->grid;
     const Port& channel = detector->inputs[1];
     inputs = {detector->inputs[0], estimator_ ? estimator_->inputs[0] : channel};
@@ -27,13 +27,11 @@ TurboReceiver::TurboReceiver(std::shared_ptr<Estimator> estimator,
     batch_frames = detector->batch_frames;
 }
 
-void TurboReceiver::set_noise(float variance) { noise_ = checked_noise(variance); }
-
 void TurboReceiver::process(size_t frames, const void* const* in, void* const* out)
 {
     const size_t watched = outputs.size() > 1 ? outputs.size() - 2 : 0;
     const int symbols = loop_.detector().grid.frame_symbols;
-    const float noise = noise_;
+    const auto noise = noise_.get();
     const size_t cells = size_t(symbols) * loop_.detector().grid.layout.cells;
     at_least(estimates_, frames * watched * cells);
     estimate_starts_.clear();
@@ -52,8 +50,9 @@ void TurboReceiver::process(size_t frames, const void* const* in, void* const* o
 
     for (size_t i = 0; i < frames * watched; ++i) {
         cfloat* data = output<cfloat>(out, 2 + i % watched, i / watched);
+        const size_t last = i / watched * watched + receptions_[i / watched].iterations - 1;
         for (const size_t cell : data_cells_)
-            *data++ = estimate_starts_[i][cell];
+            *data++ = estimate_starts_[std::min(i, last)][cell];
     }
 }
 

@@ -3,8 +3,9 @@
 from importlib.util import find_spec
 from typing import Any
 
-from ..link import Link, noise_variance
-from ..parts import KernelPart
+from ..channel.noise import noise_variance
+from ..link import Link
+from ..parts.part import KernelPart
 
 if find_spec("gnuradio.gr") is None or find_spec("gnuradio.dispersive._blocks") is None:
     raise ImportError(

@@ -1,8 +1,8 @@
 """Between bytes, cells and LLRs."""
 
 from .._blocks import FrameBlock
-from ..chain import make_decoder, make_encoder, make_soft_demapper, make_soft_mapper
 from ..link import Link
+from ..link.chain import make_decoder, make_encoder, make_soft_demapper, make_soft_mapper
 from . import checked_link
 
 

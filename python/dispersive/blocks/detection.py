@@ -3,8 +3,8 @@
 from typing import Any
 
 from .._blocks import FrameBlock
-from ..chain import counters_of
 from ..link import Link
+from ..link.chain import counters_of
 from . import chosen_part
 
 
@@ -18,7 +18,7 @@ class detector(FrameBlock):
         self, link: Link, kind: str | None = None, *, backend: str = "kernel", **settings: Any
     ) -> None:
         part = chosen_part(link, "detector", kind, settings)
-        self._kernel = part.build(link, backend)
+        self._kernel = part.build(link.setup, backend)
         super().__init__(part.kind, self._kernel)
 
     def counters(self) -> dict[str, float]:

@@ -2,9 +2,11 @@
 
 from .._blocks import FrameBlock
 from ..channel import Channel
-from ..design.fading import motion
-from ..emulator import added_noise, check_carrier_offset, make_emulator
+from ..channel.emulator import added_noise, check_carrier_offset, make_emulator
+from ..channel.fading import motion
 from ..link import Link
+from ..parts.part import is_reference
+from ..reference import emulator as twin
 
 
 def _channel_of(channel: Channel | Link) -> Channel:
@@ -35,7 +37,7 @@ class channel_emulator(FrameBlock):
         signal_power: float = 1.0,
         backend: str = "kernel",
     ) -> None:
-        tx, rx = channel.precoder.antenna_counts() if isinstance(channel, Link) else (1, 1)
+        tx, rx = channel.antennas if isinstance(channel, Link) else (1, 1)
         kernel = make_emulator(
             _channel_of(channel),
             snr_db,
@@ -45,7 +47,7 @@ class channel_emulator(FrameBlock):
             rx_antennas=rx if rx_antennas is None else rx_antennas,
             taps_output=taps_output,
             signal_power=signal_power,
-            backend=backend,
+            twin=twin.Emulator if is_reference(backend) else None,
         )
         super().__init__("channel emulator", kernel)
         self._kernel, self._channel, self._signal_power = kernel, _channel_of(channel), signal_power

@@ -36,12 +36,12 @@ class estimator(_AssumesNoise):
         part = chosen_part(link, "estimator", kind, settings)
         if part.kind == "known":
             raise ValueError("kind must be an estimator; the known channel is known_channel()")
-        super().__init__(f"{part.kind} estimator", part.build(link, backend), link, snr_db)
+        super().__init__(f"{part.kind} estimator", part.build(link.setup, backend), link, snr_db)
 
 
 class known_channel(_AssumesNoise):
     """A bound. The emulator's true taps in; channel and [noise] out, one item a symbol."""
 
     def __init__(self, link: Link, *, snr_db: float | None = None, backend: str = "kernel") -> None:
-        kernel = checked_link(link).precoder.known_channel(link, backend)
+        kernel = checked_link(link).precoder.known_channel(link.setup, backend)
         super().__init__("known channel", kernel, link, snr_db)

@@ -3,8 +3,8 @@
 from typing import Any
 
 from .._blocks import GrOfdmReceiverBlock
-from ..gr_ofdm.format import Format
-from ..gr_ofdm.models import make_receiver
+from ..packet.gr_ofdm.format import Format
+from ..packet.gr_ofdm.models import make_receiver
 
 
 class ofdm_rx(GrOfdmReceiverBlock):

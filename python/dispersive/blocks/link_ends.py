@@ -4,8 +4,8 @@ from gnuradio import gr
 
 from .._blocks import FrameBlock
 from .._kernels import in_parallel
-from ..chain import knows_channel, make_turbo
 from ..link import Link
+from ..link.chain import knows_channel, make_turbo
 from ..settings import flag, whole
 from . import assumed_noise, checked_link
 from .coding import encoder
@@ -21,7 +21,7 @@ class transmitter(gr.hier_block2):
     """Bytes in, samples out for each antenna. When the input ends, zeros fill its last frame."""
 
     def __init__(self, link: Link, backend: str = "kernel") -> None:
-        antennas, _ = checked_link(link).precoder.antenna_counts()
+        antennas, _ = checked_link(link).antennas
         outputs = _signature([gr.sizeof_gr_complex] * antennas)
         super().__init__("transmitter", _signature([gr.sizeof_char]), outputs)
         modem = modulator(link, backend)
@@ -47,7 +47,7 @@ class turbo_receiver(gr.hier_block2):
         threads: int = 1,
         backend: str = "kernel",
     ) -> None:
-        _, antennas = checked_link(link).precoder.antenna_counts()
+        _, antennas = checked_link(link).antennas
         count, monitor = whole(1, 64)("threads", threads), flag("monitor", monitor)
         self._kernels = [make_turbo(link, monitor, backend) for _ in range(count)]
         self._loop = FrameBlock("turbo loop", in_parallel(self._kernels))

@@ -13,7 +13,7 @@ class modulator(FrameBlock):
     """
 
     def __init__(self, link: Link, backend: str = "kernel") -> None:
-        super().__init__("modulator", checked_link(link).precoder.modulator(link, backend))
+        super().__init__("modulator", checked_link(link).precoder.modulator(link.air, backend))
 
 
 class demodulator(FrameBlock):
@@ -23,5 +23,7 @@ class demodulator(FrameBlock):
     """
 
     def __init__(self, link: Link, windowed: bool = True, backend: str = "kernel") -> None:
-        kernel = checked_link(link).precoder.demodulator(link, flag("windowed", windowed), backend)
+        kernel = checked_link(link).precoder.demodulator(
+            link.setup, flag("windowed", windowed), backend
+        )
         super().__init__("demodulator", kernel)

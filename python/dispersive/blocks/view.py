@@ -7,8 +7,8 @@ from .. import _kernels
 from .._blocks import FrameBlock
 from ..link import Link
 from ..settings import whole
-from ..views import SIDE, DelayDoppler, matrix_picture
 from . import checked_link
+from .pictures import SIDE, DelayDoppler, matrix_picture
 
 
 class channel_view(gr.hier_block2):
@@ -20,8 +20,8 @@ class channel_view(gr.hier_block2):
 
     def __init__(self, link: Link, every: int = 8) -> None:
         every = whole(1, 100_000)("every", every)
-        known = checked_link(link).precoder.known_channel(link).outputs[0]
-        if link.precoder.antenna_counts() != (1, 1) or len(known.shape) != 2:
+        known = checked_link(link).precoder.known_channel(link.setup).outputs[0]
+        if link.antennas != (1, 1) or len(known.shape) != 2:
             raise ValueError("link must have a band to show, which space-time links do not")
         size = known.item_bytes
         super().__init__(

@@ -11,10 +11,11 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..channel import _SINC_HALF_LENGTH, Channel
+from ..channel import Channel
+from ..channel.description import _SINC_HALF_LENGTH
 from ..settings import number, whole
-from ..waveforms import Pulses
 from .band import lattice_overlap, power_by_offset, spread
+from .pulses import Pulses
 from .scattering import TapGroup, fold, mean_delay, shifted, tap_groups
 
 _FLOOR = 1e-15

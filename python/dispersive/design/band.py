@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _kernels
 from ..channel import Channel
-from ..waveforms import Pulses
+from .pulses import Pulses
 from .scattering import TapGroup, fold, lag_products, shifted, tap_groups
 
 _CHUNK_VALUES = 1 << 18

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrayfile import read_arrays, write_arrays
 from ..channel import Channel
+from ..io.arrayfile import read_arrays, write_arrays
 
 DESIGN_VERSION = 2
 """Raise it with every change to what a cached design returns."""

@@ -11,18 +11,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import _kernels
 from ..channel import Channel, Path
-from ..waveforms import Pulses
 from . import bases
 from .band import spread
-
-if TYPE_CHECKING:
-    from ..link import Link
+from .pulses import Pulses
+from .resolved import Setup
 
 MAX_TAPS = 2048
 _MAX_SHAPES = 24
@@ -183,14 +181,14 @@ def _delay_modes(
     return modes, (metric @ modes).conj(), powers
 
 
-def expand(link: Link, basis: str, count: int | None) -> Expansion:
+def expand(setup: Setup, basis: str, count: int | None) -> Expansion:
     """The link's channel with `count` functions of a basis for each path's gain in each symbol."""
-    channel, carriers, symbol = link.channel, link.carriers, _Symbol(link.pulses)
+    channel, carriers, symbol = setup.channel, setup.carriers, _Symbol(setup.pulses)
     taps = np.flatnonzero(channel.tap_powers > 1e-14)
     if len(taps) > MAX_TAPS:
         raise ValueError(f"channel must have at most {MAX_TAPS} taps with power to be estimated")
-    powers = spread(link.pulses, channel)
-    tolerance = np.clip(0.02 * link.noise, _ROUNDING, 2e-4) + 0.02 * powers.other_symbols
+    powers = spread(setup.pulses, channel)
+    tolerance = np.clip(0.02 * setup.noise, _ROUNDING, 2e-4) + 0.02 * powers.other_symbols
     fadings = _fadings(channel)
     shares = np.array([channel.powers[paths].sum() for paths in fadings.values()])
     flat = Channel(tuple(f.replace(power=p) for f, p in zip(fadings, shares, strict=True)))
@@ -221,7 +219,7 @@ def expand(link: Link, basis: str, count: int | None) -> Expansion:
         faded = (gain_root.T @ shapes).reshape(len(shapes), -1)
         roots.append(square_root(faded @ faded.conj().T / carriers).T @ profiles[paths])
     root = np.concatenate([part.reshape(-1, len(taps)) for part in roots]).T
-    modes, duals, delay_powers = _delay_modes(root, taps, link.active_carriers, _EXACT)
+    modes, duals, delay_powers = _delay_modes(root, taps, setup.active_carriers, _EXACT)
     total = delay_powers.sum()
     kept = len(strongest(delay_powers, tolerance / 4))
     modes, profiles, delay_powers = modes[:, :kept], profiles @ duals[:, :kept], delay_powers[:kept]
@@ -248,19 +246,19 @@ def expand(link: Link, basis: str, count: int | None) -> Expansion:
 
     delay_modes = np.zeros((kept, min(taps[-1] - taps[0] + 1, carriers)), complex)
     np.add.at(delay_modes.T, (taps - taps[0]) % carriers, modes)
-    windowed = np.fft.fft(functions * symbol.window(link.windowed_pulses)) / carriers
+    windowed = np.fft.fft(functions * symbol.window(setup.windowed_pulses)) / carriers
     return Expansion(
         functions=functions,
         first_tap=int(taps[0] % carriers),
         delay_modes=delay_modes,
         delay_powers=delay_powers / delay_powers.sum(),
-        band=windowed[:, np.arange(-link.band_radius, link.band_radius + 1)].T,
+        band=windowed[:, np.arange(-setup.band_radius, setup.band_radius + 1)].T,
         interference=powers.carriers,
         missed=missed,
         floor=missed + powers.other_symbols + _ROUNDING,
         tolerance=float(tolerance),
         gain_functions=exact,
-        period=link.pulses.period,
+        period=setup.pulses.period,
         clusters=clusters,
         is_separable=len(clusters) == len(shapes) == 1,
     )

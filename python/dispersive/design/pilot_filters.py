@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..pilots import Layout
 from .expansion import Expansion
+from .layout import Layout
 from .spans import Span
 
 _USEFUL_SHARE = 0.02

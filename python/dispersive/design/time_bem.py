@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,8 @@ from ..channel import Channel
 from . import bases
 from .band import spread
 from .expansion import principal, strongest
-
-if TYPE_CHECKING:
-    from ..link import Link
+from .pulses import Pulses
+from .resolved import Setup
 
 MAX_UNKNOWNS = 512
 _MAX_TAPS = 1024
@@ -57,9 +55,9 @@ class TimeBem:
     """(2 radius + 1, Q), what each function puts on each diagonal, through the window."""
 
 
-def receiver_lag(link: Link) -> int:
+def receiver_lag(pulses: Pulses) -> int:
     """The receiver's N samples start this many after the first cell, and wrap around to it."""
-    return len(link.pulses.rx) - link.carriers - link.pulses.origin
+    return len(pulses.rx) - pulses.carriers - pulses.origin
 
 
 def _responses(filters: np.ndarray, carriers: int) -> np.ndarray:
@@ -69,16 +67,16 @@ def _responses(filters: np.ndarray, carriers: int) -> np.ndarray:
 
 
 def _delay_functions(
-    link: Link, responses: np.ndarray, tolerance: float
+    setup: Setup, responses: np.ndarray, tolerance: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """(P, taps), and the share (paths, P) that each path has in each.
 
     Whole delays are their own functions. Fractional ones have long tails but few degrees of
     freedom, so they get the principal components of the paths' responses on the active carriers.
     """
-    filters, powers = link.channel.filters, link.channel.powers
+    filters, powers = setup.channel.filters, setup.channel.powers
     if (np.count_nonzero(filters, axis=1) == 1).all():
-        taps = strongest(link.channel.tap_powers, tolerance)
+        taps = strongest(setup.channel.tap_powers, tolerance)
         return (taps[:, None] == np.arange(filters.shape[1])) * 1.0, filters[:, taps]
     gram = (responses @ responses.conj().T).real / responses.shape[1]
     strengths, vectors = principal(gram * np.sqrt(np.outer(powers, powers)), tolerance)
@@ -110,9 +108,9 @@ def _products(basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return products, (pairs.T @ products).reshape(count, count, -1)
 
 
-def _observed(link: Link, margin: int | None) -> np.ndarray:
+def _observed(setup: Setup, margin: int | None) -> np.ndarray:
     """Fang (2010), (4.21): what the pilot clusters reach, and `margin` on each side."""
-    layout, carriers = link.layout, link.carriers
+    layout, carriers = setup.layout, setup.carriers
     if not layout.pilots.any(axis=1).all():
         raise ValueError("pilots must give every symbol a pilot for the estimator 'sc-bem'")
     if margin is None:
@@ -123,7 +121,7 @@ def _observed(link: Link, margin: int | None) -> np.ndarray:
         return np.logical_or.reduce([np.roll(mask, shift, axis=1) for shift in shifts])
 
     cell = np.round(np.arange(carriers) * layout.cells / carriers).astype(int) % layout.cells
-    arrivals = np.round(link.channel.delays + link.channel.latency).astype(int)
+    arrivals = np.round(setup.channel.delays + setup.channel.latency).astype(int)
     reached = grown(~layout.is_data[:, cell], arrivals.min(), arrivals.max())
     observed = grown(reached, -margin, margin) if margin >= 0 else ~grown(~reached, margin, -margin)
     if not observed.any(axis=1).all():
@@ -131,21 +129,21 @@ def _observed(link: Link, margin: int | None) -> np.ndarray:
     return observed
 
 
-def _interference(link: Link, responses: np.ndarray) -> np.ndarray:
+def _interference(setup: Setup, responses: np.ndarray) -> np.ndarray:
     cells = responses.shape[1]
-    profile = link.channel.powers @ abs(np.fft.ifft(responses, 2 * cells)) ** 2
-    lags = np.fft.fft(profile)[:cells] * 2 / link.carriers
+    profile = setup.channel.powers @ abs(np.fft.ifft(responses, 2 * cells)) ** 2
+    lags = np.fft.fft(profile)[:cells] * 2 / setup.carriers
     return np.r_[lags[0], 2 * lags[1:]]
 
 
-def time_bem(link: Link, basis: str, functions: int | None, margin: int | None) -> TimeBem:
-    channel, carriers = link.channel, link.carriers
+def time_bem(setup: Setup, basis: str, functions: int | None, margin: int | None) -> TimeBem:
+    channel, carriers = setup.channel, setup.carriers
     if channel.taps > _MAX_TAPS:
         raise ValueError(f"channel must have at most {_MAX_TAPS} taps for the estimator 'sc-bem'")
-    observed = _observed(link, margin)
-    tolerance = float(np.clip(_UNMODELLED_SHARE * link.noise, 1e-6, 1e-3))
-    responses = _responses(channel.filters, carriers)[:, link.active_carriers]
-    delays, shares = _delay_functions(link, responses, tolerance)
+    observed = _observed(setup, margin)
+    tolerance = float(np.clip(_UNMODELLED_SHARE * setup.noise, 1e-6, 1e-3))
+    responses = _responses(channel.filters, carriers)[:, setup.active_carriers]
+    delays, shares = _delay_functions(setup, responses, tolerance)
     in_time, path_covariance = _time_functions(channel, carriers, basis, functions, tolerance)
     unknowns = len(delays) * in_time.shape[1]
     if unknowns > MAX_UNKNOWNS:
@@ -160,7 +158,7 @@ def time_bem(link: Link, basis: str, functions: int | None, margin: int | None) 
     total = channel.powers @ np.mean(abs(responses) ** 2, axis=1)
     unmodelled = max(float(total - powers.sum()), 0.0)
 
-    window, lag = link.windowed_pulses.rx[-carriers:].conj(), receiver_lag(link)
+    window, lag = setup.windowed_pulses.rx[-carriers:].conj(), receiver_lag(setup.pulses)
     rolled = np.roll(in_time, lag, axis=0)
     leaked = np.fft.fft(np.roll(window, lag)[:, None] * rolled, axis=0) / carriers
     return TimeBem(
@@ -169,9 +167,9 @@ def time_bem(link: Link, basis: str, functions: int | None, margin: int | None) 
         np.linalg.inv(covariance + np.diag(loading)),
         observed,
         unmodelled,
-        unmodelled + spread(link.pulses, channel).other_symbols + _LEAST_NOISE,
+        unmodelled + spread(setup.pulses, channel).other_symbols + _LEAST_NOISE,
         *_products(rolled),
-        _interference(link, responses),
+        _interference(setup, responses),
         _responses(delays, carriers),
-        leaked[np.arange(-link.band.radius, link.band.radius + 1)],
+        leaked[np.arange(-setup.band.radius, setup.band.radius + 1)],
     )

@@ -8,16 +8,13 @@ over delay of B c. All algebra is on matrices as small as c.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..channel import Channel, Path
 from . import bases
 from .band import spread
-
-if TYPE_CHECKING:
-    from ..link import Link
+from .resolved import Setup
 
 MAX_COEFFICIENTS = 2048
 MAX_TABLE_VALUES = 1 << 23
@@ -75,10 +72,10 @@ def _karhunen_loeve(path: Path, span: int) -> np.ndarray:
 class _Model:
     """The link's channel over some symbols, as linear maps of the white coefficients."""
 
-    def __init__(self, link: Link, symbols: int) -> None:
-        self.link, self.carriers, self.period = link, link.carriers, link.pulses.period
-        channel = link.channel
-        span = (symbols - 1) * self.period + len(link.pulses.rx)
+    def __init__(self, setup: Setup, symbols: int) -> None:
+        self.setup, self.carriers, self.period = setup, setup.carriers, setup.pulses.period
+        channel = setup.channel
+        span = (symbols - 1) * self.period + len(setup.pulses.rx)
         if span > MAX_SPAN:
             raise _too_large("samples of the channel", span, MAX_SPAN)
         if channel.max_doppler * span > MAX_SPAN_CYCLES:
@@ -93,18 +90,18 @@ class _Model:
         if self.size > MAX_COEFFICIENTS:
             raise _too_large("channel coefficients", self.size, MAX_COEFFICIENTS)
         values = self.size * (
-            symbols * (2 * link.band_radius + 1) * len(self.delays) + 2 * link.carriers
+            symbols * (2 * setup.band_radius + 1) * len(self.delays) + 2 * setup.carriers
         )
         if values > MAX_TABLE_VALUES:
             raise _too_large("table values", values, MAX_TABLE_VALUES)
 
     def _gains(self, basis: np.ndarray, symbol: int) -> np.ndarray:
-        return basis[:, symbol * self.period :][:, : len(self.link.pulses.rx)]
+        return basis[:, symbol * self.period :][:, : len(self.setup.pulses.rx)]
 
     def observed(self, symbol: int) -> np.ndarray:
         """(N, coefficients) A for a pilot symbol, with the interference outside the band too."""
-        pulses, carriers = self.link.pulses, self.carriers
-        cycle = np.fft.ifft(np.fft.ifftshift(self.link.layout.pilots[0]), norm="ortho")
+        pulses, carriers = self.setup.pulses, self.carriers
+        cycle = np.fft.ifft(np.fft.ifftshift(self.setup.layout.pilots[0]), norm="ortho")
         sent = pulses.tx * cycle[(np.arange(len(pulses.tx)) - pulses.origin) % carriers]
         length = len(pulses.rx)
         sent = np.r_[sent, np.zeros(length)][:length]
@@ -119,7 +116,7 @@ class _Model:
 
     def responses(self, symbol: int) -> np.ndarray:
         """(2 radius + 1, delays, coefficients) B for a symbol, through the receive window."""
-        pulses, radius = self.link.windowed_pulses, self.link.band_radius
+        pulses, radius = self.setup.windowed_pulses, self.setup.band_radius
         turns = np.outer(np.arange(-radius, radius + 1), np.arange(len(pulses.rx)) - pulses.origin)
         carriers = pulses.rx.conj() * np.exp(-2j * np.pi * turns / self.carriers) / self.carriers
         padded_tx = np.r_[pulses.tx, 0]
@@ -138,7 +135,7 @@ class _Model:
 
     def error_metric(self) -> np.ndarray:
         """(delays, delays) W such that |W responses|^2 is the mean power of the active columns."""
-        kernel = np.fft.fft(self.link.active_carriers) / self.link.active_carriers.sum()
+        kernel = np.fft.fft(self.setup.active_carriers) / self.setup.active_carriers.sum()
         values, vectors = np.linalg.eigh(
             kernel[(self.delays - self.delays[:, None]) % self.carriers]
         )
@@ -182,22 +179,22 @@ def _table(
     return Table(project, kept, responses @ covariance, floors, shares)
 
 
-def wiener_tables(link: Link, rank: int | None) -> WienerTables:
+def wiener_tables(setup: Setup, rank: int | None) -> WienerTables:
     """rank counts per path, or per tap where those are fewer. None derives it."""
-    layout = link.layout
+    layout = setup.layout
     every = len(layout.is_data)
     if layout.is_data[0].any() or not layout.pilots[0].any():
         raise ValueError("estimator 'wiener' needs whole pilot symbols: set pilots = 'symbols'")
-    has_second = link.symbols > every
-    symbols = np.arange(2 * every if has_second else link.symbols)
-    model = _Model(link, len(symbols))
-    interference = spread(link.pulses, link.channel).other_symbols
+    has_second = setup.symbols > every
+    symbols = np.arange(2 * every if has_second else setup.symbols)
+    model = _Model(setup, len(symbols))
+    interference = spread(setup.pulses, setup.channel).other_symbols
     responses = np.array([model.responses(symbol) for symbol in symbols])
     metric = model.error_metric()
-    total_rank = rank and rank * min(len(link.channel.paths), len(model.delays))
+    total_rank = rank and rank * min(len(setup.channel.paths), len(model.delays))
 
     def table(observed: np.ndarray, targets: np.ndarray) -> Table:
-        noise = link.noise + interference
+        noise = setup.noise + interference
         return _table(observed, responses[targets], metric, targets % every > 0, noise, total_rank)
 
     first = model.observed(0)

@@ -4,16 +4,16 @@ A real path falls between samples, the timing is good to a sample or so, and the
 each class spreads its paths evenly over a span and a margin, around one centre for all classes.
 """
 
-import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..channel import Channel, Path
+from ..design.head import delay_span, occupied_band
+from ..design.pulses import Pulses
+from ..design.resolved import Setup
 from ..link import Link
-from ..waveforms import Pulses
-from .head import delay_span, occupied_band
 
 CLOCK_OFFSET = 50e-6
 _DOPPLER_SHARES = (0.2, 0.6, 1.0)
@@ -30,7 +30,7 @@ _SINC_REACH = 16
 
 @dataclass(frozen=True)
 class ChannelClass:
-    link: Link
+    setup: Setup
     delay_span: float
     doppler: float
 
@@ -38,7 +38,9 @@ class ChannelClass:
 def _best_delay(link: Link) -> int:
     """The middle of the delays that the pulses take without loss, or else of the link's paths."""
     if not link.waveform.takes_window:
-        return round(link.channel.latency + link.channel.delays.min() + delay_span(link) / 2)
+        return round(
+            link.channel.latency + link.channel.delays.min() + delay_span(link.channel) / 2
+        )
     gain = abs(np.correlate(link.pulses.rx, link.pulses.tx, "full"))
     return round(np.flatnonzero(gain > gain.max() * (1 - 1e-9)).mean()) - len(link.pulses.tx) + 1
 
@@ -51,24 +53,23 @@ def _delayed(pulses: Pulses, lag: int) -> Pulses:
 class Classes:
     def __init__(self, link: Link) -> None:
         self._link = link
-        lowest, highest = occupied_band(link)
+        lowest, highest = occupied_band(link.air)
         self._resolution = link.carriers / (highest - lowest + 1)
         drift = CLOCK_OFFSET * link.symbols * link.period
         self._margin = _MARGIN_RESOLUTIONS * self._resolution + drift
         best = _best_delay(link)
-        self.centre = max(math.ceil(delay_span(link) / 2 + self._margin) + _SINC_REACH, best)
+        self.centre = max(
+            math.ceil(delay_span(link.channel) / 2 + self._margin) + _SINC_REACH, best
+        )
         """The delay, in samples, around which the paths of every class lie."""
         self._pulses = _delayed(link.pulses, self.centre - best)
-        self._windowed = self._pulses
-        if link.windowed_pulses is not link.pulses:
-            self._windowed = _delayed(link.windowed_pulses, self.centre - best)
 
     def all(self) -> list[ChannelClass]:
         """From narrow to wide. The last holds the others."""
         link = self._link
         slowest = _SLOWEST_SPACINGS / link.carriers
         dopplers = {max(share * link.channel.max_doppler, slowest) for share in _DOPPLER_SHARES}
-        span = delay_span(link)
+        span = delay_span(link.channel)
         spans = [span / 3, span] if span > 4 * self._resolution else [span]
         return [self._make(span, doppler) for doppler in sorted(dopplers) for span in spans]
 
@@ -87,14 +88,5 @@ class Classes:
         )
 
     def _make(self, span: float, doppler: float) -> ChannelClass:
-        # A link derives pilots and pulses from its channel, but these must stay the transmitter's.
-        link = copy.copy(self._link)
-        vars(link).pop("band", None)
-        vars(link).update(
-            channel=self._channel(span, doppler),
-            layout=self._link.layout,
-            band_radius=self._link.band_radius,
-            pulses=self._pulses,
-            windowed_pulses=self._windowed,
-        )
-        return ChannelClass(link, span, doppler)
+        setup = replace(self._link.setup, channel=self._channel(span, doppler), modem=self._pulses)
+        return ChannelClass(setup, span, doppler)

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from .. import _kernels
-from ..chain import knows_channel, modulate, on_symbols
+from ..design.head import Head, delay_span, occupied_band
+from ..design.resolved import Setup
 from ..link import Link
+from ..link.chain import knows_channel, modulate, on_symbols
 from ..settings import flag, number
 from .classes import Classes
-from .head import Head, delay_span, occupied_band
 
 AMPLITUDE = 0.25
 """The default rms. About one burst of OFDM in 500 would then pass 1, and is scaled down."""
@@ -32,7 +33,7 @@ def packet_link(link: Link) -> Link:
     """The link with the frame of its longest packet. Refuses one that cannot carry packets."""
     if not isinstance(link, Link):
         raise ValueError(f"link must be a dispersive.Link, not {link!r}")
-    if link.precoder.antenna_counts() != (1, 1):
+    if link.antennas != (1, 1):
         raise ValueError(f"precoder must use one antenna for packets, not {link.precoder.kind!r}")
     if not link.layout.pilots.any():
         raise ValueError("pilots must hold at least one pilot for packets; try the link 'mobile'")
@@ -42,7 +43,7 @@ def packet_link(link: Link) -> Link:
 
 def is_audio(link: Link) -> bool:
     """Whether all active carriers lie above DC, so that the signal's real part is enough."""
-    return occupied_band(link)[0] > 0
+    return occupied_band(link.air)[0] > 0
 
 
 def symbol_energy(link: Link) -> float:
@@ -56,25 +57,28 @@ def make_transmitter(link: Link, amplitude: float = AMPLITUDE) -> Any:
     Its max_length is the longest payload. `remaining` counts the packets of a file still to come.
     """
     link, amplitude = packet_link(link), number(0, 1, above=True)("amplitude", amplitude)
-    head = Head.of(link)
+    head = Head.of(link.air, link.channel)
     return _kernels.PacketTransmitter(
         head.for_kernels(),
-        link.grid_for_kernels(),
-        link.generators,
-        link.precoder.modulator(link),
+        link.air.grid_for_kernels(),
+        link.code_part.kernel(),
+        link.precoder.modulator(link.air),
         head_gain=amplitude * math.sqrt(head.carriers / len(head.bins)),
         body_gain=amplitude * math.sqrt(link.carriers / symbol_energy(link)),
     )
 
 
-def _pilot_filter(link: Link, centre: int, doppler: float) -> np.ndarray:
+def _pilot_filter(link: Link, setup: Setup, centre: int) -> np.ndarray:
     """(rows, N) matched to what each row's pilots alone leave in the plain observations."""
     rows = link.layout.pilots.astype(np.complex64)
-    if not rows.any(axis=1).all() or doppler * link.period > _MAX_DOPPLER_FOR_PILOTS:
+    if (
+        not rows.any(axis=1).all()
+        or link.channel.max_doppler * link.period > _MAX_DOPPLER_FOR_PILOTS
+    ):
         return np.zeros(0)
-    (sent,) = modulate(link.precoder.modulator(link), rows)
-    delayed = np.pad(sent, (centre, len(link.pulses.rx)))
-    seen = on_symbols(link.precoder.demodulator(link, windowed=False), len(rows), delayed)
+    (sent,) = modulate(link.precoder.modulator(setup), rows)
+    delayed = np.pad(sent, (centre, len(setup.pulses.rx)))
+    seen = on_symbols(link.precoder.demodulator(setup, windowed=False), len(rows), delayed)
     return seen.conj() / (abs(seen) ** 2).sum(axis=1, keepdims=True)
 
 
@@ -85,33 +89,32 @@ def make_receiver(link: Link, monitor: bool = False) -> Any:
         raise ValueError(
             "estimator must not be 'known' for packets, where nobody knows the channel"
         )
-    head, prepared = Head.of(link), Classes(link)
+    head, prepared = Head.of(link.air, link.channel), Classes(link)
     classes = prepared.all()
-    widest = classes[-1].link
+    widest = classes[-1].setup
     plain = windowed = link.precoder.demodulator(widest, windowed=False)
     if widest.windowed_pulses is not widest.pulses:
         windowed = link.precoder.demodulator(widest, windowed=True)
     # The designs' matrices are too small for BLAS threads, which would only spin.
     with threadpool_limits(1):
-        bank = [(link.estimator_part.kernel(c.link), c.delay_span, c.doppler) for c in classes]
+        bank = [(link.estimator_part.kernel(c.setup), c.delay_span, c.doppler) for c in classes]
     offset_bins = max(_OFFSET_BINS, math.ceil(_OFFSET_CARRIERS * head.carriers / link.carriers))
-    lowest, highest = occupied_band(link)
+    lowest, highest = occupied_band(link.air)
     return _kernels.PacketReceiver(
         head.for_kernels(),
         max_bins=min(offset_bins, head.carriers // 4),
-        max_delay_span=delay_span(link),
+        max_delay_span=delay_span(link.channel),
         plain=plain,
         windowed=windowed,
         detector=link.detector_part.kernel(widest),
         classes=bank,
-        generators=link.generators,
-        log_map=link.decoder == "log-map",
+        code=link.code_part.kernel(link.decoder),
         iterations=link.iterations,
         centre=prepared.centre,
         first_carrier=lowest + link.carriers // 2,
         last_carrier=highest + link.carriers // 2,
         symbol_energy=symbol_energy(link),
-        pilot_filter=_pilot_filter(widest, prepared.centre, link.channel.max_doppler),
+        pilot_filter=_pilot_filter(link, widest, prepared.centre),
         monitor=monitor,
     )
 

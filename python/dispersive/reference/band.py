@@ -1,16 +1,10 @@
 """The banded model y = H s + n with dense matrices."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ..design.band import BandModel
+from ..design.resolved import Setup
 from .soft import frame_layout
-
-if TYPE_CHECKING:
-    from ..design.band import BandModel
-    from ..link import Link
 
 Outputs = tuple[np.ndarray, np.ndarray]
 
@@ -42,9 +36,9 @@ def equalize(
     return filters @ (y - matrix @ mean), np.einsum("ik,ki->i", filters, matrix).real
 
 
-def on_data(link: Link, llr: np.ndarray, estimates: np.ndarray) -> Outputs:
+def on_data(setup: Setup, llr: np.ndarray, estimates: np.ndarray) -> Outputs:
     """A detector's outputs: 0 on cells without data."""
-    is_data, _ = frame_layout(link, len(llr))
+    is_data, _ = frame_layout(setup, len(llr))
     return llr * is_data[:, None], estimates * is_data
 
 

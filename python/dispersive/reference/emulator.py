@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..design.fading import FadingPlan
+from ..channel.fading import FadingPlan
 
 _ROTATIONS = (13, 15, 26, 6, 17, 29, 16, 24)
 

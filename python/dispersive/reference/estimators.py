@@ -1,23 +1,17 @@
 """The basis-expansion estimators, with dense matrices."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..design.expansion import Expansion
 from ..design.pilot_filters import pilot_bins, spread_power
+from ..design.resolved import Setup
 from ..design.spans import Spacing, Span
 from .noise import HasNoise
 
-if TYPE_CHECKING:
-    from ..link import Link
-
 
 class _Estimator(HasNoise):
-    def __init__(self, link: Link, expansion: Expansion) -> None:
-        self.link, self.expansion, self.noise = link, expansion, link.noise
+    def __init__(self, setup: Setup, expansion: Expansion) -> None:
+        self.setup, self.expansion, self.noise = setup, expansion, setup.noise
 
     def model(self, mean: np.ndarray) -> np.ndarray:
         """(N, Q, R) the observations for each coefficient: D_q diag(mean) U_r."""
@@ -39,7 +33,7 @@ class _Estimator(HasNoise):
         mean: np.ndarray | None = None,
         variance: np.ndarray | None = None,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        layout, symbols = self.link.layout, self.link.symbols
+        layout, symbols = self.setup.layout, self.setup.symbols
         rows = np.resize(layout.rows_of(symbols), len(observations))
         means = layout.pilots[rows] if mean is None else mean.astype(complex)
         variances = (layout.is_data[rows] if variance is None else variance).astype(float)
@@ -53,19 +47,19 @@ class _Estimator(HasNoise):
 
 class KarhunenLoeve(_Estimator):
     def __init__(
-        self, link: Link, expansion: Expansion, spacing: Spacing, spans: list[Span]
+        self, setup: Setup, expansion: Expansion, spacing: Spacing, spans: list[Span]
     ) -> None:
-        super().__init__(link, expansion)
+        super().__init__(setup, expansion)
         self.spacing, self.spans = spacing, spans
 
     def frame(
         self, observations: np.ndarray, mean: np.ndarray, variance: np.ndarray, pilots_only: bool
     ) -> list[tuple[np.ndarray, float]]:
-        expansion, layout = self.expansion, self.link.layout
+        expansion, layout = self.expansion, self.setup.layout
         weights = 1 / (self.noise + expansion.floor + spread_power(expansion, variance))
         if pilots_only:
             for j, row in enumerate(layout.rows_of(len(weights))):
-                used = pilot_bins(expansion, layout, row, self.link.active_carriers)
+                used = pilot_bins(expansion, layout, row, self.setup.active_carriers)
                 weights[j] *= np.isin(np.arange(layout.cells), used)
         results = []
         for observed, estimated in self.spacing.cut(len(observations)):
@@ -86,17 +80,17 @@ class KarhunenLoeve(_Estimator):
 class BasisExpansion(_Estimator):
     """The expansion is scaled so that R_h is the identity."""
 
-    def __init__(self, link: Link, bins: list[np.ndarray], expansion: Expansion) -> None:
-        super().__init__(link, expansion)
+    def __init__(self, setup: Setup, bins: list[np.ndarray], expansion: Expansion) -> None:
+        super().__init__(setup, expansion)
         self.bins = bins
 
     def frame(
         self, observations: np.ndarray, mean: np.ndarray, variance: np.ndarray, pilots_only: bool
     ) -> list[tuple[np.ndarray, float]]:
-        expansion, carriers = self.expansion, self.link.carriers
+        expansion, carriers = self.expansion, self.setup.carriers
         to_band = np.kron(expansion.band, np.diag(np.sqrt(expansion.delay_powers)))
         results = []
-        for j, row in enumerate(self.link.layout.rows_of(len(observations))):
+        for j, row in enumerate(self.setup.layout.rows_of(len(observations))):
             bins = self.bins[row]
             p = self.model(mean[j])[bins].reshape(len(bins), -1)
             d = expansion.spectra[:, np.subtract.outer(bins, np.arange(carriers)) % carriers]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..waveforms import Pulses
+from ..design.pulses import Pulses
 from .noise import HasNoise
 
 

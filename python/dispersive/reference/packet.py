@@ -1,18 +1,15 @@
 """The packet transmitter and the synchroniser's passes over samples, as the format defines them."""
 
-from __future__ import annotations
-
 import struct
 import zlib
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from ..design.head import Head
+from ..design.resolved import Air
 from . import bcjr, coding
-
-if TYPE_CHECKING:
-    from ..link import Link
-    from ..packet.head import Head
 
 
 def _head(head: Head, fields: bytes) -> np.ndarray:
@@ -27,26 +24,33 @@ def _head(head: Head, fields: bytes) -> np.ndarray:
     return (np.cumprod(steps, axis=0) @ waves).ravel()
 
 
-def _body(link: Link, content: bytes) -> np.ndarray:
+def _body(air: Air, modulator: Callable[[np.ndarray], np.ndarray], content: bytes) -> np.ndarray:
     """Of unit mean power, tails included."""
-    lengths = range(min(4, link.symbols), link.symbols + 1)
-    frames = (link.replace(symbols=symbols) for symbols in lengths)
+    lengths = range(min(4, air.symbols), air.symbols + 1)
+    frames = (replace(air, symbols=symbols) for symbols in lengths)
     frame = next(frame for frame in frames if frame.frame_bytes >= len(content))
     cells = coding.Encoder(frame)(np.frombuffer(content.ljust(frame.frame_bytes, b"\0"), np.uint8))
-    modulator = link.precoder.modulator(link, "reference")
-    tail = (max(len(link.pulses.tx), len(link.pulses.rx)) - 1) // link.period
-    power = np.mean(link.layout.is_data + abs(link.layout.pilots) ** 2) * link.layout.cells
+    tail = (max(len(air.pulses.tx), len(air.pulses.rx)) - 1) // air.period
+    power = np.mean(air.layout.is_data + abs(air.layout.pilots) ** 2) * air.layout.cells
     cells = np.pad(cells, [(0, tail), (0, 0)]).astype(np.complex64)
-    return modulator(cells) / np.sqrt(power / link.carriers)
+    return modulator(cells) / np.sqrt(power / air.carriers)
 
 
 def burst(
-    link: Link, head: Head, payload: bytes, sequence: int, remaining: int | None, amplitude: float
+    air: Air,
+    modulator: Callable[[np.ndarray], np.ndarray],
+    head: Head,
+    payload: bytes,
+    sequence: int,
+    remaining: int | None,
+    amplitude: float,
 ) -> np.ndarray:
     fields = struct.pack(">BHI", 1, len(payload), sequence)
     content = struct.pack(">I", 0xFFFFFFFF if remaining is None else remaining) + payload
     content += struct.pack(">I", zlib.crc32(fields + content))
-    samples = np.r_[_head(head, fields), _body(link, content), np.zeros(head.carriers // 2)]
+    samples = np.r_[
+        _head(head, fields), _body(air, modulator, content), np.zeros(head.carriers // 2)
+    ]
     return samples * min(amplitude, 0.999 / abs(samples).max())
 
 

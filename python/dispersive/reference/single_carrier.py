@@ -1,11 +1,9 @@
 """Single carrier with dense matrices: the modulator, both equalizers and the estimator."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ..design.resolved import Air, Setup
+from ..design.time_bem import TimeBem
 from . import modem, soft
 from .band import (
     LEAST_VARIANCE,
@@ -18,10 +16,6 @@ from .band import (
 )
 from .noise import HasNoise
 
-if TYPE_CHECKING:
-    from ..design.time_bem import TimeBem
-    from ..link import Link
-
 _LEAST_PRIOR_VARIANCE = 1e-6
 _LEAST_ERROR_SHARE = 1e-5
 
@@ -32,27 +26,27 @@ def _dft(carriers: int, size: int) -> np.ndarray:
     return np.exp(-2j * np.pi * turns) / np.sqrt(size)
 
 
-def spreading(link: Link) -> np.ndarray:
+def spreading(air: Air) -> np.ndarray:
     """F (N, cells), with orthonormal columns and zero rows on the guard carriers."""
-    return _dft(link.carriers, link.layout.cells) * link.active_carriers[:, None]
+    return _dft(air.carriers, air.layout.cells) * air.active_carriers[:, None]
 
 
 class Modulator(modem.Modulator):
-    def __init__(self, link: Link) -> None:
-        super().__init__(link.pulses)
-        self.synthesis = self.synthesis @ spreading(link)
+    def __init__(self, air: Air) -> None:
+        super().__init__(air.pulses)
+        self.synthesis = self.synthesis @ spreading(air)
 
 
-def _observed_rows(link: Link) -> np.ndarray:
+def _observed_rows(setup: Setup) -> np.ndarray:
     """Guard carriers enough for a plain band leave out the rows that no cell reaches."""
-    (lower, upper), radius = link.guard_carriers, link.band.radius
+    (lower, upper), radius = setup.guard_carriers, setup.band.radius
     if lower + upper < 4 * radius:
-        return np.arange(link.carriers)
-    return np.arange(lower - radius, link.carriers - upper + radius) % link.carriers
+        return np.arange(setup.carriers)
+    return np.arange(lower - radius, setup.carriers - upper + radius) % setup.carriers
 
 
 def turbo(
-    link: Link,
+    setup: Setup,
     rule: str,
     observations: np.ndarray,
     bands: np.ndarray,
@@ -60,49 +54,51 @@ def turbo(
     prior: np.ndarray | None = None,
 ) -> Outputs:
     """Fang (2010), section 3.4, with one gain for all carriers in place of (3.34)."""
-    f, active = spreading(link), link.active_carriers
-    means, variances = soft.cell_moments(link, len(bands), prior)
+    f, active = spreading(setup), setup.active_carriers
+    means, variances = soft.cell_moments(setup, len(bands), prior)
     levels = variances.mean(axis=1) if rule == "mean" else variances.max(axis=1)
     own, gains = np.zeros(means.shape, complex), np.zeros(means.shape)
-    rows = _observed_rows(link)
+    rows = _observed_rows(setup)
     for i, band in enumerate(bands):
         y, h = observations[i, rows], modem.matrix_of(band)[rows]
-        covariance = noise_covariance(link.band, noise[i])[np.ix_(rows, rows)]
+        covariance = noise_covariance(setup.band, noise[i])[np.ix_(rows, rows)]
         matched, t = equalize(y, h, covariance, f @ means[i], levels[i] * active)
         gains[i] = t[active].mean()
         own[i] = f.conj().T @ matched + gains[i] * means[i]
     unexplained = np.maximum(1 - levels[:, None] * gains, RELATIVE_LOADING)
-    llr = soft.demap(link.points, own / unexplained, gains / unexplained, prior)
-    return on_data(link, llr, quotient(own, gains))
+    llr = soft.demap(setup.points, own / unexplained, gains / unexplained, prior)
+    return on_data(setup, llr, quotient(own, gains))
 
 
-def _local_filters(link: Link, h: np.ndarray, signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
+def _local_filters(
+    setup: Setup, h: np.ndarray, signal: np.ndarray, noise: np.ndarray
+) -> np.ndarray:
     """(N, N) with g_k of equation (12) in rows k - D to k + D of column k."""
     cross = h @ signal
     covariance = cross @ h.conj().T + noise
     covariance += RELATIVE_LOADING * np.diag(covariance.diagonal())
     filters = np.zeros(h.shape, complex)
-    for k in np.flatnonzero(link.active_carriers):
-        near = (k + np.arange(-link.band.radius, link.band.radius + 1)) % link.carriers
+    for k in np.flatnonzero(setup.active_carriers):
+        near = (k + np.arange(-setup.band.radius, setup.band.radius + 1)) % setup.carriers
         filters[near, k] = np.linalg.solve(covariance[np.ix_(near, near)], cross[near, k])
     return filters
 
 
 def iterative(
-    link: Link,
+    setup: Setup,
     observations: np.ndarray,
     bands: np.ndarray,
     noise: np.ndarray,
     prior: np.ndarray | None = None,
 ) -> Outputs:
     """One pass through Table I of Schniter and Liu (2003)."""
-    f = spreading(link)
-    means, variances = soft.cell_moments(link, len(bands), prior)
+    f = spreading(setup)
+    means, variances = soft.cell_moments(setup, len(bands), prior)
     weighted, precision = np.zeros(means.shape, complex), np.zeros(means.shape)
     for i, band in enumerate(bands):
-        h, covariance = modem.matrix_of(band), noise_covariance(link.band, noise[i])
+        h, covariance = modem.matrix_of(band), noise_covariance(setup.band, noise[i])
         v = np.maximum(variances[i], _LEAST_PRIOR_VARIANCE)
-        p = _local_filters(link, h, (f * v) @ f.conj().T, covariance) @ f
+        p = _local_filters(setup, h, (f * v) @ f.conj().T, covariance) @ f
         q = (h @ f).conj().T @ p
         gain = q.diagonal().conj()
         innovation = p.conj().T @ (observations[i] - h @ f @ means[i])
@@ -110,22 +106,22 @@ def iterative(
         error = np.maximum(error, _LEAST_ERROR_SHARE * error.mean() + LEAST_VARIANCE)
         weighted[i] = gain.conj() * (innovation + gain * means[i]) / error
         precision[i] = abs(gain) ** 2 / error
-    llr = soft.demap(link.points, weighted, precision, prior)
+    llr = soft.demap(setup.points, weighted, precision, prior)
     known = 0 if prior is None else np.clip(prior, -soft.LLR_LIMIT, soft.LLR_LIMIT)
-    return on_data(link, llr, soft.moments(link.points, llr + known)[0])
+    return on_data(setup, llr, soft.moments(setup.points, llr + known)[0])
 
 
 class BemEstimator(HasNoise):
     """Fang (2010), equations (4.22) to (4.27)."""
 
-    def __init__(self, link: Link, model: TimeBem) -> None:
-        self.link, self.model, self.noise = link, model, link.noise
-        self.to_samples = _dft(link.carriers, link.carriers).conj().T
-        self.interpolation = self.to_samples @ spreading(link)
+    def __init__(self, setup: Setup, model: TimeBem) -> None:
+        self.setup, self.model, self.noise = setup, model, setup.noise
+        self.to_samples = _dft(setup.carriers, setup.carriers).conj().T
+        self.interpolation = self.to_samples @ spreading(setup)
         # (N, cells): the mean power that arrives in each sample from each cell.
         self.arrivals = sum(
             path.power * abs(self._filtered(taps, self.interpolation)) ** 2
-            for path, taps in zip(link.channel.paths, link.channel.filters, strict=True)
+            for path, taps in zip(setup.channel.paths, setup.channel.filters, strict=True)
         )
 
     @staticmethod
@@ -133,14 +129,14 @@ class BemEstimator(HasNoise):
         return np.sum([taps[d] * np.roll(samples, d, axis=0) for d in np.flatnonzero(taps)], axis=0)
 
     def _band(self, coefficients: np.ndarray) -> np.ndarray:
-        link, model, pulses = self.link, self.model, self.link.windowed_pulses
+        setup, model, pulses = self.setup, self.model, self.setup.windowed_pulses
         h = model.basis @ coefficients.reshape(len(model.delays), -1).T @ model.delays
         n = np.arange(len(pulses.rx)) - pulses.origin
-        carriers = np.arange(link.carriers) - link.carriers // 2
-        responses = np.exp(-2j * np.pi * np.outer(np.arange(h.shape[1]), carriers) / link.carriers)
+        carriers = np.arange(setup.carriers) - setup.carriers // 2
+        responses = np.exp(-2j * np.pi * np.outer(np.arange(h.shape[1]), carriers) / setup.carriers)
         received = modem.pulsed_carriers(pulses, np.ones(len(n))) * (h[n % len(h)] @ responses)
         matrix = modem.pulsed_carriers(pulses, pulses.rx).conj().T @ received
-        return modem.band_of(matrix, link.band.radius)
+        return modem.band_of(matrix, setup.band.radius)
 
     def __call__(
         self,
@@ -148,14 +144,14 @@ class BemEstimator(HasNoise):
         mean: np.ndarray | None = None,
         variance: np.ndarray | None = None,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        link, model = self.link, self.model
+        setup, model = self.setup, self.model
         if mean is None or variance is None:
-            mean, variance = soft.cell_moments(link, len(observations), None)
-        rows = np.resize(link.layout.rows_of(link.symbols), len(observations))
+            mean, variance = soft.cell_moments(setup, len(observations), None)
+        rows = np.resize(setup.layout.rows_of(setup.symbols), len(observations))
         bands, errors = [], []
         for y, m, v, used in zip(observations, mean, variance, model.observed[rows], strict=True):
             delayed = np.array([self._filtered(u, self.interpolation @ m) for u in model.delays])
-            p = np.einsum("pn,nq->npq", delayed, model.basis).reshape(link.carriers, -1)
+            p = np.einsum("pn,nq->npq", delayed, model.basis).reshape(setup.carriers, -1)
             weighted = p.conj().T * used / (self.arrivals @ v + self.noise + model.floor)
             normal = weighted @ p + model.precision
             posterior = np.linalg.inv(normal + RELATIVE_LOADING * np.diag(normal.diagonal()))

@@ -1,13 +1,8 @@
 """Soft mapping both ways, by enumeration. LLRs are (..., bits, cells)."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-if TYPE_CHECKING:
-    from ..link import Link
+from ..design.resolved import Air
 
 LLR_LIMIT = 60.0
 
@@ -48,23 +43,23 @@ def demap(
     return np.clip(np.stack(posterior, axis=-2) - known, -LLR_LIMIT, LLR_LIMIT)
 
 
-def frame_layout(link: Link, symbols: int) -> tuple[np.ndarray, np.ndarray]:
+def frame_layout(air: Air, symbols: int) -> tuple[np.ndarray, np.ndarray]:
     """is_data and pilots, each (symbols, cells), for whole frames one after another."""
-    rows = np.resize(link.layout.rows_of(link.symbols), symbols)
-    return link.layout.is_data[rows], link.layout.pilots[rows]
+    rows = np.resize(air.layout.rows_of(air.symbols), symbols)
+    return air.layout.is_data[rows], air.layout.pilots[rows]
 
 
-def cell_moments(link: Link, symbols: int, llr: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+def cell_moments(air: Air, symbols: int, llr: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
     """moments() on the link's layout: pilots and nulls have their value and variance 0."""
-    is_data, pilots = frame_layout(link, symbols)
-    mean, variance = (0.0, 1.0) if llr is None else moments(link.points, llr)
+    is_data, pilots = frame_layout(air, symbols)
+    mean, variance = (0.0, 1.0) if llr is None else moments(air.points, llr)
     return np.where(is_data, mean, pilots), np.where(is_data, variance, 0.0)
 
 
 def cell_llrs(
-    link: Link, estimates: np.ndarray, variance: np.ndarray, prior: np.ndarray | None = None
+    air: Air, estimates: np.ndarray, variance: np.ndarray, prior: np.ndarray | None = None
 ) -> np.ndarray:
     """demap() of unbiased estimates on the link's layout: 0 on cells without data."""
     precision = 1 / np.maximum(variance, 1e-12)
-    is_data, _ = frame_layout(link, len(estimates))
-    return demap(link.points, estimates * precision, precision, prior) * is_data[:, None]
+    is_data, _ = frame_layout(air, len(estimates))
+    return demap(air.points, estimates * precision, precision, prior) * is_data[:, None]

@@ -1,17 +1,11 @@
 """Both receivers of Fang (2010), chapter 5, with dense matrices, priors and soft output."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ..design.resolved import Setup
 from ..design.space_time import Codeword
 from . import soft
 from .space_time import despreading, dft, guards, precoding, real_model, sweeps, through_channel
-
-if TYPE_CHECKING:
-    from ..link import Link
 
 _LEAST_VARIANCE = 1e-6
 Filtered = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -19,8 +13,8 @@ Filtered = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class _Detector:
-    def __init__(self, link: Link, code: Codeword) -> None:
-        self.link, self.code = link, code
+    def __init__(self, setup: Setup, code: Codeword) -> None:
+        self.setup, self.code = setup, code
 
     def filter(
         self, y: np.ndarray, taps: np.ndarray, noise: float, cells: tuple[np.ndarray, ...]
@@ -32,8 +26,8 @@ class _Detector:
         self, y: np.ndarray, channel: np.ndarray, noise: np.ndarray, prior: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         limited = None if prior is None else np.clip(prior, -soft.LLR_LIMIT, soft.LLR_LIMIT)
-        mean, variance = soft.cell_moments(self.link, len(y), limited)
-        is_data, _ = soft.frame_layout(self.link, len(y))
+        mean, variance = soft.cell_moments(self.setup, len(y), limited)
+        is_data, _ = soft.frame_layout(self.setup, len(y))
         results = []
         for i, taps in enumerate(channel.astype(complex)):
             least = 1e-6 * np.sum(abs(taps) ** 2) / y.shape[1] + 1e-18
@@ -42,15 +36,15 @@ class _Detector:
             results.append([np.broadcast_to(x, self.code.cell_shape).ravel() for x in parts])
         correction, gain, scale = np.swapaxes(results, 0, 1)
         gain, scale = gain.real, scale.real
-        llr = soft.demap(self.link.points, (correction + gain * mean) * scale, gain * scale, prior)
+        llr = soft.demap(self.setup.points, (correction + gain * mean) * scale, gain * scale, prior)
         return llr * is_data[:, None], mean + is_data * correction / np.maximum(gain, 1e-20)
 
 
 class Lmmse(_Detector):
     """(5.36), with one prior variance for each stream and position k."""
 
-    def __init__(self, link: Link, code: Codeword) -> None:
-        super().__init__(link, code)
+    def __init__(self, setup: Setup, code: Codeword) -> None:
+        super().__init__(setup, code)
         self.precoding = precoding(code)
 
     def filter(
@@ -110,8 +104,8 @@ def block_fading_fit(code: Codeword, taps: np.ndarray) -> tuple[np.ndarray, np.n
 class BlockFading(_Detector):
     """(5.14) to (5.25), or (5.30), and then one tap a bin."""
 
-    def __init__(self, link: Link, code: Codeword, zero_forcing: bool) -> None:
-        super().__init__(link, code)
+    def __init__(self, setup: Setup, code: Codeword, zero_forcing: bool) -> None:
+        super().__init__(setup, code)
         self.zero_forcing = zero_forcing
         rows, span = code.slot_bins, code.subblock_samples
         self.transform = np.kron(dft(rows), dft(span))

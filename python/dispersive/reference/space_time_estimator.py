@@ -1,23 +1,17 @@
 """The space-time channel estimator: y = X c + e, solved densely for the basis coefficients c."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ..design.resolved import Setup
 from ..design.space_time import Codeword, TapBasis
 from . import soft
 from .noise import HasNoise
 from .space_time import precoding
 
-if TYPE_CHECKING:
-    from ..link import Link
-
 
 class Estimator(HasNoise):
-    def __init__(self, link: Link, code: Codeword, basis: TapBasis) -> None:
-        self.link, self.code, self.basis, self.noise = link, code, basis, link.noise
+    def __init__(self, setup: Setup, code: Codeword, basis: TapBasis) -> None:
+        self.setup, self.code, self.basis, self.noise = setup, code, basis, setup.noise
         self.plain, self.conjugated = precoding(code)
         samples, knots = np.arange(code.samples), basis.spacing * np.arange(len(basis.functions))
         self.functions = np.transpose([np.interp(samples, knots, f) for f in basis.functions.T])
@@ -53,6 +47,6 @@ class Estimator(HasNoise):
         self, y: np.ndarray, mean: np.ndarray | None = None, variance: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         if mean is None or variance is None:
-            mean, variance = soft.cell_moments(self.link, len(y), None)
+            mean, variance = soft.cell_moments(self.setup, len(y), None)
         channel, error = map(np.array, zip(*map(self._codeword, y, mean, variance), strict=True))
         return channel, self.noise + error, error

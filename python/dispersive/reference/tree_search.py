@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..design.resolved import Setup
 from . import soft
 from .modem import matrix_of
-
-if TYPE_CHECKING:
-    from ..link import Link
 
 _LEAST_NOISE = 1e-5
 
@@ -58,13 +55,13 @@ class _Problem:
     """One symbol's tree with its alphabet. A path is an array of positions, one a level."""
 
     def __init__(
-        self, tree: _Tree, is_data: np.ndarray, link: Link, prior: np.ndarray, width: int
+        self, tree: _Tree, is_data: np.ndarray, setup: Setup, prior: np.ndarray, width: int
     ) -> None:
         self.tree, self.is_data, self.width = tree, is_data, width
-        self.axes = min(link.bits_per_cell, 2)
-        bits = link.bits_per_cell // self.axes
-        order = np.argsort(link.points[: 1 << bits].real)
-        self.values = link.points[order].real
+        self.axes = min(setup.bits_per_cell, 2)
+        bits = setup.bits_per_cell // self.axes
+        order = np.argsort(setup.points[: 1 << bits].real)
+        self.values = setup.points[order].real
         self.bits = order[:, None] >> np.arange(bits) & 1
         self.cell = np.repeat(np.flatnonzero(is_data)[::-1], self.axes)
         self.axis = np.arange(len(self.cell)) % self.axes
@@ -168,7 +165,7 @@ class _Walk:
 
 @dataclass
 class TreeSearch:
-    link: Link
+    setup: Setup
     search: str
     survivors: int
     threshold: float
@@ -251,22 +248,22 @@ class TreeSearch:
         noise: np.ndarray,
         prior: np.ndarray | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
-        link, count, model = self.link, len(observations), self.link.band
-        extrinsic = np.zeros((count, link.bits_per_cell, link.carriers))
+        setup, count, model = self.setup, len(observations), self.setup.band
+        extrinsic = np.zeros((count, setup.bits_per_cell, setup.carriers))
         known = extrinsic.copy() if prior is None else prior.clip(-soft.LLR_LIMIT, soft.LLR_LIMIT)
-        is_data, symbols = soft.frame_layout(link, count)
-        mean, variance = soft.cell_moments(link, count, None if self._is_depth_first else prior)
+        is_data, symbols = soft.frame_layout(setup, count)
+        mean, variance = soft.cell_moments(setup, count, None if self._is_depth_first else prior)
         for i in np.flatnonzero(is_data.any(axis=1)):
             matrix = matrix_of(channel[i])
             energies = np.sum(abs(matrix) ** 2, axis=0)
             root = np.argmax(energies * is_data[i]) if self.ordering else -1
-            order = np.roll(np.arange(link.carriers), -1 - root)
+            order = np.roll(np.arange(setup.carriers), -1 - root)
             total = noise[i] * model.colour[0].real + model.leakage
             scale = max(total, _LEAST_NOISE * energies.max() + 1e-30) ** -0.5
             h = scale * matrix[:, order]
             tree = _Tree(
                 scale * observations[i].astype(complex), h, mean[i, order], variance[i, order]
             )
-            problem = _Problem(tree, is_data[i, order], link, known[i][:, order], 2 * model.radius)
+            problem = _Problem(tree, is_data[i, order], setup, known[i][:, order], 2 * model.radius)
             extrinsic[i][:, order], symbols[i, order] = self._decide(problem)
         return extrinsic.clip(-soft.LLR_LIMIT, soft.LLR_LIMIT), symbols

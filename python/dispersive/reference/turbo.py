@@ -1,49 +1,57 @@
-"""The turbo loop, on the twins of the link's estimator, detector and decoder."""
+"""The turbo loop, on the twins of a link's estimator, detector and code."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..design.resolved import Setup
 from . import coding, soft
-
-if TYPE_CHECKING:
-    from ..link import Link
 
 
 class TurboReceiver:
-    def __init__(self, link: Link, monitor: bool) -> None:
-        self.link, self.monitor, self.noise = link, monitor, link.noise
-        known = link.estimator_part.kind == "known"
-        self.estimator = None if known else link.estimator_part.twin(link)
-        self.detector = link.detector_part.twin(link)
-        self.decoder = coding.Decoder(link)
+    """Without an estimator, its second input is the known channel."""
 
-    def set_noise(self, variance: float) -> None:
+    def __init__(self, setup: Setup, estimator: Any, detector: Any, monitor: bool) -> None:
+        self.setup, self.estimator, self.detector = setup, estimator, detector
+        self.decoder, self.monitor = coding.Decoder(setup, setup.decoder), monitor
+        self.noise: ArrayLike = setup.noise
+
+    def set_noise(self, variance: ArrayLike) -> None:
+        """One for all antennas, or one for each."""
         self.noise = variance
         if self.estimator:
             self.estimator.set_noise(variance)
 
     def _sliced(self, estimates: np.ndarray) -> np.ndarray:
-        nearest = abs(estimates[..., None] - self.link.points).argmin(axis=-1)
-        return 1.0 - 2 * soft.label_bits(self.link.points)[nearest].swapaxes(1, 2)
+        nearest = abs(estimates[..., None] - self.setup.points).argmin(axis=-1)
+        return 1.0 - 2 * soft.label_bits(self.setup.points)[nearest].swapaxes(1, 2)
 
-    def __call__(self, windowed: np.ndarray, plain_or_channel: np.ndarray) -> Any:
-        channel, noise = plain_or_channel, np.full(len(windowed), self.noise)
+    def _frame(self, windowed: np.ndarray, plain_or_channel: np.ndarray) -> list[np.ndarray]:
+        setup, symbols = self.setup, len(windowed)
+        channel, noise = plain_or_channel, np.full(windowed.shape[:-1], self.noise)
         prior = posterior = None
-        history = []
-        for _ in range(self.link.iterations):
+        history: list[np.ndarray] = []
+        state: dict[str, Any] = {}
+        for _ in range(setup.iterations):
             if self.estimator:
-                known = () if prior is None else soft.cell_moments(self.link, len(prior), posterior)
+                known = () if prior is None else soft.cell_moments(setup, symbols, posterior)
                 channel, noise, _ = self.estimator(plain_or_channel, *known)
             extrinsic, estimates = self.detector(windowed, channel, noise, prior)
-            history.append(estimates[soft.frame_layout(self.link, len(estimates))[0]])
-            if self.link.code:
-                payload, prior = self.decoder(extrinsic)
+            history.append(estimates[soft.frame_layout(setup, symbols)[0]])
+            if setup.code.corrects:
+                payload, prior, passed = self.decoder.frame(extrinsic, state)
                 posterior = prior + extrinsic
             else:
-                payload, _ = self.decoder(self._sliced(estimates))
+                payload, _, passed = self.decoder.frame(self._sliced(estimates), state)
                 total = extrinsic if prior is None else prior + extrinsic
                 prior = posterior = np.clip(total, -soft.LLR_LIMIT, soft.LLR_LIMIT)
-        return (payload, channel, *history) if self.monitor else payload
+            if passed:
+                break
+        return [payload, channel, *history, *history[-1:] * (setup.iterations - len(history))]
+
+    def __call__(self, windowed: np.ndarray, plain_or_channel: np.ndarray) -> Any:
+        count = len(windowed) // self.setup.symbols
+        frames = map(self._frame, np.split(windowed, count), np.split(plain_or_channel, count))
+        outputs = tuple(map(np.concatenate, zip(*frames, strict=True)))
+        return outputs if self.monitor else outputs[0]

@@ -1,23 +1,17 @@
 """The Wiener estimator's tables, applied as dense matrices."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ..design.resolved import Setup
+from ..design.wiener import WienerTables
 from .noise import HasNoise
-
-if TYPE_CHECKING:
-    from ..design.wiener import WienerTables
-    from ..link import Link
 
 
 class Wiener(HasNoise):
-    def __init__(self, link: Link, design: WienerTables) -> None:
-        self.design, self.noise = design, link.noise
-        self.symbols, self.every = link.symbols, len(link.layout.is_data)
-        turns = np.outer(design.delays, np.arange(link.carriers)) / link.carriers
+    def __init__(self, setup: Setup, design: WienerTables) -> None:
+        self.design, self.noise = design, setup.noise
+        self.symbols, self.every = setup.symbols, len(setup.layout.is_data)
+        turns = np.outer(design.delays, np.arange(setup.carriers)) / setup.carriers
         self.to_carriers = np.exp(-2j * np.pi * turns)
 
     def _estimate(self, frame: np.ndarray, symbol: int) -> tuple[np.ndarray, float]:

@@ -26,7 +26,7 @@ class Job:
 
 
 def frames_per_batch(link: Link, bits: int) -> int:
-    tx, rx = link.precoder.antenna_counts()
+    tx, rx = link.antennas
     taps, frame = link.channel.taps * tx * rx, link.symbols * link.period
     if taps * frame > _MAX_TAP_VALUES:
         raise ValueError(

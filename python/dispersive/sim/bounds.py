@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .. import chain
 from ..design.band import spread
-from ..link import Link
+from ..link import Link, chain
 from ..reference.modem import pulsed_carriers
 from ..reference.soft import frame_layout
 from .burst import Burst
@@ -27,7 +26,7 @@ def _noise_alone(burst: Burst) -> np.ndarray:
 
 class _Bound:
     def __init__(self, link: Link) -> None:
-        if link.precoder.antenna_counts() != (1, 1):
+        if link.antennas != (1, 1):
             raise ValueError("bound needs a link with one antenna at each end")
         self.link = link
         self.demapper, self.decoder = chain.make_soft_demapper(link), chain.make_decoder(link)
@@ -60,8 +59,8 @@ class _Cancellation(_Bound):
             )
         super().__init__(link)
         self.local = local
-        self.demodulator = link.precoder.demodulator(link, windowed=True)
-        self.known_channel = link.precoder.known_channel(link)
+        self.demodulator = link.precoder.demodulator(link.setup, windowed=True)
+        self.known_channel = link.precoder.known_channel(link.setup)
         column = link.noise * link.band.colour
         column[0] += link.band.leakage if local else 0
         self.inverse = np.linalg.pinv(toeplitz(column), hermitian=True)
@@ -95,7 +94,7 @@ class _FullMatrix(_Bound):
         basis = orth(pulsed_carriers(pulses, pulses.rx)[self.samples])
         self.analysis = basis.conj().T.astype(np.complex64)
         # The modulator itself says what each cell sends, whatever the precoder.
-        modulator = link.precoder.modulator(link)
+        modulator = link.precoder.modulator(link.air)
         sent = [chain.modulate(modulator, cell[None])[0] for cell in np.eye(cells)]
         silence = np.zeros((link.channel.taps - 1, cells), np.complex64)
         self.synthesis = np.vstack([silence, np.transpose(sent)])[: len(pulses.rx) + len(silence)]
@@ -132,7 +131,7 @@ class _DenseMmse(_FullMatrix):
         self.noise = link.noise + spread(link.pulses, link.channel).other_symbols
 
     def detect(self, burst: Burst) -> tuple[np.ndarray, np.ndarray]:
-        is_data, pilots = frame_layout(self.link, len(burst.cells))
+        is_data, pilots = frame_layout(self.link.air, len(burst.cells))
         estimates, precision = np.zeros(is_data.shape, complex), np.ones(is_data.shape)
         for symbol, data in enumerate(is_data):
             matrix = self.matrix(burst, symbol).astype(complex)

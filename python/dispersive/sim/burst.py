@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import chain
-from ..emulator import make_emulator
-from ..link import Link
+from ..channel.emulator import make_emulator
+from ..link import Link, chain
 from ..reference.soft import frame_layout
 
 
@@ -28,7 +27,7 @@ class Sender:
     def __init__(self, link: Link) -> None:
         self.link = link
         self.encoder = chain.make_encoder(link)
-        self.modulator = link.precoder.modulator(link)
+        self.modulator = link.precoder.modulator(link.air)
 
     def __call__(self, frames: int, rng: np.random.Generator) -> Burst:
         """Through a fresh draw of the link's channel, at the link's SNR."""
@@ -37,7 +36,7 @@ class Sender:
         cells = self.encoder(payload)
         self.modulator.reset()
         sent = chain.modulate(self.modulator, cells)
-        tx, rx = link.precoder.antenna_counts()
+        tx, rx = link.antennas
         seed = int(rng.integers(1 << 62))
         emulator = make_emulator(
             link.channel, link.snr_db, seed=seed, tx_antennas=tx, rx_antennas=rx, taps_output=True
@@ -54,10 +53,10 @@ class Receiver:
 
     def __init__(self, link: Link) -> None:
         self.link = link
-        self.windowed = link.precoder.demodulator(link, windowed=True)
-        self.plain = link.precoder.demodulator(link, windowed=False)
-        self.known_channel = link.precoder.known_channel(link)
-        self.detector = link.detector_part.kernel(link)
+        self.windowed = link.precoder.demodulator(link.setup, windowed=True)
+        self.plain = link.precoder.demodulator(link.setup, windowed=False)
+        self.known_channel = link.precoder.known_channel(link.setup)
+        self.detector = link.detector_part.kernel(link.setup)
         estimates = not chain.knows_channel(link)
         self.turbo = chain.make_turbo(link, monitor=estimates, detector=self.detector)
 
@@ -71,7 +70,7 @@ class Receiver:
         else:
             plain = chain.on_symbols(self.plain, symbols, *burst.received)
             payload, estimate, *_ = self.turbo(windowed, plain)
-            with_data = frame_layout(link, symbols)[0].any(axis=1)
+            with_data = frame_layout(link.air, symbols)[0].any(axis=1)
             sums = _estimation_sums(link, estimate[with_data], true_channel[with_data])
         after = chain.counters_of(self.detector)
         return payload, sums | {key: n - before.get(key, 0) for key, n in after.items()}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..channel import Channel
-from ..emulator import make_emulator
+from ..channel.emulator import make_emulator
 from ..link import Link
 from ..packet import AMPLITUDE, Receiver, is_audio, make_transmitter
 from ..settings import whole

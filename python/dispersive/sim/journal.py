@@ -4,7 +4,7 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from ..outputfile import replacing
+from ..io.outputfile import replacing
 from .tally import Point
 
 VERSION = 1

@@ -6,7 +6,8 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..link import Link, check_snr_db
+from ..channel.noise import check_snr_db
+from ..link import Link
 from ..settings import choice, each, whole
 from .batch import Job, frames_per_batch
 from .bounds import BOUNDS

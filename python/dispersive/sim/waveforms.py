@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..link import Link
-from ..waveforms.guarded import shortest_guard
+from ..parts.waveforms.guarded import shortest_guard
 from .sweep import simulate
 from .tally import Point
 

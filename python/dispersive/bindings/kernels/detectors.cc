@@ -1,4 +1,4 @@
-#include "kernels/detect/detectors.h"
+#include "kernels/detect/band/detectors.h"
 
 #include "bindings/binding.h"
 

@@ -1,7 +1,7 @@
 #include "bindings/binding.h"
 #include "kernels/core/require.h"
-#include "kernels/estimate/bem_estimator.h"
-#include "kernels/estimate/kl_estimator.h"
+#include "kernels/estimate/bem/bem_estimator.h"
+#include "kernels/estimate/kl/kl_estimator.h"
 
 namespace gr::dispersive
 {

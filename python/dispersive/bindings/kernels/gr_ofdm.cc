@@ -1,5 +1,5 @@
 #include "bindings/binding.h"
-#include "kernels/gr_ofdm/receiver.h"
+#include "kernels/burst/formats/gr_ofdm/receiver.h"
 
 namespace gr::dispersive::gr_ofdm
 {

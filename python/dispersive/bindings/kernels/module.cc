@@ -2,6 +2,7 @@
 #include "kernels/core/require.h"
 #include "kernels/core/targets.h"
 
+#include <gnuradio/dispersive/code.h>
 #include <gnuradio/dispersive/detector.h>
 #include <gnuradio/dispersive/estimator.h>
 
@@ -36,6 +37,11 @@ BandModel make_band_model(int carriers, const Array<cfloat>& colour, float leaka
     return {carriers, int(colour.size() / 2), to_vector(colour), leakage};
 }
 
+void set_noise(Estimator& estimator, const Array<float>& variance)
+{
+    estimator.set_antenna_noise(to_vector(variance));
+}
+
 } // namespace
 
 PYBIND11_MODULE(_kernels, m)
@@ -64,7 +70,9 @@ PYBIND11_MODULE(_kernels, m)
     py::class_<BandModel>(m, "BandModel")
         .def(py::init(&make_band_model), "carriers"_a, "colour"_a, "leakage"_a);
     KernelClass<Detector>(m, "Detector").doc() = "observations, channel, noise, [prior]";
-    KernelClass<Estimator>(m, "Estimator").def("set_noise", &Estimator::set_noise, "variance"_a);
+    KernelClass<Estimator>(m, "Estimator").def("set_noise", set_noise, "variance"_a);
+    py::class_<Code, std::shared_ptr<Code>>(m, "Code").def("payload_bytes", &Code::payload_bytes,
+                                                           "bits"_a);
 
     Binding::add_all(m);
 }

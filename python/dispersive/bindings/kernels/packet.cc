@@ -1,7 +1,7 @@
 #include "bindings/binding.h"
 #include "kernels/core/require.h"
-#include "kernels/packet/receiver.h"
-#include "kernels/packet/transmitter.h"
+#include "kernels/burst/formats/native/receiver.h"
+#include "kernels/burst/formats/native/transmitter.h"
 
 namespace gr::dispersive
 {
@@ -82,12 +82,13 @@ HeadFormat make_head(int carriers, int first_bin, const Array<cfloat>& steps,
 
 Kernel make_search(const HeadFormat& head) { return std::make_shared<PeriodSearch>(head); }
 
-std::shared_ptr<PacketReceiver>
-make_receiver(const HeadFormat& head, int max_bins, float max_delay_span, Kernel plain,
-              Kernel windowed, std::shared_ptr<Detector> detector, const py::list& classes,
-              const std::vector<int>& generators, bool log_map, int iterations, int centre,
-              int first_carrier, int last_carrier, float symbol_energy,
-              const Array<cfloat>& pilot_filter, bool monitor)
+std::shared_ptr<PacketReceiver> make_receiver(const HeadFormat& head, int max_bins,
+                                              float max_delay_span, Kernel plain, Kernel windowed,
+                                              std::shared_ptr<Detector> detector,
+                                              const py::list& classes, std::shared_ptr<Code> code,
+                                              int iterations, int centre, int first_carrier,
+                                              int last_carrier, float symbol_energy,
+                                              const Array<cfloat>& pilot_filter, bool monitor)
 {
     std::vector<ChannelClass> bank;
     for (const py::handle item : classes) {
@@ -97,8 +98,8 @@ make_receiver(const HeadFormat& head, int max_bins, float max_delay_span, Kernel
     }
     return std::make_shared<PacketReceiver>(
         head, max_bins, max_delay_span,
-        BodyDesign{plain, windowed, detector, bank, generators, log_map, iterations, centre,
-                   first_carrier, last_carrier, symbol_energy, to_vector(pilot_filter), monitor});
+        BodyDesign{plain, windowed, detector, bank, code, iterations, centre, first_carrier,
+                   last_carrier, symbol_energy, to_vector(pilot_filter), monitor});
 }
 
 const Binding binding([](py::module_& m) {
@@ -107,13 +108,14 @@ const Binding binding([](py::module_& m) {
     m.def("PeriodSearch", make_search, "head"_a);
     m.def("centred", centred, "samples"_a, "frequency"_a, "gain"_a);
     py::class_<PacketTransmitter, std::shared_ptr<PacketTransmitter>>(m, "PacketTransmitter")
-        .def(py::init<HeadFormat, Grid, const std::vector<int>&, Kernel, float, float>(), "head"_a,
-             "grid"_a, "generators"_a, "modulator"_a.none(false), "head_gain"_a, "body_gain"_a)
+        .def(py::init<HeadFormat, Grid, std::shared_ptr<Code>, Kernel, float, float>(), "head"_a,
+             "grid"_a, "code"_a.none(false), "modulator"_a.none(false), "head_gain"_a,
+             "body_gain"_a)
         .def_property_readonly("max_length", &PacketTransmitter::max_length)
         .def("__call__", burst, "payload"_a, "sequence"_a = 0, "remaining"_a = py::none());
     py::class_<PacketReceiver, std::shared_ptr<PacketReceiver>>(m, "PacketReceiver")
         .def(py::init(&make_receiver), "head"_a, "max_bins"_a, "max_delay_span"_a, "plain"_a,
-             "windowed"_a, "detector"_a, "classes"_a, "generators"_a, "log_map"_a, "iterations"_a,
+             "windowed"_a, "detector"_a, "classes"_a, "code"_a.none(false), "iterations"_a,
              "centre"_a, "first_carrier"_a, "last_carrier"_a, "symbol_energy"_a, "pilot_filter"_a,
              "monitor"_a)
         .def_property_readonly("headers", &PacketReceiver::headers)

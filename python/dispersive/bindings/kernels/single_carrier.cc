@@ -1,6 +1,6 @@
 #include "bindings/binding.h"
-#include "kernels/single_carrier/bem.h"
-#include "kernels/single_carrier/detectors.h"
+#include "kernels/estimate/spread/bem.h"
+#include "kernels/detect/spread/detectors.h"
 
 namespace gr::dispersive
 {

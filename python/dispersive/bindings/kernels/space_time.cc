@@ -1,7 +1,7 @@
 #include "bindings/binding.h"
-#include "kernels/space_time/estimator.h"
-#include "kernels/space_time/fft_detector.h"
-#include "kernels/space_time/lmmse.h"
+#include "kernels/estimate/space_time/estimator.h"
+#include "kernels/detect/space_time/fft_detector.h"
+#include "kernels/detect/space_time/lmmse.h"
 
 namespace gr::dispersive
 {

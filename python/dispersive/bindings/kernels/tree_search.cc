@@ -1,4 +1,4 @@
-#include "kernels/tree/tree_search.h"
+#include "kernels/detect/tree/tree_search.h"
 
 #include "bindings/binding.h"
 #include "kernels/core/require.h"

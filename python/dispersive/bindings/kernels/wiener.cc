@@ -1,4 +1,4 @@
-#include "kernels/wiener/wiener.h"
+#include "kernels/estimate/wiener/wiener.h"
 
 #include "bindings/binding.h"
 

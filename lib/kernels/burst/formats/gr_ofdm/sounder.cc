@@ -1,0 +1,201 @@
+#include "kernels/burst/formats/gr_ofdm/sounder.h"
+
+#include "kernels/core/require.h"
+
+namespace gr::dispersive::gr_ofdm
+{
+namespace
+{
+
+constexpr float least_match = 0.4f;
+constexpr int least_widest_shift = 8, most_widest_shift = 64;
+// The noise levels, relative to the signal, under which each delay model is tried.
+constexpr std::array<float, 6> noise_levels{3e-4f, 1.5e-3f, 6e-3f, 2.5e-2f, 0.1f, 0.4f};
+
+cfloat inner(const cfloat* a, const cfloat* b, int count)
+{
+    cfloat sum = 0;
+    for (int k = 0; k < count; ++k)
+        sum += std::conj(a[k]) * b[k];
+    return sum;
+}
+
+} // namespace
+
+Sounder::Sounder(const Format& format, std::vector<DelayModel> given)
+    : models(std::move(given)), format_(format), carriers_(format.carriers),
+      words_(format.sync_symbols()), samples_(words_ * format.period()),
+      spectra_(words_ * carriers_), responses_(spectra_.size()), projections_(carriers_),
+      forward_(carriers_, Fft::forward), backward_(carriers_, Fft::backward)
+{
+    require(!models.empty(), "there must be a delay model");
+    for (const DelayModel& model : models)
+        require(model.modes.size() == model.powers.size() * carriers_ && model.span > 0 &&
+                    model.lead >= 0 && model.lead + model.span <= std::max(format.guard, 1),
+                "a delay model must fit the guard, and have a power for each mode");
+    int lowest = carriers_, highest = 0;
+    for (const auto& word : format.allocation.sync_words) {
+        last_word_carriers_ = 0;
+        for (int k = 0; k < carriers_; ++k) {
+            inverses_.push_back(word[k] == 0.0f ? 0 : 1.0f / word[k]);
+            if (word[k] != 0.0f) {
+                ++last_word_carriers_;
+                lowest = std::min(lowest, k);
+                highest = std::max(highest, k);
+            }
+        }
+    }
+    const int empty = std::max(lowest, carriers_ - 1 - highest);
+    widest_shift_ =
+        std::min(std::clamp(empty, least_widest_shift, most_widest_shift), carriers_ / 4);
+}
+
+void Sounder::transform(const SampleHistory& history, int64_t window, const Sounding& sounding)
+{
+    // Half a cycle per sample more puts the carriers in ascending order.
+    const int period = format_.period();
+    shift_down(history.at(window), (words_ - 1) * period + carriers_, 0, sounding.frequency + 0.5,
+               sounding.gain / std::sqrt(float(carriers_)), samples_.data());
+    for (int word = 0; word < words_; ++word)
+        forward_(&samples_[word * period], &spectra_[word * carriers_]);
+}
+
+void Sounder::divide_out(int shift)
+{
+    const int split = (carriers_ - shift) % carriers_;
+    for (int first = 0; first < words_ * carriers_; first += carriers_) {
+        const cfloat *spectrum = &spectra_[first], *inverse = &inverses_[first];
+        multiply(spectrum + carriers_ - split, inverse, split, &responses_[first]);
+        multiply(spectrum, inverse + split, carriers_ - split, &responses_[first] + split);
+    }
+}
+
+// Up to 1 if the responses are alike from carrier to carrier and from word to word.
+float Sounder::match() const
+{
+    const cfloat *first = responses_.data(), *last = first + (words_ - 1) * carriers_;
+    float alike = std::abs(inner(first, first + 2, carriers_ - 2));
+    float most = float(energy_of(first, carriers_));
+    if (words_ > 1) {
+        const float last_energy = float(energy_of(last, carriers_));
+        alike += std::abs(inner(first, last, carriers_)) +
+                 std::abs(inner(last, last + 1, carriers_ - 1));
+        most += std::sqrt(most * last_energy / 2) + last_energy;
+    }
+    return most > 0 ? alike / most : 0;
+}
+
+bool Sounder::find_whole_offset(Sounding& sounding)
+{
+    float best = 0;
+    int best_shift = 0;
+    for (int shift = -widest_shift_ / 2 * 2; shift <= widest_shift_; shift += 2) {
+        divide_out(shift);
+        if (const float found = match(); found > best) {
+            best = found;
+            best_shift = shift;
+        }
+    }
+    sounding.frequency += double(best_shift) / carriers_;
+    return best >= least_match;
+}
+
+// Maximises the likelihood of the last word's response over the model, its place and the noise.
+// The paths' middle is sought within `reach` samples of `centre` samples into the window.
+void Sounder::fit_delays(int64_t window, int centre, int reach, Sounding& sounding)
+{
+    const cfloat* response = &responses_[(words_ - 1) * carriers_];
+    const float used = float(last_word_carriers_), energy = float(energy_of(response, carriers_));
+    const float unit = used / energy;
+    const int places = 2 * reach + 1, levels = int(noise_levels.size());
+    float best = -INFINITY;
+    for (const DelayModel& model : models) {
+        const int earliest = centre - reach - model.span / 2 - model.lead;
+        evidence_.assign(levels * places, 0);
+        explained_.assign(2 * places, 0);
+        float* found = &explained_[places];
+        std::array<double, noise_levels.size()> penalties{};
+        for (size_t mode = 0; mode < model.powers.size(); ++mode) {
+            const cfloat* values = &model.modes[mode * carriers_];
+            for (int k = 0; k < carriers_; ++k)
+                projections_[k] = response[k] * std::conj(values[k]);
+            backward_(projections_.data(), projections_.data());
+            for (int i = 0, at = (earliest + 4 * carriers_) % carriers_; i < places; ++i) {
+                explained_[i] += found[i] = std::norm(projections_[at]) * unit;
+                at = at + 1 < carriers_ ? at + 1 : 0;
+            }
+            for (int level = 0; level < levels; ++level) {
+                const float noise = noise_levels[level], signal = used * model.powers[mode];
+                const float weight = 1 / noise - 1 / (noise + signal);
+                penalties[level] += std::log(1 + signal / noise);
+                for (int i = 0; i < places; ++i)
+                    evidence_[level * places + i] += weight * found[i];
+            }
+        }
+        for (int level = 0; level < levels; ++level) {
+            const float noise = noise_levels[level], *row = &evidence_[level * places];
+            const int place = int(std::max_element(row, row + places) - row);
+            const float evidence =
+                row[place] - float(penalties[level]) - used * (1 / noise + std::log(noise));
+            if (evidence > best) {
+                best = evidence;
+                sounding.delay_model = int(&model - models.data());
+                sounding.start = window - format_.guard + model.lead + earliest + place;
+                const float free = std::max(used - float(model.powers.size()), 1.0f);
+                sounding.noise = std::max((used - explained_[place]) / free, noise / 4);
+            }
+        }
+    }
+    sounding.gain *= std::sqrt(unit);
+}
+
+void Sounder::compare_words(Sounding& sounding) const
+{
+    const cfloat *first = responses_.data(), *last = first + (words_ - 1) * carriers_;
+    float shared = 0;
+    for (int k = 0; k < carriers_; ++k)
+        shared += first[k] != 0.0f ? std::norm(last[k]) : 0;
+    if (words_ == 1 || shared == 0)
+        return;
+    const int period = format_.period();
+    const cfloat turn = inner(first, last, carriers_) * (period % 2 ? -1.0f : 1.0f);
+    sounding.frequency += std::arg(turn) / (2 * M_PI * period);
+    // Under a Jakes spectrum the correlation falls by (pi fd lag)^2.
+    const float correlation = 2 * std::abs(turn) / (shared + float(energy_of(first, carriers_)));
+    const float fall = std::max(1 - correlation - 0.75f * sounding.noise, 0.0f);
+    sounding.doppler = std::sqrt(fall) * carriers_ / float(M_PI * period);
+}
+
+std::optional<Sounding> Sounder::sound(const SampleHistory& history, const Candidate& candidate)
+{
+    const int guard = format_.guard;
+    int64_t window = candidate.start + guard / 2;
+    Sounding sounding{};
+    sounding.frequency = candidate.frequency;
+    shift_down(history.at(window), carriers_, mean_of(history.at(window), carriers_), 0, 1,
+               samples_.data());
+    const double energy = energy_of(samples_.data(), carriers_);
+    if (!(energy > 1e-30))
+        return {};
+    sounding.gain = float(std::sqrt(carriers_ / energy));
+    transform(history, window, sounding);
+    if (!find_whole_offset(sounding))
+        return {};
+
+    // The second round has its window clear of the neighbouring symbols.
+    int centre = guard - guard / 2;
+    for (const int reach : {carriers_ / 4 - 1, carriers_ / 8}) {
+        transform(history, window, sounding);
+        divide_out(0);
+        if (!(energy_of(&responses_[(words_ - 1) * carriers_], carriers_) > 1e-6))
+            return {};
+        fit_delays(window, centre, reach, sounding);
+        const DelayModel& model = models[sounding.delay_model];
+        window = sounding.start + guard - model.lead;
+        centre = model.lead + model.span / 2;
+    }
+    compare_words(sounding);
+    return sounding;
+}
+
+} // namespace gr::dispersive::gr_ofdm

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "kernels/core/fft.h"
+#include "kernels/burst/doppler.h"
+#include "kernels/burst/formats/native/format.h"
+
+namespace gr::dispersive
+{
+
+// What a head tells of the channel, relative to the timing and frequency it was read with.
+struct Sounding {
+    int centre;       // midway between the first and the last path, in samples
+    float delay_span; // from the first to the last
+    Doppler doppler;
+    float noise; // variance per sample, within the head's band
+};
+
+// Once the header is decoded, all of a head's cells are known.
+class HeadSounder
+{
+public:
+    // Paths are sought within max_delay_span samples of each other.
+    HeadSounder(const HeadFormat& head, float max_delay_span);
+
+    // samples (head.samples) and their observations (symbols, carriers), both with the carrier
+    // offset `frequency` removed.
+    Sounding measure(const Header& header, const cfloat* samples, const cfloat* observations,
+                     double frequency);
+
+private:
+    float noise(const cfloat* samples, double frequency);
+    void find_responses(const Header& header, const cfloat* observations);
+    std::pair<int, int> first_and_last_path(float floor) const;
+    float power_at(int delay) const;
+
+    const HeadFormat& head_;
+    const float max_delay_span_, lobe_;
+    const std::vector<cfloat> window_, taper_;
+    Fft forward_, inverse_;
+    Buffer<cfloat> block_, responses_, paths_;
+    std::vector<float> profile_, sorted_;
+};
+
+// Reorders `values`.
+float median_of(std::vector<float>& values);
+
+} // namespace gr::dispersive

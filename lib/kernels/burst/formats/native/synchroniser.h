@@ -1,0 +1,54 @@
+#pragma once
+
+#include "kernels/burst/formats/native/head_reader.h"
+#include "kernels/burst/formats/native/period_search.h"
+#include "kernels/burst/sample_history.h"
+
+namespace gr::dispersive
+{
+
+// A head that passed its CRC.
+struct Arrival {
+    Header header;
+    int64_t start; // of the packet, by the path midway between the first and the last
+    float delay_span;
+    Doppler doppler; // its offset is the whole carrier offset
+    float noise;
+};
+
+// Finds the heads in a stream. It never stops searching, not even within a packet, and what it
+// finds does not depend on how the stream is cut.
+class Synchroniser
+{
+public:
+    Synchroniser(HeadFormat head, int max_bins, float max_delay_span);
+
+    // The next head that lies wholly within the samples so far. Call it until it finds none.
+    std::optional<Arrival> next(const SampleHistory& history);
+    void reset();
+
+    // It reads no further than this before the samples of the last append().
+    size_t depth() const { return 2 * size_t(head.samples()); }
+
+    const HeadFormat head;
+
+private:
+    // The training leaves open in which of its periods the head starts.
+    struct Candidates {
+        int64_t start, last;
+        double frequency;
+    };
+
+    void search(const SampleHistory& history);
+    bool is_peak(int64_t block) const;
+    void examine(const SampleHistory& history, int64_t block);
+
+    PeriodSearch search_;
+    HeadReader reader_;
+    const float threshold_; // of the squared coherence
+    std::vector<cfloat> coherence_;
+    int64_t first_block_, next_block_; // of coherence_, and the next to examine
+    std::optional<Candidates> candidates_;
+};
+
+} // namespace gr::dispersive

@@ -1,0 +1,107 @@
+#include "kernels/core/targets.h"
+#include "kernels/detect/band/band_equalizer.h"
+#include "kernels/detect/band/detectors.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/detect/band/block_turbo.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/detect/band/output-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::dispersive::HWY_NAMESPACE
+{
+
+// Equations (3.10), (3.22), (3.28) and (3.31) of Fang (2010), for one symbol.
+void finish_block_turbo(const Grid& grid, const Detection& job, const Equalization& equalized,
+                        size_t symbol, Estimate kind)
+{
+    const int cells = grid.layout.cells;
+    for (int k = 0; k < cells; k += lanes) {
+        const size_t at = symbol * cells + k;
+        const int left = cells - k;
+        const Complex mean = load(equalized.mean + at, left);
+        const Complex matched = load(equalized.matched + at, left);
+        const Real variance = load(equalized.variance + at, left);
+        const Real gain = hn::Max(load(equalized.gain + at, left), zero());
+        const Real unexplained =
+            hn::Max(hn::NegMulAdd(variance, gain, splat(1.0f)), splat(relative_loading));
+        const Complex own = add_product(matched, mean, gain);
+        const Real bias = kind == Estimate::unbiased ? gain : gain + unexplained;
+        const Complex estimate = kind == Estimate::posterior ? add_product(mean, matched, variance)
+                                                             : own * (splat(1.0f) / bias);
+        const Real scale = splat(1.0f) / unexplained;
+        write_cells(grid, job, k, own * scale, gain * scale, estimate);
+    }
+}
+
+} // namespace gr::dispersive::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::dispersive
+{
+namespace
+{
+
+HWY_EXPORT(finish_block_turbo);
+
+BandEqualizer equalizer_between_guards(const Layout& layout, const BandModel& model)
+{
+    int first = layout.cells, last = 0;
+    for (int row = 0; row < layout.rows; ++row)
+        for (int k = 0; k < layout.cells; ++k)
+            if (layout.data_row(row)[k] != 0 || layout.pilot_row(row)[k] != cfloat()) {
+                first = std::min(first, k);
+                last = std::max(last, k);
+            }
+    return {model, first, last + 1 - first};
+}
+
+class BlockTurbo : public BandDetector
+{
+public:
+    BlockTurbo(Grid given, const BandModel& model, Estimate estimate, bool uses_prior)
+        : BandDetector(std::move(given), model), estimate_(estimate), uses_prior_(uses_prior),
+          equalizer_(equalizer_between_guards(grid.layout, model)),
+          mean_(max_lanes * model.carriers), matched_(mean_.size()), variance_(mean_.size()),
+          gain_(mean_.size())
+    {
+    }
+
+    void detect(const Detection& job) override
+    {
+        const auto finish = HWY_DYNAMIC_DISPATCH(finish_block_turbo);
+        for (size_t first = 0; first < job.count; first += max_lanes) {
+            Detection part = part_of(job, first, max_lanes);
+            if (!uses_prior_)
+                part.prior = nullptr;
+            soft_map(grid, part.count, part.rows, part.prior, mean_.data(), variance_.data());
+            const Equalization equalized{
+                part.count,      part.observations, part.channel,
+                part.noise,      mean_.data(),      variance_.data(),
+                matched_.data(), gain_.data(),      job.count - first - part.count};
+            equalizer_.equalize(equalized);
+            for (size_t symbol = 0; symbol < part.count; ++symbol)
+                finish(grid, part_of(part, symbol, 1), equalized, symbol, estimate_);
+        }
+    }
+
+private:
+    const Estimate estimate_;
+    const bool uses_prior_;
+    BandEqualizer equalizer_;
+    Buffer<cfloat> mean_, matched_;
+    Buffer<float> variance_, gain_;
+};
+
+} // namespace
+
+std::shared_ptr<Detector> make_block_turbo(Grid grid, const BandModel& model, Estimate estimate,
+                                           bool uses_prior)
+{
+    return std::make_shared<BlockTurbo>(std::move(grid), model, estimate, uses_prior);
+}
+
+} // namespace gr::dispersive
+#endif

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "kernels/detect/band/band.h"
+#include "kernels/modem/spreading.h"
+
+namespace gr::dispersive
+{
+
+// y = H F s + n, where F is the unitary DFT from the cells to the span's carriers.
+class SingleCarrierDetector : public Detector
+{
+protected:
+    SingleCarrierDetector(const Grid& given, const BandModel& model, const Span& span)
+        : Detector(given, checked(model).carriers, model.band_shape())
+    {
+        require(span.cells == grid.layout.cells && span.carriers == model.carriers,
+                "grid, band and span must be made for the same link");
+    }
+
+    Detection symbol_of(const Detection& job, size_t i) const
+    {
+        const size_t llrs = i * grid.llrs_per_symbol();
+        return {1,
+                job.rows + i,
+                job.observations + i * observation_size(),
+                job.channel + i * channel_size(),
+                job.noise + i,
+                job.prior ? job.prior + llrs : nullptr,
+                job.extrinsic + llrs,
+                job.symbols ? job.symbols + i * grid.layout.cells : nullptr};
+    }
+};
+
+// One iteration of the block turbo equalizer (Fang 2010, section 3.4), which gives all cells one
+// variance: their mean, or the largest.
+std::shared_ptr<Detector> make_sc_turbo(const Grid& grid, const BandModel& model, const Span& span,
+                                        bool largest_variance);
+
+// One iteration of Schniter and Liu (2003), Table I. Its `symbols` are the posterior means.
+// The span must leave no guard carriers, or at least 4 radius.
+std::shared_ptr<Detector> make_sc_iterative(const Grid& grid, const BandModel& model,
+                                            const Span& span);
+
+} // namespace gr::dispersive

@@ -1,0 +1,45 @@
+"""Pictures of a channel, from the band (symbols, 2 radius + 1, N) of one frame."""
+
+import numpy as np
+
+from ..link import Link
+
+SIDE = 64
+FLOOR_DB = -40.0
+
+
+def _decibels(power: np.ndarray) -> np.ndarray:
+    relative = np.nan_to_num(power / max(power.max(), 1e-30))
+    return 10 * np.log10(np.maximum(relative, 10 ** (FLOOR_DB / 10)))
+
+
+class DelayDoppler:
+    """Power (Doppler, delay) in dB below the peak: a tapered 2-D transform of the main diagonal."""
+
+    def __init__(self, link: Link) -> None:
+        self.delays = np.linspace(-1, link.channel.taps, SIDE)
+        """Samples."""
+        resolution = 1 / (link.symbols * link.period)
+        reach = min(max(1.25 * link.channel.max_doppler, 4 * resolution), 0.5 / link.period)
+        self.dopplers = np.linspace(-reach, reach, SIDE)
+        """Cycles per sample."""
+        frequencies = (np.arange(link.carriers) - link.carriers // 2) / link.carriers
+        times = np.arange(link.symbols) * link.period
+        self._over_delay = np.exp(2j * np.pi * np.outer(frequencies, self.delays))
+        self._over_delay *= link.active_carriers[:, None]
+        self._over_doppler = np.exp(-2j * np.pi * np.outer(self.dopplers, times))
+        self._over_doppler *= np.hanning(link.symbols + 2)[1:-1]
+
+    def __call__(self, band: np.ndarray) -> np.ndarray:
+        diagonal = band[:, band.shape[1] // 2]
+        return _decibels(abs(self._over_doppler @ diagonal @ self._over_delay) ** 2)
+
+
+def matrix_picture(band: np.ndarray) -> np.ndarray:
+    """(SIDE, SIDE) in dB below the peak: the middle of the first symbol's channel matrix."""
+    _, diagonals, carriers = band.shape
+    shown = np.arange(SIDE) + (carriers - SIDE) // 2
+    rows = (shown[:, None] - shown + diagonals // 2) % carriers
+    exists = (shown >= 0) & (shown < carriers)
+    inside = (rows < diagonals) & exists & exists[:, None]
+    return _decibels(inside * abs(band[0, rows % diagonals, shown % carriers]) ** 2)

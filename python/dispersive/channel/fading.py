@@ -1,0 +1,113 @@
+"""The tables from which the emulator draws fading.
+
+A fading gain is a Gaussian sequence of knots, four to a Doppler cycle, joined by polynomials.
+Doppler sets only the speed at which the knots pass, so it can change at any time.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from math import erf
+
+import numpy as np
+
+from .description import Channel
+from .paths import Path
+
+_BINS = 2048
+_POWERS = 6
+_REACH = 16
+_INTERPOLATED_BAND = 0.29
+_KNOTS_PER_CYCLE = {"jakes": 4, "flat": 4, "one-sided": 4, "gaussian": 8, "shift": 0}
+
+
+@dataclass(frozen=True)
+class FadingPlan:
+    filters: np.ndarray
+    """(paths, taps)"""
+    spectra: np.ndarray
+    """(any, bins) the standard deviation of each FFT bin of a block of knots."""
+    spectrum: np.ndarray
+    """(paths) a row of spectra, or -1 for a path that does not fade."""
+    crossfade: np.ndarray
+    """(bins) the weights under which blocks overlap by half."""
+    interpolator: np.ndarray
+    """(powers, reach) from knots to the polynomial between the middle two."""
+    scattered: np.ndarray
+    """(rx, tx, paths) complex amplitudes. A path that fades uses the magnitude only."""
+    line: np.ndarray
+    """(rx, tx, paths) complex amplitudes of the Rician lines."""
+    keys: np.ndarray
+    """(rx, tx, paths) each names a random sequence."""
+    noise_keys: np.ndarray
+    """(rx)"""
+
+
+@cache
+def _bin_deviations(spectrum: str, is_negative: bool) -> np.ndarray:
+    edges = (np.arange(_BINS + 1) - _BINS / 2 - 0.5) / _BINS * _KNOTS_PER_CYCLE[spectrum]
+    if spectrum == "gaussian":
+        cumulative = np.array([erf(np.sqrt(2) * edge) for edge in edges])
+    elif spectrum == "one-sided":
+        cumulative = np.arcsin(edges.clip(-1, 0) if is_negative else edges.clip(0, 1))
+    else:
+        cumulative = edges.clip(-1, 1) if spectrum == "flat" else np.arcsin(edges.clip(-1, 1))
+    powers = np.fft.ifftshift(np.diff(cumulative))
+    return np.sqrt(powers / powers.sum())
+
+
+@cache
+def _crossfade() -> np.ndarray:
+    """The Vorbis window: its overlapping squares sum to 1, and its ends are smooth."""
+    return np.sin(np.pi / 2 * np.sin(np.pi * (np.arange(_BINS) + 0.5) / _BINS) ** 2)
+
+
+@cache
+def _interpolator() -> np.ndarray:
+    """Least-squares fractional delays, joined at Chebyshev points that include both knots."""
+    knots = np.arange(_REACH) - (_REACH - 1) / 2
+    points = np.cos(np.pi * np.arange(_POWERS) / (_POWERS - 1)) / 2
+    among_knots = np.sinc(2 * _INTERPOLATED_BAND * (knots[:, None] - knots))
+    to_points = np.sinc(2 * _INTERPOLATED_BAND * (knots[:, None] - points))
+    delays = np.linalg.solve(among_knots, to_points)
+    return np.linalg.solve(np.vander(points, increasing=True), delays.T)
+
+
+def _shape(path: Path) -> tuple[str, bool]:
+    return path.spectrum, path.spectrum == "one-sided" and bool(np.signbit(path.doppler))
+
+
+def fading_plan(channel: Channel, seed: int, tx_antennas: int, rx_antennas: int) -> FadingPlan:
+    size = (rx_antennas, tx_antennas, len(channel.paths))
+    fading, phases, noise = np.random.SeedSequence(seed).spawn(3)
+    turns = np.random.default_rng(phases).random((2, *size))
+    # Only differences of phase matter, and this way a lone steady path changes nothing.
+    turns[int(channel.paths[0].k_factor > 0), 0, 0, 0] = 0
+    k_factors = np.array([path.k_factor for path in channel.paths])
+    scattered = channel.powers / (1 + k_factors)
+    shapes = sorted({_shape(path) for path in channel.paths if path.spectrum != "shift"})
+    rows = {shape: row for row, shape in enumerate(shapes)}
+    return FadingPlan(
+        filters=channel.filters,
+        spectra=np.array([_bin_deviations(*shape) for shape in shapes]),
+        spectrum=np.array([rows.get(_shape(path), -1) for path in channel.paths]),
+        crossfade=_crossfade(),
+        interpolator=_interpolator(),
+        scattered=np.sqrt(scattered) * np.exp(2j * np.pi * turns[0]),
+        line=np.sqrt(scattered * k_factors) * np.exp(2j * np.pi * turns[1]),
+        keys=fading.generate_state(int(np.prod(size)), np.uint64).reshape(size),
+        noise_keys=noise.generate_state(rx_antennas, np.uint64),
+    )
+
+
+def motion(channel: Channel) -> np.ndarray:
+    """(paths, 3): knots per sample, then the shift and the line in cycles per sample."""
+    return np.array(
+        [
+            (
+                abs(path.doppler) * _KNOTS_PER_CYCLE[path.spectrum],
+                path.shift + (path.doppler if path.spectrum == "shift" else 0),
+                path.los_doppler,
+            )
+            for path in channel.paths
+        ]
+    )

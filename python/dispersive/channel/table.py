@@ -1,0 +1,201 @@
+"""A channel from the keys of a [channel] table, in samples or in physical units."""
+
+import math
+import pathlib
+import tomllib
+from collections.abc import Mapping
+from functools import cache
+from os import PathLike
+from typing import Any
+
+from ..settings import choice, each, known_keys, number, whole
+from .path_table import in_plain_units, path_from_table
+from .paths import MAX_DELAY, MAX_DOPPLER, MAX_PATHS, SPECTRA, Path, with_doppler
+from .tap_file import read_tap_file
+
+DOPPLER_KEYS = ("doppler", "doppler_hz", "doppler_spacings", "speed_kmh")
+"""Four ways to say one thing: a table holds at most one of them."""
+
+_SOURCE_KEYS = ("profile", "delays", "delays_s", "paths", "table")
+_SHAPE_KEYS = ("taps", "powers_db", "delay_spread", "delay_spread_s", "max_delay_s")
+_COMMON_KEYS = ("spectrum", "k_factor_db", "los_cosine")
+_SCALE_KEYS = ("sample_rate", "carriers", "carrier_hz", "wave_speed")
+_SHAPES = ("uniform", "exponential", "brick")
+_SPEED_OF_LIGHT = 299_792_458.0
+_TDL_DELAY_SPREAD_S = 100e-9
+_LOS_COSINE = 0.7
+_WEAKEST_EXPONENTIAL_TAP = 1e-4
+_positive = number(0, above=True)
+
+Table = dict[str, Any]
+
+
+@cache
+def _standard_profiles() -> dict[str, Table]:
+    text = pathlib.Path(__file__).with_name("profiles.toml").read_text(encoding="utf-8")
+    return {name: table for name, table in tomllib.loads(text).items() if name != "version"}
+
+
+def profile_names() -> list[str]:
+    return [*_SHAPES, *_standard_profiles()]
+
+
+def _one_of(given: Table, keys: tuple[str, ...]) -> str | None:
+    present = [key for key in keys if key in given]
+    if len(present) > 1:
+        raise ValueError(f"channel takes {present[0]} or {present[1]}, not both")
+    return present[0] if present else None
+
+
+def _take_delay_spread(given: Table, rate: float | None) -> float | None:
+    key = _one_of(given, ("delay_spread", "delay_spread_s"))
+    if key is None:
+        return None
+    value = number(0, MAX_DELAY, above=True)(key, given.pop(key))
+    return value if key == "delay_spread" else in_plain_units(key, value, "s", rate)
+
+
+def _take_taps(given: Table, rate: float | None, default: int) -> int:
+    if _one_of(given, ("taps", "max_delay_s")) == "max_delay_s":
+        longest = in_plain_units("max_delay_s", given.pop("max_delay_s"), "s", rate)
+        return whole(1, MAX_PATHS)("max_delay_s, counted in taps,", round(longest) + 1)
+    return whole(1, MAX_PATHS)("taps", given.pop("taps", default))
+
+
+def _exponential(given: Table, rate: float | None) -> list[Table]:
+    spread = _take_delay_spread(given, rate)
+    if spread is None and not _one_of(given, ("taps", "max_delay_s")):
+        spread = 1.0
+    if spread is None:
+        taps = _take_taps(given, rate, 1)
+        ratio = math.exp(-4 / taps)
+    else:
+        # Powers ratio^l have an rms delay spread of sqrt(ratio) / (1 - ratio).
+        ratio = (2 * max(spread, 1e-9) / (1 + math.hypot(1, 2 * spread))) ** 2
+        taps = _take_taps(given, rate, 1 + int(math.log(_WEAKEST_EXPONENTIAL_TAP, ratio)))
+    return [{"delay": delay, "power": ratio**delay} for delay in range(taps)]
+
+
+def _standard(name: str, given: Table, rate: float | None) -> list[Table]:
+    columns = dict(_standard_profiles()[name])
+    if "k_factor_db" in columns:
+        given.setdefault("k_factor_db", columns.pop("k_factor_db"))
+    if "delay_spreads" in columns:
+        spread = _take_delay_spread(given, rate)
+        if spread is None:
+            spread = in_plain_units(f"profile {name}", _TDL_DELAY_SPREAD_S, "s", rate)
+        columns["delay"] = [spread * delay for delay in columns.pop("delay_spreads")]
+    if _one_of(given, DOPPLER_KEYS) and not isinstance(columns.get("doppler_hz"), list):
+        columns.pop("doppler_hz", None)
+    if rate is None and any(key.endswith(("_hz", "_ms", "_ns")) for key in columns):
+        raise ValueError(f"profile {name} needs a sample_rate")
+    count = max(len(column) for column in columns.values() if isinstance(column, list))
+    return [
+        {key: column[p] if isinstance(column, list) else column for key, column in columns.items()}
+        for p in range(count)
+    ]
+
+
+def _profile(name: str, given: Table, rate: float | None) -> list[Table]:
+    if name not in _SHAPES:
+        return _standard(name, given, rate)
+    if name == "exponential":
+        return _exponential(given, rate)
+    spectrum = "flat" if name == "brick" else "jakes"
+    return [{"delay": delay, "spectrum": spectrum} for delay in range(_take_taps(given, rate, 1))]
+
+
+def _listed(key: str, given: Table) -> list[Table]:
+    delays = each(number(0))(key, given.pop(key))
+    powers = each(lambda _, power: power)("powers_db", given.pop("powers_db", [0] * len(delays)))
+    if len(powers) != len(delays):
+        raise ValueError(
+            f"powers_db must hold a value for each of the {len(delays)} delays, not {len(powers)}"
+        )
+    name = key.replace("delays", "delay")
+    return [{name: delay, "power_db": power} for delay, power in zip(delays, powers, strict=True)]
+
+
+def _take_paths(given: Table, rate: float | None) -> list[Path]:
+    source = label = _one_of(given, _SOURCE_KEYS) or "profile"
+    if source == "table":
+        if not isinstance(given["table"], str | PathLike):
+            raise ValueError(f"table must be the name of a CSV file, not {given['table']!r}")
+        rows = read_tap_file(given["table"])
+    else:
+        if source == "profile":
+            name = choice(*profile_names())("profile", given.get("profile", "uniform"))
+            label, tables = f"profile {name}", _profile(name, given, rate)
+        elif source == "paths":
+            tables = list(each(lambda _, path: path)("paths", given["paths"]))
+        else:
+            tables = _listed(source, given)
+        rows = {f"{label}, path {index + 1}": table for index, table in enumerate(tables)}
+    for key in _SHAPE_KEYS:
+        if key in given:
+            raise ValueError(f"{key} does not apply to a channel given by {label}")
+    if not 1 <= len(rows) <= MAX_PATHS:
+        raise ValueError(f"{label} must hold 1 to {MAX_PATHS} paths, not {len(rows)}")
+
+    paths = []
+    for where, row in rows.items():
+        try:
+            paths.append(path_from_table(row, rate))
+        except ValueError as error:
+            raise ValueError(f"{where}: {error}") from None
+    return paths
+
+
+def _doppler(given: Table, rate: float | None, carriers: int | None) -> float | None:
+    """In cycles per sample, or None if the table does not say."""
+    key = _one_of(given, DOPPLER_KEYS)
+    if key is None:
+        return None
+    value = number(0)(key, given[key])
+    if key == "doppler":
+        per_unit = 1.0
+    elif key == "doppler_spacings":
+        if carriers is None:
+            raise ValueError("doppler_spacings needs the number of carriers")
+        per_unit = 1 / whole(1, 1 << 24)("carriers", carriers)
+    elif rate is None:
+        raise ValueError(f"{key} needs a sample_rate")
+    elif key == "doppler_hz":
+        per_unit = 1 / rate
+    elif "carrier_hz" not in given:
+        raise ValueError("speed_kmh needs a carrier_hz")
+    else:
+        wave_speed = _positive("wave_speed", given.get("wave_speed", _SPEED_OF_LIGHT))
+        per_unit = _positive("carrier_hz", given["carrier_hz"]) / (3.6 * wave_speed * rate)
+    return min(number(0, MAX_DOPPLER / per_unit)(key, value) * per_unit, MAX_DOPPLER)
+
+
+def _with_line(paths: tuple[Path, ...], k_factor_db: Any, cosine: Any) -> tuple[Path, ...]:
+    first = paths[0].replace(
+        k_factor=in_plain_units("k_factor_db", k_factor_db, "db", None),
+        los_doppler=number(-1, 1)("los_cosine", cosine) * paths[0].doppler,
+    )
+    return first, *paths[1:]
+
+
+def paths_from_table(
+    table: Mapping[str, Any], sample_rate: float | None = None, carriers: int | None = None
+) -> tuple[Path, ...]:
+    """sample_rate (Hz) and carriers are the link's, and apply unless the table has its own."""
+    keys = [*_SOURCE_KEYS, *_SHAPE_KEYS, *DOPPLER_KEYS, *_COMMON_KEYS, *_SCALE_KEYS]
+    given = {k: v for k, v in known_keys(table, keys, "channel").items() if v is not None}
+    rate = given.get("sample_rate", sample_rate)
+    rate = None if rate is None else _positive("sample_rate", rate)
+
+    paths = tuple(_take_paths(given, rate))
+    if "spectrum" in given:
+        spectrum = choice(*SPECTRA)("spectrum", given["spectrum"])
+        paths = tuple(path.replace(spectrum=spectrum) for path in paths)
+    doppler = _doppler(given, rate, given.get("carriers", carriers))
+    if doppler is not None:
+        paths = with_doppler(paths, doppler)
+    if "k_factor_db" in given:
+        return _with_line(paths, given["k_factor_db"], given.get("los_cosine", _LOS_COSINE))
+    if "los_cosine" in given:
+        raise ValueError("los_cosine needs a k_factor_db")
+    return paths

@@ -1,0 +1,1 @@
+"""Files of samples, text and arrays."""

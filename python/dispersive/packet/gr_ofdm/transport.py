@@ -1,0 +1,73 @@
+"""The links gr-ofdm-bpsk and gr-ofdm-qpsk of the tx and rx commands."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import Packet
+from .format import MAX_PAYLOAD, NUMBER_BITS, Format
+from .models import make_receiver
+from .transmitter import make_transmitter
+
+NAMES = {"gr-ofdm-bpsk": 1, "gr-ofdm-qpsk": 2}
+"""And the bits in each cell of their payloads."""
+_PLAUSIBLE_SKIP = 16
+_HARMFUL_DC, _FEWEST_FOR_DC = 0.02, 512
+
+
+def _without_dc(pieces: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """A weak mean stays: it does no harm, and may be a carrier that the offset has moved to DC."""
+    dc = 0j
+    for piece in pieces:
+        finite = piece[np.isfinite(piece)].astype(complex)
+        if len(finite) >= _FEWEST_FOR_DC:
+            mean = complex(finite.mean())
+            dc = mean if abs(mean) ** 2 > _HARMFUL_DC * finite.var() else 0j
+        yield piece - dc
+
+
+class GrOfdm:
+    """The defaults of digital.ofdm_tx. `changes` are its parameters."""
+
+    sample_rate: float | None = None
+    band_edge = 0.5
+    is_audio = False
+    max_length = MAX_PAYLOAD
+    default_length = 96
+    sequence_bits = NUMBER_BITS
+
+    def __init__(self, name: str, changes: Mapping[str, Any]) -> None:
+        self._format = Format.from_table({"bps_payload": NAMES[name], **changes}, f"link {name}")
+
+    def send(self, payloads: Iterable[tuple[bytes, int | None]]) -> Iterator[np.ndarray]:
+        transmit = make_transmitter(self._format)
+        for number, (payload, _) in enumerate(payloads):
+            yield transmit(payload, number)
+
+    def receive(self, pieces: Iterable[np.ndarray]) -> Iterator[Packet]:
+        last = -1
+        for found in self._found(pieces):
+            # A header's 8-bit CRC sometimes passes in error, so alone it proves only a near number.
+            is_near = (found["number"] - last) % (1 << NUMBER_BITS) <= _PLAUSIBLE_SKIP
+            if found["payload"] is not None or is_near:
+                last = found["number"]
+                yield Packet(
+                    payload=found["payload"],
+                    sequence=last,
+                    remaining=None,
+                    position=found["start"],
+                    snr_db=math.nan,
+                    carrier_offset=found["frequency"],
+                    doppler_spread=found["doppler"] / self._format.fft_len,
+                    delay_spread=math.nan,
+                    iterations=found["attempts"],
+                    symbols=np.zeros(0, np.complex64),
+                )
+
+    def _found(self, pieces: Iterable[np.ndarray]) -> Iterator[dict[str, Any]]:
+        receiver = make_receiver(self._format)
+        for piece in _without_dc(pieces):
+            yield from receiver.push(piece)
+        yield from receiver.finish()

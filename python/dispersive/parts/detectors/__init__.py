@@ -1,0 +1,22 @@
+"""Detectors. Kernel and twin are called alike, on whole frames of S symbols:
+
+    extrinsic, symbols = detector(observations, channel, noise, prior=None)
+
+observations (S, N), channel (S, 2 radius + 1, N), noise (S), prior and extrinsic LLRs
+(S, bits, cells), symbols (S, cells). LLR = ln P(0)/P(1).
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ..part import KernelPart
+
+
+@dataclass(frozen=True)
+class DetectorPart(KernelPart):
+    precoder: ClassVar[str] = "none"
+    """The kind of precoder whose links it can take."""
+    uses_band: ClassVar[bool] = True
+    """If false, the link has radius 0 and no window."""
+    window: ClassVar[str] = "mild-soe"
+    """What window = "auto" gives where the waveform takes a window."""

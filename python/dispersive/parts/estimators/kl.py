@@ -1,0 +1,140 @@
+"""The default estimator: linear MMSE in a Karhunen-Loève basis, over neighbouring symbols."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ... import _kernels
+from ...design.bases import BASES, MAX_FUNCTIONS
+from ...design.expansion import Expansion, expand
+from ...design.pilot_filters import PilotFilter, PilotRow, pilot_bins
+from ...design.resolved import Setup
+from ...design.spans import Prior, Spacing, Span
+from ...reference import estimators
+from ...settings import choice, or_auto, setting, whole
+from . import EstimatorPart
+
+MAX_NEIGHBOURS = 32
+_STEP = 8
+"""Symbols that share one solution, so that few are worked on twice."""
+_FILTER_BUDGET = 2e10
+"""Multiplications to spend on pilot filters. Spans left without one iterate instead."""
+_MAX_MODEL_ENTRIES = 1 << 22
+_EXCESS_ERROR = 0.03
+"""The iteration stops when it adds about this share to the error of the exact solution."""
+
+
+@dataclass(frozen=True)
+class KarhunenLoeve(EstimatorPart):
+    """Solves for the coefficients of a span of symbols at once, with soft symbols as pilots:
+
+        z = (I + A^H W A)^-1 A^H W y,    1 / W[k] = noise + sum_d interference[d] variance[k - d]
+
+    Each symbol's estimate rests on at least `neighbours` symbols on each side, within its frame.
+    """
+
+    kind: ClassVar[str] = "kl"
+
+    basis: str = setting("kl", choice(*BASES))
+    functions: int | None = setting(None, or_auto(whole(1, MAX_FUNCTIONS)))
+    neighbours: int | None = setting(None, or_auto(whole(0, MAX_NEIGHBOURS)))
+
+    def kernel(self, setup: Setup, excess_error: float = _EXCESS_ERROR) -> Any:
+        expansion, spacing, spans = self._design(setup)
+        rows, filters = _pilot_filters(setup, expansion, spacing, spans)
+        grid = setup.grid_for_kernels()
+        return make_kernel(
+            grid, expansion, spacing, spans, rows, filters, excess_error, setup.noise
+        )
+
+    def twin(self, setup: Setup) -> Any:
+        return estimators.KarhunenLoeve(setup, *self._design(setup))
+
+    def _design(self, setup: Setup) -> tuple[Expansion, Spacing, list[Span]]:
+        if not setup.layout.pilots.any():
+            raise ValueError("pilots must hold at least one pilot for the estimator 'kl'")
+        expansion = expand(setup, self.basis, self.functions)
+        neighbours, rows = self.neighbours, len(setup.layout.pilots)
+        if neighbours is None:
+            neighbours = _needed_neighbours(setup.layout.pilots != 0, expansion.shape[1])
+        # Spans that all start on the same row share their pilot filters.
+        step = rows * round(_STEP / rows) or _STEP
+        spacing = Spacing(neighbours, step if neighbours else 1)
+        longest = min(spacing.longest, setup.symbols)
+        prior = Prior(expansion, longest)
+        return expansion, spacing, [prior.span(symbols + 1) for symbols in range(longest)]
+
+
+def make_kernel(
+    grid: Any,
+    expansion: Expansion,
+    spacing: Spacing,
+    spans: list[Span],
+    rows: list[PilotRow],
+    filters: dict[tuple[int, int], PilotFilter],
+    excess_error: float,
+    noise: float,
+) -> Any:
+    """Without rows and filters it relies on the soft symbols that it is given alone."""
+    return _kernels.KlEstimator(
+        grid,
+        expansion.for_kernels(),
+        interference=np.fft.fft(expansion.interference),
+        floor=expansion.floor,
+        neighbours=spacing.neighbours,
+        step=spacing.step,
+        spans=[_for_kernels(span) for span in spans],
+        rows=[_kernels.KlPilotRow(row.bins, row.matched) for row in rows],
+        filters={key: _kernels.KlPilotFilter(**vars(made)) for key, made in filters.items()},
+        excess_error=excess_error,
+        noise=noise,
+    )
+
+
+def _needed_neighbours(is_pilot: np.ndarray, delay_modes: int) -> int:
+    """A symbol and its neighbours on one side must have pilots on enough different carriers."""
+    enough = min(delay_modes, is_pilot.any(axis=0).sum())
+    covered = is_pilot.copy()
+    for neighbours in range(1, MAX_NEIGHBOURS):
+        covered |= np.roll(is_pilot, neighbours, axis=0)
+        if covered.sum(axis=1).min() >= enough:
+            return neighbours
+    return MAX_NEIGHBOURS
+
+
+def _for_kernels(span: Span) -> Any:
+    expansion = span.expansion
+    return _kernels.KlSpan(
+        time=span.time.reshape(-1, span.time.shape[2]),
+        kept=span.kept,
+        scale=span.scale,
+        mixing=np.zeros((0, 0)) if span.mixing is None else span.mixing,
+        powers=span.powers(np.eye(expansion.shape[0])),
+        band_powers=span.powers(expansion.band),
+        missed=expansion.missed,
+    )
+
+
+def _pilot_filters(
+    setup: Setup, expansion: Expansion, spacing: Spacing, spans: list[Span]
+) -> tuple[list[PilotRow], dict[tuple[int, int], PilotFilter]]:
+    """The filters by first row and length, those of a whole frame first."""
+    layout, active, count = setup.layout, setup.active_carriers, len(setup.layout.pilots)
+    sizes = [len(pilot_bins(expansion, layout, row, active)) for row in range(count)]
+    if max(sum(sizes) * int(np.prod(expansion.shape)), max(sizes) ** 2) > _MAX_MODEL_ENTRIES:
+        return [], {}
+    rows = [PilotRow.of(expansion, layout, row, active, setup.noise) for row in range(count)]
+
+    # Past this length, a frame ends as a shorter one does.
+    repeats = min(setup.symbols, spacing.longest + int(np.lcm(spacing.step, count)))
+    wanted = [observed for observed, _ in spacing.cut(setup.symbols)]
+    wanted += [spacing.cut(symbols)[-1][0] for symbols in range(1, repeats + 1)]
+    filters, budget = {}, _FILTER_BUDGET
+    for first, symbols in dict.fromkeys((span.start % count, len(span)) for span in wanted):
+        span, used = spans[symbols - 1], [rows[(first + j) % count] for j in range(symbols)]
+        budget -= PilotFilter.cost(span, sum(len(row.bins) for row in used))
+        if budget < 0:
+            break
+        filters[first, symbols] = PilotFilter.of(span, used, setup.noise)
+    return rows, filters

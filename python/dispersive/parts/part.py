@@ -1,0 +1,74 @@
+"""The interchangeable parts of a link, found by name."""
+
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from typing import Any, ClassVar, Self
+
+from .. import _kernels
+from ..design.resolved import Setup
+from ..settings import Settings, choice, plain_key
+
+
+def is_reference(backend: str) -> bool:
+    return bool(choice("kernel", "reference")("backend", backend) == "reference")
+
+
+def on_backend(backend: str, kernel: Any, make_twin: Callable[[], Any]) -> Any:
+    """The kernel itself, or its NumPy twin behind the same ports."""
+    return _kernels.PythonKernel(kernel, make_twin()) if is_reference(backend) else kernel
+
+
+@cache
+def _import_family(package: str) -> None:
+    for module in pkgutil.iter_modules(getattr(import_module(package), "__path__", [])):
+        import_module(f"{package}.{module.name}")
+
+
+@dataclass(frozen=True)
+class Part(Settings):
+    """A family's base class lives in a package, and each subclass there with a `kind` is a choice.
+
+    Users name a part as "kind" or as {"kind": ..., setting: value}.
+    """
+
+    kind: ClassVar[str]
+
+    @classmethod
+    def kinds(cls) -> dict[str, type[Self]]:
+        _import_family(cls.__module__)
+        found, pending = {}, [cls]
+        while pending:
+            member = pending.pop()
+            pending += member.__subclasses__()
+            if "kind" in vars(member):
+                found[member.kind] = member
+        return dict(sorted(found.items()))
+
+    @classmethod
+    def parse(cls, name: str, value: Any) -> Self:
+        if isinstance(value, cls):
+            return value
+        given = value if isinstance(value, Mapping) else {"kind": value}
+        table = {plain_key(key): item for key, item in given.items()}
+        kinds = cls.kinds()
+        if "kind" not in table:
+            raise ValueError(f"{name} needs a kind: one of {', '.join(kinds)}")
+        kind = choice(*kinds)(name, table.pop("kind"))
+        return kinds[kind].from_table(table, f"{name} {kind!r}")
+
+
+@dataclass(frozen=True)
+class KernelPart(Part):
+    """A part that runs as a C++ kernel, with a NumPy twin that is called in the same way."""
+
+    def kernel(self, setup: Setup) -> Any:
+        raise NotImplementedError
+
+    def twin(self, setup: Setup) -> Any:
+        raise NotImplementedError
+
+    def build(self, setup: Setup, backend: str = "kernel") -> Any:
+        return on_backend(backend, self.kernel(setup), lambda: self.twin(setup))

@@ -1,0 +1,61 @@
+"""Options that several commands share."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ...link.files import parse_assignments
+from ..plotting import check_picture_path
+
+
+class NumberList(click.ParamType):
+    name = "N,N,..."
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> list[float]:
+        try:
+            return [float(item) for item in str(value).split(",")]
+        except ValueError:
+            self.fail(f"{value!r} is not a list of numbers such as 0,1.5", param, ctx)
+
+
+class Count(click.ParamType):
+    name = "N"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int:
+        with suppress(ValueError, OverflowError):
+            if int(float(value)) == float(value) >= 1:
+                return int(float(value))
+        self.fail(f"{value!r} is not a count such as 5000 or 1e6", param, ctx)
+
+
+jobs_option = click.option(
+    "--jobs", type=int, default=1, show_default=True, help="Processes to use; 0 for every core."
+)
+plot_option = click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    callback=lambda _context, _option, path: path and check_picture_path(path),
+    help="Write a picture to this file.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON alone on stdout.")
+seed_option = click.option(
+    "--seed", type=click.IntRange(0, 2**63 - 1), default=1, show_default=True, help="Random seed."
+)
+set_option = click.option(
+    "--set",
+    "changes",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=lambda _context, _option, texts: parse_assignments(texts),
+    help="Change a link setting, as in iterations=1 or channel.taps=4. Repeatable.",
+)
+link_option = click.option(
+    "--link",
+    "link_name",
+    default="mobile",
+    show_default=True,
+    metavar="LINK",
+    help="A built-in link's name, or a link file.",
+)

@@ -1,0 +1,35 @@
+import json
+
+import click
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from ...settings import choice
+from ..bench import all_rows
+from ._options import json_option
+from ._output import logs_on_stderr
+
+
+@click.command()
+@click.argument("names", nargs=-1)
+@json_option
+def command(names: tuple[str, ...], as_json: bool) -> None:
+    """Measure the kernels beside their peers, per CPU second. NAMES picks rows."""
+    from ... import blocks  # noqa: F401  (says what is wrong if GNU Radio is missing)
+
+    rows = all_rows()
+    results = []
+    # Idle BLAS threads spin, and their CPU time would be charged to whoever runs next.
+    with threadpool_limits(1), logs_on_stderr():
+        for name in tqdm([choice(*rows)("row", name) for name in names or rows], disable=None):
+            row = rows[name]()
+            results.append({"name": name, **vars(row), "ratio": row.ours / row.peer})
+    if as_json:
+        click.echo(json.dumps(results, indent=1))
+        return
+    click.echo(f"{'row':<24}{'ours':>10}{'peer':>10}{'ratio':>9}  millions per CPU second; peer")
+    for result in results:
+        click.echo(
+            f"{result['name']:<24}{result['ours'] / 1e6:>10.3g}{result['peer'] / 1e6:>10.3g}"
+            f"{result['ratio']:>9.2f}  {result['unit']}; {result['peer_name']}"
+        )

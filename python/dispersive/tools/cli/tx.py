@@ -1,0 +1,74 @@
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+from tqdm import tqdm
+
+from ...io.iq import raw, writing
+from ...packet.resampling import resampled
+from ...packet.transfer import file_size, payloads_of
+from ...packet.transports import check_file_rate, open_transport
+from ...settings import number, or_auto, whole
+from ._options import json_option, link_option, set_option
+
+_WAV_RATE = 48000.0
+"""For a link without a rate of its own, since a WAV file must state one."""
+
+
+@click.command()
+@click.argument("source", metavar="IN")
+@click.argument("target", metavar="OUT")
+@link_option
+@set_option
+@click.option("--packet-bytes", type=int, help="Payload of each packet; by default, the longest.")
+@click.option(
+    "--gap", type=click.IntRange(0, 1 << 22), default=0, help="Zero samples after each packet."
+)
+@click.option("--sample-rate", type=float, metavar="HZ", help="Of OUT; by default, the link's.")
+@json_option
+def command(
+    source: str,
+    target: str,
+    link_name: str,
+    changes: dict[str, Any],
+    packet_bytes: int | None,
+    gap: int,
+    sample_rate: float | None,
+    as_json: bool,
+) -> None:
+    """Turn any file into packets, as samples in a .cf32, .cs16, SigMF or WAV file."""
+    transport, ending = open_transport(link_name, changes), Path(target).suffix.lower()
+    length = transport.default_length if packet_bytes is None else packet_bytes
+    whole(1, transport.max_length)("--packet-bytes", length)
+    rate = or_auto(number(0, above=True))("--sample-rate", sample_rate) or transport.sample_rate
+    rate = rate or (_WAV_RATE if ending == ".wav" else None)
+    check_file_rate(transport, rate)
+    is_real = transport.is_audio and ending not in raw.COMPONENTS
+    report = {"bytes": 0, "packets": 0, "samples": 0}
+
+    with (
+        open(source, "rb") as file,
+        writing(target, rate, is_real=is_real, inputs=[source, link_name]) as writer,
+        tqdm(total=file_size(file), unit="B", unit_scale=True, delay=1, disable=None) as progress,
+    ):
+
+        def payloads() -> Iterator[tuple[bytes, int | None]]:
+            for payload, remaining in payloads_of(file, length):
+                report["bytes"] += len(payload)
+                report["packets"] += 1
+                progress.update(len(payload))
+                yield payload, remaining
+
+        bursts = (np.pad(burst, (0, gap)) for burst in transport.send(payloads()))
+        for piece in resampled(bursts, transport.sample_rate, rate):
+            writer.write(piece.real if is_real else piece)
+    report["samples"] = writer.samples
+    if as_json:
+        click.echo(json.dumps(report))
+    else:
+        click.echo(
+            "{bytes} bytes in {packets} packets, {samples} samples".format(**report), err=True
+        )
