@@ -24,8 +24,8 @@ _BLOCK_MODULES = {
     "known_channel": "estimation",
     "estimator": "estimation",
     "detector": "detection",
-    "packet_transmitter": "packet",
-    "packet_receiver": "packet",
+    "packet_transmitter": "packet_tx",
+    "packet_receiver": "packet_rx",
 }
 
 __all__ = ["Channel", "Link", "Path", "pulses", *_BLOCK_MODULES]

@@ -15,7 +15,7 @@ _PEER_PACKETS, _PEER_BYTES, _PEER_RUNS = 800, 96, 6
 def _ours() -> Work:
     from gnuradio import blocks, gr
 
-    from ...blocks.packet import packet_receiver
+    from ...blocks.packet_rx import packet_receiver
 
     link = Link.load("mobile")
     channel = Link.load("mobile", **{"channel.taps": 8, "channel.doppler_spacings": 0.15}).channel

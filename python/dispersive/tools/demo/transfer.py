@@ -9,7 +9,8 @@ from gnuradio import blocks, gr, pdu
 from tqdm import tqdm
 
 from ...blocks.emulator import channel_emulator
-from ...blocks.packet import packet_receiver, packet_transmitter
+from ...blocks.packet_rx import packet_receiver
+from ...blocks.packet_tx import packet_transmitter
 from ...channel import Channel
 from ...link import Link
 from ...packet import AMPLITUDE, make_transmitter

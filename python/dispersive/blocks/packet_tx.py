@@ -1,8 +1,8 @@
-"""The packet link: PDUs to bursts, and samples to PDUs."""
+"""The packet link's transmitter: PDUs to bursts."""
 
-from .._blocks import PacketReceiverBlock, PacketTransmitterBlock
+from .._blocks import PacketTransmitterBlock
 from ..link import Link
-from ..packet import AMPLITUDE, make_receiver, make_transmitter
+from ..packet import AMPLITUDE, make_transmitter
 
 
 class packet_transmitter(PacketTransmitterBlock):
@@ -20,14 +20,3 @@ class packet_transmitter(PacketTransmitterBlock):
         kernel = make_transmitter(link, amplitude)
         super().__init__(kernel, length_tag_key)
         self.max_length: int = kernel.max_length
-
-
-class packet_receiver(PacketReceiverBlock):
-    """Samples in; a PDU out on "pdus" for each payload that passes its CRC.
-
-    With monitor, the port "symbols" sends the equalised data cells of every packet, failed ones
-    included. docs/radio.md lists the metadata.
-    """
-
-    def __init__(self, link: Link, monitor: bool = False) -> None:
-        super().__init__(make_receiver(link, monitor), link.sample_rate or 0.0)
