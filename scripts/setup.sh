@@ -4,7 +4,7 @@ python="$root/.venv/bin/python"
 debian_packages=(
     build-essential cmake ninja-build pkg-config git gnuradio gnuradio-dev libhwy-dev libeigen3-dev
     libfftw3-dev pybind11-dev libopenblas0-pthread python3-dev python3-venv python3-numpy
-    python3-scipy python3-matplotlib python3-click python3-tqdm python3-threadpoolctl
+    python3-scipy python3-matplotlib python3-click python3-tqdm python3-threadpoolctl python3-cloudpickle
     gir1.2-gtk-3.0
 )
 

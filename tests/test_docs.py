@@ -41,3 +41,10 @@ def test_links_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists(), name
         assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+
+
+def test_the_array_listings_run():
+    listings = re.findall("```python\n(.*?)```", (ROOT / "docs/arrays.md").read_text(), re.S)
+    assert len(listings) == 2
+    for listing in listings:
+        exec(listing, {})

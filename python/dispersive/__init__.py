@@ -28,12 +28,14 @@ _BLOCK_MODULES = {
     "packet_receiver": "packet_rx",
 }
 
-__all__ = ["Channel", "Link", "Path", "pulses", *_BLOCK_MODULES]
+_MODULES = ("arrays", "packet", "pulses", "sim")
+
+__all__ = ["Channel", "Link", "Path", *_MODULES, *_BLOCK_MODULES]
 
 
 def __getattr__(name: str) -> Any:
-    if name == "pulses":
-        return import_module(".pulses", __name__)
+    if name in _MODULES:
+        return import_module(f".{name}", __name__)
     if name not in _BLOCK_MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".blocks.{_BLOCK_MODULES[name]}", __name__), name)

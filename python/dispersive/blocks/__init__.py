@@ -5,6 +5,7 @@ from typing import Any
 
 from ..channel.noise import noise_variance
 from ..link import Link
+from ..link.description import checked_link
 from ..parts.part import KernelPart
 
 if find_spec("gnuradio.gr") is None or find_spec("gnuradio.dispersive._blocks") is None:
@@ -12,12 +13,6 @@ if find_spec("gnuradio.gr") is None or find_spec("gnuradio.dispersive._blocks") 
         "the blocks need GNU Radio 3.10, both in this Python and when gr-dispersive is built;"
         " run `gr-dispersive doctor`"
     )
-
-
-def checked_link(link: Any) -> Link:
-    if not isinstance(link, Link):
-        raise ValueError(f"link must be a dispersive.Link, not {link!r}")
-    return link
 
 
 def chosen_part(link: Link, family: str, kind: str | None, settings: dict[str, Any]) -> KernelPart:

@@ -111,6 +111,16 @@ class Link(Settings):
         """Short, since Companion writes it on each block."""
         return f"{self.layout.cells} × {self.constellation.upper()}"
 
+    def __repr__(self) -> str:
+        """Saved sweeps are known by it, so settings newer than they are show only when given."""
+        names = [field.name for field in dataclasses.fields(self)]
+        shown = [
+            n
+            for n in names
+            if names.index(n) <= names.index("iterations") or not self.is_default(n)
+        ]
+        return f"Link({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
     @staticmethod
     def load(source: str | PathLike[str], /, **changes: Any) -> Link:
         """A built-in link by name, or a TOML file, with some settings changed."""
@@ -270,6 +280,12 @@ class Link(Settings):
         if name == "none" or radius == 0:
             return None
         return WINDOWS[name](self.channel, self.carriers, radius)
+
+
+def checked_link(link: Any) -> Link:
+    if not isinstance(link, Link):
+        raise ValueError(f"link must be a dispersive.Link, not {link!r}")
+    return link
 
 
 def _with_default_kinds(table: Mapping[str, Any], where: str) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 from ..channel.table import DOPPLER_KEYS
 from ..io.textfile import read_text
 from ..parts.codes import names_generators
+from ..parts.user_function import names_function
 from ..settings import plain_key, suggestion
 
 VERSION = 1
@@ -54,6 +55,13 @@ def read_table(source: str | PathLike[str]) -> dict[str, Any]:
     version = table.pop("version", VERSION)
     if version != VERSION:
         raise ValueError(f"{path} has version {version!r}, but this release reads {VERSION}")
+    for name in ("code", "estimator", "detector"):
+        part = as_table(name, table.get(name))
+        if "function" in part or names_function(part.get("kind")):
+            raise ValueError(
+                f"{path} names a Python function as its {name}, but opening a link file never runs"
+                f" code; give it with --set {name}=module:name, or to Link.load"
+            )
     return table
 
 

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 from .. import _kernels
 from ..design.resolved import Setup
 from ..settings import Settings, choice, plain_key
+from .user_function import names_function
 
 
 def is_reference(backend: str) -> bool:
@@ -31,10 +32,14 @@ def _import_family(package: str) -> None:
 class Part(Settings):
     """A family's base class lives in a package, and each subclass there with a `kind` is a choice.
 
-    Users name a part as "kind" or as {"kind": ..., setting: value}.
+    Users name a part as "kind" or as {"kind": ..., setting: value}, and a function of their own
+    by itself or as "module:name".
     """
 
     kind: ClassVar[str]
+
+    def __str__(self) -> str:
+        return self.function.name if hasattr(self, "function") else self.kind
 
     @classmethod
     def kinds(cls) -> dict[str, type[Self]]:
@@ -56,6 +61,8 @@ class Part(Settings):
         kinds = cls.kinds()
         if "kind" not in table:
             raise ValueError(f"{name} needs a kind: one of {', '.join(kinds)}")
+        if "own" in kinds and names_function(table["kind"]):
+            table |= {"kind": "own", "function": table["kind"]}
         kind = choice(*kinds)(name, table.pop("kind"))
         return kinds[kind].from_table(table, f"{name} {kind!r}")
 

@@ -1,6 +1,4 @@
-#include "bindings/binding.h"
-
-#include <cstring>
+#include "bindings/kernels/python_object.h"
 
 namespace gr::dispersive
 {
@@ -23,68 +21,32 @@ public:
         outputs = std::move(out);
     }
 
-    ~PythonKernel() override
-    {
-        if (!Py_IsInitialized()) {
-            twin_.release();
-            return;
-        }
-        const py::gil_scoped_acquire gil;
-        twin_ = py::object();
-    }
-
     void process(size_t frames, const void* const* in, void* const* out) override
     {
         const py::gil_scoped_acquire gil;
-        try {
-            store(frames, twin_(*copies(frames, in)), out);
-        } catch (const py::error_already_set& failure) {
-            throw std::runtime_error(failure.what());
-        }
+        py::list arrays;
+        for (size_t i = 0; i < inputs.size(); ++i)
+            arrays.append(
+                copy_of(inputs[i], in[i], 0, frames * inputs[i].items + inputs[i].lookahead));
+        const py::object returned = twin()(*arrays);
+        const py::tuple results =
+            outputs.size() == 1 ? py::make_tuple(returned) : py::tuple(returned);
+        for (size_t i = 0; i < outputs.size(); ++i)
+            if (out[i])
+                store(results[i], outputs[i], out[i], 0, frames * outputs[i].items);
     }
 
     void reset() override
     {
         const py::gil_scoped_acquire gil;
-        if (py::hasattr(twin_, "reset"))
-            twin_.attr("reset")();
+        if (py::hasattr(twin(), "reset"))
+            twin().attr("reset")();
     }
 
-    const py::object& twin() const { return twin_; }
+    const py::object& twin() const { return *twin_; }
 
 private:
-    py::list copies(size_t frames, const void* const* in) const
-    {
-        py::list arrays;
-        for (size_t i = 0; i < inputs.size(); ++i) {
-            const Port& port = inputs[i];
-            if (!in[i]) {
-                arrays.append(py::none());
-                continue;
-            }
-            py::array copy = new_array(port, frames * port.items + port.lookahead);
-            std::memcpy(copy.mutable_data(), in[i], bytes_in(copy));
-            arrays.append(copy);
-        }
-        return arrays;
-    }
-
-    void store(size_t frames, const py::object& returned, void* const* out) const
-    {
-        const py::tuple results =
-            outputs.size() == 1 ? py::make_tuple(returned) : py::tuple(returned);
-        const py::object contiguous = py::module_::import("numpy").attr("ascontiguousarray");
-        for (size_t i = 0; i < outputs.size(); ++i) {
-            if (!out[i])
-                continue;
-            const py::array result = contiguous(results[i], dtype_of(outputs[i]));
-            if (bytes_in(result) != frames * outputs[i].frame_bytes())
-                throw std::runtime_error(outputs[i].name + " came back with the wrong size");
-            std::memcpy(out[i], result.data(), bytes_in(result));
-        }
-    }
-
-    py::object twin_;
+    const HeldObject twin_;
 };
 
 const Binding binding([](py::module_& m) {

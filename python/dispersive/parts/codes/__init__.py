@@ -17,6 +17,7 @@ from typing import Any, ClassVar
 from ... import _kernels
 from ...reference import codes
 from ..part import Part
+from ..user_function import names_function
 from .generators import check_generators
 
 
@@ -42,9 +43,8 @@ class CodePart(Part):
 
 def names_generators(value: Any) -> bool:
     """Whether it is written as [7, 5] or "7,5" are, and not as a kind or a table."""
-    if isinstance(value, str):
-        return not re.match(r"\s*[^\W\d]", value)
-    return not (isinstance(value, Mapping | CodePart) or callable(value))
+    is_word = isinstance(value, str) and re.match(r"\s*[^\W\d]", value)
+    return not (is_word or names_function(value) or isinstance(value, Mapping | CodePart))
 
 
 def check_code(name: str, value: Any) -> tuple[str, ...] | CodePart:

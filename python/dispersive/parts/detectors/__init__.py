@@ -14,8 +14,8 @@ from ..part import KernelPart
 
 @dataclass(frozen=True)
 class DetectorPart(KernelPart):
-    precoder: ClassVar[str] = "none"
-    """The kind of precoder whose links it can take."""
+    precoder: ClassVar[str | None] = "none"
+    """The kind of precoder whose links it can take; None for any."""
     uses_band: ClassVar[bool] = True
     """If false, the link has radius 0 and no window."""
     window: ClassVar[str] = "mild-soe"

@@ -96,6 +96,6 @@ def command(
     if as_json:
         click.echo(json.dumps(points, indent=1))
     if plot:
-        save_rates(plot, {options["bound"] or link.detector_part.kind: points}, scenario)
+        save_rates(plot, {options["bound"] or str(link.detector_part): points}, scenario)
     if len(points) < len(snrs):
         sys.exit(130)
