@@ -39,27 +39,27 @@ parameters:
   label: Occupied Carriers
   dtype: raw
   default: ()
-  hide: ${ 'none' if len(occupied_carriers) else 'part' }
+  hide: ${ 'part' if occupied_carriers is None or len(occupied_carriers) == 0 else 'none' }
 - id: pilot_carriers
   label: Pilot Carriers
   dtype: raw
   default: ()
-  hide: ${ 'none' if len(pilot_carriers) else 'part' }
+  hide: ${ 'part' if pilot_carriers is None or len(pilot_carriers) == 0 else 'none' }
 - id: pilot_symbols
   label: Pilot Symbols
   dtype: raw
   default: ()
-  hide: ${ 'none' if len(pilot_symbols) else 'part' }
+  hide: ${ 'part' if pilot_symbols is None or len(pilot_symbols) == 0 else 'none' }
 - id: sync_word1
   label: Sync Word 1
   dtype: raw
   default: ()
-  hide: ${ 'none' if len(sync_word1) else 'part' }
+  hide: ${ 'part' if sync_word1 is None or len(sync_word1) == 0 else 'none' }
 - id: sync_word2
   label: Sync Word 2
   dtype: raw
   default: ()
-  hide: ${ 'none' if len(sync_word2) else 'part' }
+  hide: ${ 'part' if sync_word2 is None or len(sync_word2) == 0 else 'none' }
 - id: log
   label: Log Each Packet
   dtype: enum
@@ -76,7 +76,8 @@ outputs:
 asserts:
 - ${ 16 <= fft_len <= 8192 and fft_len % 2 == 0 }
 - ${ 0 <= cp_len <= fft_len }
-- ${ len(sync_word1) in (0, fft_len) and len(sync_word2) in (0, fft_len) }
+- ${ sync_word1 is None or len(sync_word1) in (0, fft_len) }
+- ${ sync_word2 is None or len(sync_word2) in (0, fft_len) }
 
 templates:
   imports: from gnuradio import dispersive
@@ -88,10 +89,10 @@ templates:
         **{name: value for name, value in dict(
             occupied_carriers=${occupied_carriers}, pilot_carriers=${pilot_carriers},
             pilot_symbols=${pilot_symbols}, sync_word1=${sync_word1}, sync_word2=${sync_word2},
-        ).items() if len(value)})
+        ).items() if value is not None and len(value)})
 
 documentation: |-
-  Takes the place of GNU Radio's OFDM Receiver, and decodes what an unchanged OFDM Transmitter sends, also when the channel changes within a packet. Give it the transmitter's settings; a field left at () takes GNU Radio's default.
+  Takes the place of GNU Radio's OFDM Receiver, and decodes what an unchanged OFDM Transmitter sends, also when the channel changes within a packet. Give it the transmitter's settings; a field left at () or None takes GNU Radio's default.
 
   Out go the payloads that pass their CRC, as a tagged stream. Gain, carrier offset, delays, Doppler and noise are found from the signal.
 

@@ -8,6 +8,11 @@ parameters:
   label: Link
   dtype: raw
   default: dispersive.Link.load('mobile')
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sample_rate else 'part' }
 - id: monitor
   label: Symbols Output
   dtype: enum
@@ -29,15 +34,18 @@ outputs:
 
 asserts:
 - ${ isinstance(link, dispersive.Link) }
+- ${ sample_rate >= 0 }
 
 templates:
   imports: from gnuradio import dispersive
-  make: dispersive.packet_receiver(${link}, monitor=${monitor})
+  make: dispersive.packet_receiver(${link}, monitor=${monitor}, sample_rate=(${sample_rate}) or None)
 
 documentation: |-
   Finds a Packet Transmitter's bursts at any gain, timing, carrier offset and DC offset, and sends a PDU for each payload that passes its CRC. It measures noise, delay spread and Doppler spread for each packet; the link's channel gives only their upper limits.
 
-  Metadata: sequence, snr_db, carrier_offset and doppler_spread (cycles per sample), delay_spread (samples), iterations and position. With a radio's tags also carrier_offset_hz, doppler_spread_hz and rx_time.
+  Metadata: sequence, snr_db, carrier_offset and doppler_spread (cycles per sample), delay_spread (samples), iterations and position. With a sample rate also carrier_offset_hz, doppler_spread_hz and, from a radio's tags, rx_time.
+
+  Sample Rate: that of this block's input, for a link that has none. At 0 it is the link's, or else that of the rx_rate tags, which is wrong behind a decimator.
 
   Symbols Output: the equalised data cells of every packet, failed ones included. Connect it to a Constellation Sink of the type Complex Message.
 

@@ -1,11 +1,14 @@
 """The drop-in receiver on what GNU Radio's own transmitter sends."""
 
 import inspect
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 import pmt
-from flowgraphs import run_block, run_to_end, source
+from companion import block_entry, write_wired
+from flowgraphs import compile_grc, load_flowgraph, run_block, run_to_end, source
 from gnuradio import blocks, channels, digital, dispersive, gr, gr_unittest, pdu
 from gnuradio.dispersive.channel.emulator import make_emulator
 from gnuradio.dispersive.packet.gr_ofdm.format import Format
@@ -13,6 +16,14 @@ from gnuradio.dispersive.packet.gr_ofdm.transmitter import make_transmitter
 
 QPSK = {"bps_payload": 2}
 SIGNS = np.random.default_rng(1).choice([-1.0, 1.0], (2, 64)) * (abs(np.arange(64) - 32) < 27)
+LOOPBACK = {
+    "occupied_carriers": ((-4, -3, -2, -1, 1, 2, 3, 4),),
+    "pilot_carriers": ((-6, -5, 5, 6),),
+    "pilot_symbols": ((-1, 1, -1, 1),),
+    "sync_word1": None,
+    "sync_word2": None,
+}
+"""Of GNU Radio's ofdm_loopback.grc, where the header is cut to 8 bits."""
 FORMATS = [
     {},
     {"bps_header": 2, "bps_payload": 3, "scramble_bits": True},
@@ -142,6 +153,31 @@ class qa_gr_ofdm(gr_unittest.TestCase):
             return {(t.offset, str(t.key), str(t.value)) for t in collector.tags()}
 
         self.assertEqual(tags_from(dispersive, max_noutput_items=7), tags_from(digital))
+
+    def test_gnu_radios_loopback_example_over_its_slider_of_offsets(self):
+        payloads, settings = payloads_of(*[50] * 40), LOOPBACK | QPSK
+        sent = np.pad(np.concatenate(stock_bursts(payloads, **settings)), (0, 3000))
+        receiver = dispersive.ofdm_rx(**settings)
+        for offset in -3, -1.2, 0, 0.5, 2, 3:
+            channel = channels.channel_model(0.1, offset / 64, 1, [1 + 1j], 0)
+            (samples,) = run_block(channel, sent)
+            self.assertEqual(packets(receiver, samples), payloads, offset)
+        ours, stock = (
+            {str(t.key) for t in collect(m.ofdm_rx(**settings), sent).tags()}
+            for m in (dispersive, digital)
+        )
+        self.assertEqual(ours, stock)
+        self.assertEqual(receiver.error(), "")
+
+    def test_descriptor_takes_the_loopback_example_s_fields(self):
+        entry = block_entry("rx", "dispersive_ofdm_rx", payload_mod='"QPSK"', **LOOPBACK)
+        payloads = payloads_of(50, 50)
+        with tempfile.TemporaryDirectory() as name:
+            (script,) = compile_grc([write_wired("loopback", [entry], Path(name))], name)
+            top = load_flowgraph(script)()
+        top.disconnect_all()
+        sent = np.concatenate(stock_bursts(payloads, **LOOPBACK, **QPSK))
+        self.assertEqual(bytes(collect(top.rx, sent).data()), b"".join(payloads))
 
     def test_lone_packet_needs_no_further_input(self):
         (burst,) = stock_bursts(payloads := payloads_of(40))

@@ -104,6 +104,13 @@ def test_bad_parameters_are_named(bad):
         Format(**bad)
 
 
+def test_a_header_that_is_cut_short_limits_the_payload():
+    format = Format(occupied_carriers=((-4, -3, -2, -1, 1, 2, 3, 4),))
+    assert (format.max_payload, format.number_bits) == (251, 0)
+    with pytest.raises(ValueError, match="at most 251 bytes"):
+        make_transmitter(format)(bytes(252), 0)
+
+
 def test_commands_carry_a_file_and_name_the_lost_packet(tmp_path):
     data = np.random.default_rng(1).bytes(96 * 5)
     (tmp_path / "in").write_bytes(data)

@@ -23,6 +23,19 @@ GrOfdmReceiverBlock::GrOfdmReceiverBlock(std::shared_ptr<gr_ofdm::Receiver> kern
     set_tag_propagation_policy(TPP_DONT);
 }
 
+bool GrOfdmReceiverBlock::start()
+{
+    const std::lock_guard lock(error_mutex_);
+    error_.clear();
+    return gr::block::start();
+}
+
+std::string GrOfdmReceiverBlock::error() const
+{
+    const std::lock_guard lock(error_mutex_);
+    return error_;
+}
+
 bool GrOfdmReceiverBlock::input_has_ended() const { return detail()->input(0)->done(); }
 
 void GrOfdmReceiverBlock::forecast(int, gr_vector_int& required)
@@ -114,6 +127,8 @@ try {
 } catch (const std::exception& failure) {
     // An exception that left the block's thread would leave the flowgraph waiting for ever.
     d_logger->error("{}", failure.what());
+    const std::lock_guard lock(error_mutex_);
+    error_ = failure.what();
     return WORK_DONE;
 }
 

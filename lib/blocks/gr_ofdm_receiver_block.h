@@ -5,6 +5,7 @@
 #include <gnuradio/block.h>
 
 #include <deque>
+#include <mutex>
 
 namespace gr::dispersive
 {
@@ -21,6 +22,10 @@ public:
     void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items, gr_vector_int& available, gr_vector_const_void_star& input,
                      gr_vector_void_star& output) override;
+    bool start() override;
+
+    // Why the block stopped early, or an empty string.
+    std::string error() const;
 
 private:
     bool input_has_ended() const;
@@ -38,6 +43,8 @@ private:
     std::vector<uint8_t> bytes_;
     std::deque<gr::tag_t> byte_tags_; // by index into bytes_
     size_t bytes_written_ = 0;
+    mutable std::mutex error_mutex_;
+    std::string error_;
 };
 
 } // namespace gr::dispersive

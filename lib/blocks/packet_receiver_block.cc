@@ -4,29 +4,14 @@
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
-#include <cmath>
-
 namespace gr::dispersive
 {
-namespace
-{
-
-bool is_time(const pmt::pmt_t& value)
-{
-    return pmt::is_tuple(value) && pmt::length(value) == 2 &&
-           (pmt::is_uint64(pmt::tuple_ref(value, 0)) ||
-            (pmt::is_integer(pmt::tuple_ref(value, 0)) &&
-             pmt::to_long(pmt::tuple_ref(value, 0)) >= 0)) &&
-           pmt::is_real(pmt::tuple_ref(value, 1));
-}
-
-} // namespace
 
 PacketReceiverBlock::PacketReceiverBlock(std::shared_ptr<PacketReceiver> kernel, double sample_rate)
     : gr::block("packet_receiver", gr::io_signature::make(1, 1, sizeof(cfloat)),
                 gr::io_signature::make(0, 0, 0)),
       kernel_(std::move(kernel)), publish_([this](const Packet& packet) { publish(packet); }),
-      sample_rate_(sample_rate)
+      clock_(sample_rate)
 {
     message_port_register_out(pmt::mp("pdus"));
     message_port_register_out(pmt::mp("symbols"));
@@ -43,6 +28,8 @@ void PacketReceiverBlock::ask_for_long_buffer()
 bool PacketReceiverBlock::start()
 {
     set_relative_rate(1, 1);
+    const std::lock_guard lock(error_mutex_);
+    error_.clear();
     return gr::block::start();
 }
 
@@ -59,29 +46,17 @@ void PacketReceiverBlock::forecast(int, gr_vector_int& required)
 
 void PacketReceiverBlock::read_tags(size_t count)
 {
-    while (clocks_.size() > 1 && clocks_[1].position < position_ - int64_t(kernel_->depth()))
-        clocks_.pop_front();
+    clock_.forget_before(position_ - int64_t(kernel_->depth()));
     const uint64_t first = nitems_read(0) + held_;
     get_tags_in_range(tags_, 0, first, first + count);
-    for (const gr::tag_t& tag : tags_) {
-        if (pmt::eq(tag.key, pmt::mp("rx_time")) && is_time(tag.value))
-            clocks_.push_back({position_ + int64_t(tag.offset - first),
-                               pmt::to_uint64(pmt::tuple_ref(tag.value, 0)),
-                               pmt::to_double(pmt::tuple_ref(tag.value, 1))});
-        if (pmt::eq(tag.key, pmt::mp("rx_rate")) && pmt::is_real(tag.value))
-            sample_rate_ = pmt::to_double(tag.value);
-    }
+    for (const gr::tag_t& tag : tags_)
+        clock_.read(position_ + int64_t(tag.offset - first), tag.key, tag.value);
 }
 
-pmt::pmt_t PacketReceiverBlock::time_of(int64_t position) const
+std::string PacketReceiverBlock::error() const
 {
-    const Clock& clock = *std::find_if(clocks_.rbegin(), clocks_.rend() - 1,
-                                       [&](const Clock& c) { return c.position <= position; });
-    const double later =
-        clock.fraction + double(std::max<int64_t>(position - clock.position, 0)) / sample_rate_;
-    const double whole = std::floor(later);
-    return pmt::make_tuple(pmt::from_uint64(clock.seconds + std::llround(whole)),
-                           pmt::from_double(later - whole));
+    const std::lock_guard lock(error_mutex_);
+    return error_;
 }
 
 pmt::pmt_t PacketReceiverBlock::metadata(const Packet& packet) const
@@ -97,11 +72,11 @@ pmt::pmt_t PacketReceiverBlock::metadata(const Packet& packet) const
     add("doppler_spread", pmt::from_double(packet.doppler.spread));
     add("delay_spread", pmt::from_double(packet.delay_span));
     add("iterations", pmt::from_long(packet.iterations));
-    if (sample_rate_ > 0) {
-        add("carrier_offset_hz", pmt::from_double(packet.doppler.offset * sample_rate_));
-        add("doppler_spread_hz", pmt::from_double(packet.doppler.spread * sample_rate_));
-        if (!clocks_.empty())
-            add("rx_time", time_of(packet.position));
+    if (const double rate = clock_.rate_at(packet.position); rate > 0) {
+        add("carrier_offset_hz", pmt::from_double(packet.doppler.offset * rate));
+        add("doppler_spread_hz", pmt::from_double(packet.doppler.spread * rate));
+        if (const pmt::pmt_t time = clock_.time_at(packet.position); !pmt::is_null(time))
+            add("rx_time", time);
     }
     return all;
 }
@@ -130,7 +105,7 @@ int PacketReceiverBlock::finish_stream()
         return 0;
     kernel_->finish(publish_);
     position_ = held_ = 0;
-    clocks_.clear();
+    clock_.reset();
     return WORK_DONE;
 }
 
@@ -151,6 +126,8 @@ try {
 } catch (const std::exception& failure) {
     // An exception that left the block's thread would leave the flowgraph waiting for ever.
     d_logger->error("{}", failure.what());
+    const std::lock_guard lock(error_mutex_);
+    error_ = failure.what();
     return WORK_DONE;
 }
 

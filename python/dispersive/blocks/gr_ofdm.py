@@ -51,4 +51,6 @@ class ofdm_rx(GrOfdmReceiverBlock):
             sync_word2,
             scramble_bits,
         )
+        if not format.number_bits:
+            keys["packet_num_tag_key"] = ""
         super().__init__(make_receiver(format), *keys.values(), bool(debug_log))

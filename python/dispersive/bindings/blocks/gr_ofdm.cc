@@ -18,7 +18,8 @@ std::shared_ptr<Block> make_block(std::shared_ptr<gr_ofdm::Receiver> kernel,
 const Binding binding([](py::module_& m) {
     py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(m, "GrOfdmReceiverBlock")
         .def(py::init(&make_block), "kernel"_a.none(false), "length_key"_a, "number_key"_a,
-             "frame_length_key"_a, "logs"_a);
+             "frame_length_key"_a, "logs"_a)
+        .def("error", &Block::error);
 });
 
 } // namespace

@@ -14,6 +14,7 @@ const Binding binding([](py::module_& m) {
                                                                        sample_rate);
              }),
              "kernel"_a.none(false), "sample_rate"_a)
+        .def("error", &PacketReceiverBlock::error)
         .def("headers", &PacketReceiverBlock::headers, "Headers that passed their CRC.")
         .def("delivered", &PacketReceiverBlock::delivered, "Payloads that passed theirs.");
 });

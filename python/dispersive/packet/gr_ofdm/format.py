@@ -12,8 +12,10 @@ from ...parts.pilots.mask import complex_value
 from ...settings import Check, Settings, each, setting, whole
 
 MAX_FFT_LEN = 8192
-MAX_PAYLOAD = 4091
 NUMBER_BITS = 12
+_LENGTH_BITS, _CRC_BYTES = 12, 4
+_FEWEST_HEADER_BITS = 3
+"""They count the CRC-32 and one byte."""
 _MAX_PACKET_SAMPLES = 1 << 22
 _SYNC_SEED = 42
 _PILOTS = (-21, -7, 7, 21)
@@ -90,8 +92,8 @@ class Format(Settings):
             raise ValueError(f"fft_len must be even, not {self.fft_len}")
         whole(0, self.fft_len)("cp_len", self.cp_len)
         data, pilots = self.allocation.data_carriers, self.allocation.pilot_carriers
-        if not all(data) or len(data[0]) * self.bps_header < NUMBER_BITS:
-            raise ValueError("occupied_carriers must fill each row, the first with 12 bits or more")
+        if not all(data) or self._header_bits < _FEWEST_HEADER_BITS:
+            raise ValueError("occupied_carriers must fill each row, the first with 3 bits or more")
         for row in range(np.lcm(len(data), len(pilots))):
             used = data[row % len(data)] + pilots[row % len(pilots)]
             if len(set(used)) < len(used):
@@ -100,12 +102,27 @@ class Format(Settings):
             values = self.pilot_symbols[row % len(self.pilot_symbols)]
             if len(pilots[row % len(pilots)]) not in (0, len(values)):
                 raise ValueError("pilot_symbols must hold a value for each of the pilot_carriers")
-        if self.for_kernels().symbols(MAX_PAYLOAD) * self.period > _MAX_PACKET_SAMPLES:
+        if self.for_kernels().symbols(self.max_payload) * self.period > _MAX_PACKET_SAMPLES:
             raise ValueError("occupied_carriers are too few for an FFT of this length")
 
     @property
     def period(self) -> int:
         return self.fft_len + self.cp_len
+
+    @property
+    def _header_bits(self) -> int:
+        """The header is one symbol, and loses what does not fit: its CRC, number, then length."""
+        return len(self.occupied_carriers[0]) * self.bps_header
+
+    @property
+    def max_payload(self) -> int:
+        """The most bytes that the header can count."""
+        return (1 << min(self._header_bits, _LENGTH_BITS)) - 1 - _CRC_BYTES
+
+    @property
+    def number_bits(self) -> int:
+        """How much of a packet's number the header holds."""
+        return min(max(self._header_bits - _LENGTH_BITS, 0), NUMBER_BITS)
 
     @cached_property
     def allocation(self) -> Allocation:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import Packet
-from .format import MAX_PAYLOAD, NUMBER_BITS, Format
+from .format import NUMBER_BITS, Format
 from .models import make_receiver
 from .transmitter import make_transmitter
 
@@ -34,12 +34,12 @@ class GrOfdm:
     sample_rate: float | None = None
     band_edge = 0.5
     is_audio = False
-    max_length = MAX_PAYLOAD
-    default_length = 96
-    sequence_bits = NUMBER_BITS
 
     def __init__(self, name: str, changes: Mapping[str, Any]) -> None:
         self._format = Format.from_table({"bps_payload": NAMES[name], **changes}, f"link {name}")
+        self.max_length = self._format.max_payload
+        self.default_length = min(96, self.max_length)
+        self.sequence_bits = self._format.number_bits or NUMBER_BITS
 
     def send(self, payloads: Iterable[tuple[bytes, int | None]]) -> Iterator[np.ndarray]:
         transmit = make_transmitter(self._format)
@@ -49,8 +49,10 @@ class GrOfdm:
     def receive(self, pieces: Iterable[np.ndarray]) -> Iterator[Packet]:
         last = -1
         for found in self._found(pieces):
+            if not self._format.number_bits:
+                found["number"] = (last + 1) % (1 << NUMBER_BITS)
             # A header's 8-bit CRC sometimes passes in error, so alone it proves only a near number.
-            is_near = (found["number"] - last) % (1 << NUMBER_BITS) <= _PLAUSIBLE_SKIP
+            is_near = (found["number"] - last) % (1 << self.sequence_bits) <= _PLAUSIBLE_SKIP
             if found["payload"] is not None or is_near:
                 last = found["number"]
                 yield Packet(

@@ -80,6 +80,16 @@ void Format::each_payload_cell(int length, Visit visit) const
         }
 }
 
+int Format::longest() const
+{
+    return (1 << std::min(int(header_mask_.size()) * header_.bits(), field_bits)) - 1;
+}
+
+bool Format::checks_header() const
+{
+    return int(header_mask_.size()) * header_.bits() >= word_bits;
+}
+
 int Format::symbols(int length) const
 {
     const auto& rows = allocation.data_carriers;
@@ -172,7 +182,9 @@ bool Format::read_payload(const Header& header, const Cells& cells,
 
 std::vector<cfloat> Format::encode(std::vector<uint8_t> bytes, int number) const
 {
-    require(bytes.size() <= max_length - crc_bytes, "payload must hold at most 4091 bytes");
+    if (int64_t(bytes.size()) > longest() - crc_bytes)
+        throw std::invalid_argument("payload must hold at most " +
+                                    std::to_string(longest() - crc_bytes) + " bytes");
     const uint32_t crc = crc32(bytes.data(), bytes.size());
     for (int i = 0; i < crc_bytes; ++i)
         bytes.push_back(uint8_t(crc >> 8 * i));

@@ -51,6 +51,9 @@ public:
     int sync_symbols() const { return int(allocation.sync_words.size()); }
     int head_symbols() const { return sync_symbols() + 1; }
     int symbols(int length) const;
+    // With few carriers the header is cut short, and counts fewer than max_length bytes.
+    int longest() const;
+    bool checks_header() const; // whether all of its CRC is sent
 
     // The sync words and an unknown header, or a whole packet with an unknown payload.
     void lay_out(Cells& cells) const;

@@ -23,8 +23,8 @@ constexpr Widening widenings[] = {{0, 1}, {2, 0}, {0, 2}, {0, -1}};
 Receiver::Receiver(Format given, std::vector<DelayModel> delays, std::vector<DopplerModel> dopplers,
                    int first, int active)
     : format(std::move(given)),
-      depth(size_t(format.symbols(Format::max_length) + 8) * format.period()),
-      history_(depth, chunk), search_(format), sounder_(format, std::move(delays))
+      depth(size_t(format.symbols(format.longest()) + 8) * format.period()), history_(depth, chunk),
+      search_(format), sounder_(format, std::move(delays))
 {
     require(!dopplers.empty() && first >= 0 && active > 0 && first + active <= format.carriers,
             "there must be a Doppler model, and the active carriers must lie within the FFT");

@@ -7,7 +7,7 @@ namespace gr::dispersive::gr_ofdm
 namespace
 {
 
-constexpr float least_match = 0.4f;
+constexpr float least_match = 0.4f, least_match_alone = 0.7f;
 constexpr int least_widest_shift = 8, most_widest_shift = 64;
 // The noise levels, relative to the signal, under which each delay model is tried.
 constexpr std::array<float, 6> noise_levels{3e-4f, 1.5e-3f, 6e-3f, 2.5e-2f, 0.1f, 0.4f};
@@ -97,7 +97,8 @@ bool Sounder::find_whole_offset(Sounding& sounding)
         }
     }
     sounding.frequency += double(best_shift) / carriers_;
-    return best >= least_match;
+    // A header that is cut short of its CRC passes whatever it holds, so the words must be sure.
+    return best >= (format_.checks_header() ? least_match : least_match_alone);
 }
 
 // Maximises the likelihood of the last word's response over the model, its place and the noise.
