@@ -6,11 +6,8 @@
 #define DISPERSIVE_BAND_INL_H
 #endif
 
-#include "kernels/core/simd-inl.h"
 #include "kernels/detect/band/band.h"
-
-// Follows the parameters of a loop's body.
-#define DISPERSIVE_BODY HWY_ATTR __attribute__((always_inline))
+#include "kernels/linalg/ldl-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
@@ -49,19 +46,6 @@ struct Width {
         }
     }
 };
-
-// sum + Re(conj(a) b)
-HWY_INLINE Real add_dot(Real sum, Complex a, Complex b)
-{
-    return hn::MulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum));
-}
-
-// Loading the pivot equals loading the diagonal, but rounds less. Never zero, whatever the
-// rounding.
-HWY_INLINE Real loaded_pivot(Real pivot, Real diagonal)
-{
-    return hn::MulAdd(diagonal, splat(relative_loading), hn::Abs(pivot));
-}
 
 // column[d] = Cov(n)[k + d, k] for 0 <= d <= 2 radius.
 HWY_INLINE void noise_covariance(const BandModel& model, const float* noises, int count,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/core/require.h"
+#include "kernels/linalg/pivot.h"
 
 #include <gnuradio/dispersive/detector.h>
 
@@ -8,10 +9,6 @@ namespace gr::dispersive
 {
 
 constexpr int max_radius = 128;
-
-// Each diagonal entry of a covariance grows by this share of itself, which is what its
-// factorisation needs to survive float32 rounding at any SNR.
-constexpr float relative_loading = 1e-6f;
 
 // Keeps a covariance invertible with neither signal nor noise.
 constexpr float least_variance = 1e-30f;

@@ -135,17 +135,8 @@ public:
     // S = M D M^H in place, with 1 / D on the diagonal. The last row becomes (S^-1 residual)^H M.
     HWY_NOINLINE void factorise_corner()
     {
-        for (int b = 0; b < width; ++b) {
-            const Real inverse = splat(1.0f) / loaded_pivot(corner_at(b, b).re, corner_at(b, b).im);
-            corner_at(b, b).re = inverse;
-            for (int a = width; a > b; --a) {
-                const Complex scaled = corner_at(a, b) * inverse;
-                for (int c = b + 1; c < a; ++c)
-                    corner_at(a, c) = sub_conj_product(corner_at(a, c), corner_at(c, b), scaled);
-                corner_at(a, a).re -= norm(corner_at(a, b)) * inverse;
-                corner_at(a, b) = scaled;
-            }
-        }
+        const LowerSquare<> matrix{corner, width + 1};
+        factorise(matrix, [&](int b) DISPERSIVE_BODY { return relative_load(matrix(b, b).im); });
     }
 
     HWY_NOINLINE void solve_border_row(int row)
@@ -190,7 +181,9 @@ private:
     }
 };
 
-// The work on one row, which is column `at` of the tile.
+// The work on one row, which is column `at` of the tile. The factorisation and the inverse are not
+// those of linalg/ldl-inl.h: fused with their neighbours, they cross a long band twice, not six
+// times.
 template <int Fixed>
 struct Passes {
     using Band = Width<Fixed>;
@@ -230,7 +223,7 @@ struct Passes {
                 sum[i] = sub_conj_product(sum[i], scaled, above[q + i]);
             });
         });
-        const Real pivot = loaded_pivot(column[0].re - removed, column[0].re);
+        const Real pivot = guarded_pivot(column[0].re - removed, relative_load(column[0].re));
         const Real inverse = splat(1.0f) / pivot;
         column[0] = {pivot, inverse};
         B.each(1, B, [&](int i) DISPERSIVE_BODY { column[i] = sum[i] * inverse; });

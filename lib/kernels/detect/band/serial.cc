@@ -1,6 +1,7 @@
 // Carrier k is seen in observations k - radius to k + radius. With B = 2 radius, B carriers on
 // either side of it reach into that window: their means are cancelled, and their variances join
 // the noise in a covariance of size B + 1 (Das and Schniter 2004, equations 18 to 22).
+#include "kernels/core/arena.h"
 #include "kernels/core/targets.h"
 #include "kernels/detect/band/band.h"
 #include "kernels/detect/band/detectors.h"
@@ -24,23 +25,23 @@ constexpr float least_doubt = 1e-4f;
 
 // One group of symbols in the lane layout.
 struct Sweep {
-    Sweep(const Grid& grid, const BandModel& model, const Detection& job, Buffer<float>& workspace)
+    Sweep(const Grid& grid, const BandModel& model, const Detection& job, Arena& workspace)
         : grid(grid), job(job), count(int(job.count)), carriers(model.carriers),
           width(2 * model.radius), bits(grid.constellation.bits)
     {
         const size_t llrs = grid.llrs_per_symbol(), side = width + 1;
-        const size_t tile = (side + 1) * plane_size(width);
-        const size_t complex_count = tile + side * (side + 1) + 2 * carriers;
-        band = vectors<Complex>(workspace, complex_count + llrs + carriers);
-        observed = band + side * plane_size(width);
-        noise = band + tile;
-        covariance = noise + side;
-        mean = covariance + side * side;
-        estimate = mean + carriers;
-        variance = reinterpret_cast<Real*>(estimate + carriers);
-        is_data = variance + carriers;
-        prior = is_data + carriers;
-        extrinsic = prior + llrs;
+        workspace.carve([&](Carver& take) {
+            take(band, side * plane_size(width));
+            take(observed, plane_size(width));
+            take(noise, side);
+            take(covariance, side * side);
+            take(mean, carriers);
+            take(estimate, carriers);
+            take(variance, carriers);
+            take(is_data, carriers);
+            take(prior, llrs);
+            take(extrinsic, llrs);
+        });
 
         noise_covariance(model, job.noise, count, noise);
         const float* rows[lanes];
@@ -97,7 +98,7 @@ struct Sweep {
     const int count, carriers, width, bits;
     Complex *band, *observed; // the tile
     Complex* noise;           // (B + 1) first column of its covariance
-    Complex* covariance;      // (B + 1, B + 1), column by column
+    Complex* covariance;      // (B + 1, B + 1), and then its factors
     Complex *mean, *estimate; // (carriers)
     Real *variance, *is_data; // (carriers)
     Real *prior, *extrinsic;  // (bits, carriers)
@@ -149,28 +150,21 @@ struct Window {
                                   const Complex* cancelled)
     {
         Complex sum[Band::capacity], own[Band::capacity], seen[Band::capacity];
+        const LowerSquare<Band> covariance{sweep.covariance, B + 1};
+        B.each(0, B, [&](int b) DISPERSIVE_BODY {
+            build(sweep, B, k, h, b, sum);
+            B.each(b, B, [&](int a) DISPERSIVE_BODY { covariance(a, b) = sum[a]; });
+            own[b] = h[b * plane_size(B)];
+            seen[b] = cancelled[b];
+        });
+        factorise(covariance,
+                  [&](int b) DISPERSIVE_BODY { return relative_load(covariance(b, b).re); });
+        substitute_forward(covariance, own);
+        substitute_forward(covariance, seen);
         Complex weighted = complex_zero();
         Real precision = zero();
         B.each(0, B, [&](int b) DISPERSIVE_BODY {
-            build(sweep, B, k, h, b, sum);
-            const Real diagonal = sum[b].re;
-            own[b] = h[b * plane_size(B)];
-            seen[b] = cancelled[b];
-            B.each(0, b - 1, [&](int c) DISPERSIVE_BODY {
-                const Complex* left = sweep.covariance + c * (B + 1);
-                const Complex lower = left[b] * left[c].re;
-                sum[b].re -= add_dot(zero(), lower, left[b]);
-                B.each(b + 1, B, [&](int a) DISPERSIVE_BODY {
-                    sum[a] = sub_conj_product(sum[a], lower, left[a]);
-                });
-                own[b] = sub_product(own[b], lower, own[c]);
-                seen[b] = sub_product(seen[b], lower, seen[c]);
-            });
-            // The column keeps 1 / D and L D.
-            Complex* column = sweep.covariance + b * (B + 1);
-            const Real inverse = column[b].re = splat(1.0f) / loaded_pivot(sum[b].re, diagonal);
-            B.each(b + 1, B, [&](int a) DISPERSIVE_BODY { column[a] = sum[a]; });
-            const Complex scaled = own[b] * inverse;
+            const Complex scaled = own[b] * covariance(b, b).re;
             weighted = add_conj_product(weighted, scaled, seen[b]);
             precision = add_dot(precision, scaled, own[b]);
         });
@@ -206,7 +200,7 @@ int serial_lanes() { return lanes; }
 
 // At most one symbol a lane. mean and variance (count, carriers) are those of the priors.
 void sweep_carriers(const Grid& grid, const BandModel& model, int sweeps, const Detection& job,
-                    const cfloat* mean, const float* variance, Buffer<float>& workspace)
+                    const cfloat* mean, const float* variance, Arena& workspace)
 {
     constexpr void (*by_radius[])(Sweep&, int, int) = {
         Window<0>::run, Window<2>::run, Window<4>::run, Window<6>::run, Window<any_width>::run};
@@ -267,7 +261,8 @@ private:
     const BandModel model_;
     const int sweeps_;
     Buffer<cfloat> mean_;
-    Buffer<float> variance_, workspace_;
+    Buffer<float> variance_;
+    Arena workspace_;
 };
 
 } // namespace

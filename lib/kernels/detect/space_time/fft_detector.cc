@@ -24,7 +24,7 @@ public:
         : state_(state), code_(state.code), batch_(batch), rows_(code_.slot_bins),
           span_(code_.subblock_samples()), bins_(size_t(rows_) * span_)
     {
-        carve(state.planes, [&](Carver& take) {
+        state.planes.carve([&](Carver& take) {
             take(responses_, code_.tx_antennas * bins_);
             take(matched_, code_.streams * bins_);
             take(plane_, bins_);

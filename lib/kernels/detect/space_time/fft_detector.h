@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/core/arena.h"
 #include "kernels/core/lane_fft.h"
 #include "kernels/modem/space_time/space_time.h"
 
@@ -21,7 +22,7 @@ public:
         bool zero_forcing;
         LaneFft subblock_fft, slot_fft, sample_fft; // of M, P' and K' points
         std::vector<cfloat> mirror;                 // (P', K') the phases that reversal gives
-        Buffer<float> batch{}, planes{};
+        Arena batch{}, planes{};
     };
 
 private:

@@ -28,7 +28,7 @@ public:
           snapshots_(state.snapshot_fft.size)
     {
         const size_t antennas = code_.tx_antennas, span = code_.subblock_samples();
-        carve(state.system, [&](Carver& take) {
+        state.system.carve([&](Carver& take) {
             take(bands_, size_t(snapshots_ + 2) * columns_ * width_);
             take(rows_, columns_ * row_stride(code_.subblocks));
             take(sent_, code_.delay_guard + antennas * span);
@@ -69,7 +69,7 @@ public:
     {
         to_time(code_, state_.snapshot_fft, x, rows_);
         for (int i = 0; i < snapshots_; ++i)
-            snapshot(i).solve(rows_ + i, row_stride(snapshots_));
+            solve_and_prefetch(snapshot(i), rows_ + i, row_stride(snapshots_));
         to_cells(code_, state_.snapshot_fft, rows_, batch_.is_data, to);
     }
 
@@ -88,9 +88,9 @@ public:
 
 private:
     // Two more bands, past the snapshots, are scratch.
-    SmallBand snapshot(int i) const
+    LowerBand snapshot(int i) const
     {
-        return {bands_ + size_t(i) * columns_ * width_, columns_, width_};
+        return {{}, bands_ + size_t(i) * columns_ * width_, columns_, width_};
     }
 
     const Complex* subblock_channel(int m) const
@@ -183,7 +183,7 @@ private:
     }
 
     // Adds what two terms of one slot give to the Gram matrix of their subblock.
-    void add_coupling(const SpaceTimeCode::Term& a, const SpaceTimeCode::Term& b, SmallBand gram)
+    void add_coupling(const SpaceTimeCode::Term& a, const SpaceTimeCode::Term& b, LowerBand gram)
     {
         const int length = code_.length, taps = code_.taps(), streams = code_.streams;
         const Complex gain = splat(std::conj(a.gain) * b.gain);
@@ -202,7 +202,7 @@ private:
     void build_snapshots()
     {
         const size_t band = size_t(columns_) * width_;
-        const SmallBand gram = snapshot(snapshots_);
+        const LowerBand gram = snapshot(snapshots_);
         std::fill_n(bands_, snapshots_ * band, complex_zero());
         for (int m = 0; m < code_.subblocks; ++m) {
             correlate_antennas(subblock_channel(m));
@@ -222,19 +222,19 @@ private:
     // With Z = (A + load)^-1, the gain is diag(Z A), which 1 - load Z would lose to cancellation.
     void factorise_snapshots()
     {
-        const SmallBand gram = snapshot(snapshots_), inverse = snapshot(snapshots_ + 1);
+        const LowerBand gram = snapshot(snapshots_), inverse = snapshot(snapshots_ + 1);
         std::fill_n(gain_, columns_, zero());
         std::fill_n(inverse_diagonal_, columns_, zero());
         for (int i = 0; i < snapshots_; ++i) {
-            const SmallBand factors = snapshot(i);
+            const LowerBand factors = snapshot(i);
             std::copy_n(factors.entries, size_t(columns_) * width_, gram.entries);
-            factors.factorise(load_);
-            factors.invert(inverse);
+            factorise(factors, [&](int j) DISPERSIVE_BODY { return load_[j]; });
+            invert(factors, inverse);
             for (int j = 0; j < columns_; ++j) {
                 inverse_diagonal_[j] += inverse.row(j)[0].re;
                 gain_[j] = hn::MulAdd(inverse.row(j)[0].re, gram.row(j)[0].re, gain_[j]);
-                for (int d = 1; d <= gram.reach(j); ++d) {
-                    const Real part = SmallBand::real_product(inverse.row(j)[d], gram.row(j)[d]);
+                for (int d = 1; d <= j - gram.first(j); ++d) {
+                    const Real part = add_dot(zero(), inverse.row(j)[d], gram.row(j)[d]);
                     gain_[j] += part;
                     gain_[j - d] += part;
                 }
@@ -256,17 +256,16 @@ private:
 
 uint64_t detect_by_gradients(SpaceTimeLmmse::State& state, const Grid& grid, const Detection& job)
 {
-    const size_t cells = state.code.cells();
-    Complex* corrections = vectors<Complex>(state.solver, 4 * cells);
-    Complex *residual = corrections + cells, *spare = residual + cells;
+    GradientVectors vectors{state.code.cells()};
+    state.solver.carve([&](Carver& take) { vectors.take_from(take); });
     uint64_t total = 0;
     for (size_t first = 0; first < job.count; first += lanes) {
         const CodewordBatch batch(grid, state.code, state.leakage, job, first, state.batch);
         NormalEquations equations(state, batch);
-        equations.match(residual);
-        const Real steps = conjugate_gradients(equations, cells, state.convergence, batch.noise,
-                                               residual, spare, corrections);
-        equations.conclude(corrections);
+        equations.match(vectors.residual);
+        const Real steps =
+            solve_normal_equations(equations, vectors, state.convergence, batch.noise);
+        equations.conclude(vectors.x);
         batch.store_results();
         total += uint64_t(sum_lanes(hn::IfThenElseZero(hn::FirstN(floats, batch.count), steps)));
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/core/arena.h"
 #include "kernels/core/lane_fft.h"
 #include "kernels/modem/space_time/space_time.h"
 
@@ -34,7 +35,7 @@ public:
         Convergence convergence;
         LaneFft subblock_fft, snapshot_fft;
         std::vector<std::vector<Share>> shares; // (subblocks)
-        Buffer<float> batch{}, system{}, solver{};
+        Arena batch{}, system{}, solver{};
     };
 
 private:

@@ -246,32 +246,16 @@ private:
     template <int Fixed>
     HWY_INLINE void solve_filter(Width<Fixed> width, int top, Complex* g)
     {
-        const int size = width + 1;
-        Complex scaled[width.capacity], *lower = local_;
-        Real inverse_pivot[width.capacity];
+        const LowerSquare<Width<Fixed>> covariance{local_, width + 1};
         width.each(0, width, [&](int i) DISPERSIVE_BODY {
-            const Real diagonal = gram_(0, top + i).re;
-            const Real extra = hn::MulAdd(diagonal, splat(relative_loading), splat(least_variance));
-            Real pivot = diagonal + extra;
             g[i] = cross_(width / 2 - i, top + i);
-            width.each(0, i - 1, [&](int j) DISPERSIVE_BODY {
-                scaled[j] = gram_(i - j, top + i);
-                width.each(0, j - 1, [&](int n) DISPERSIVE_BODY {
-                    scaled[j] = sub_conj_product(scaled[j], lower[j * size + n], scaled[n]);
-                });
-                lower[i * size + j] = scaled[j] * inverse_pivot[j];
-                pivot = hn::NegMulAdd(norm(scaled[j]), inverse_pivot[j], pivot);
-                g[i] = sub_product(g[i], lower[i * size + j], g[j]);
-            });
-            inverse_pivot[i] = splat(1.0f) / hn::Max(pivot, extra);
+            width.each(0, i,
+                       [&](int j) DISPERSIVE_BODY { covariance(i, j) = gram_(i - j, top + i); });
         });
-        width.each(0, width, [&](int from_end) DISPERSIVE_BODY {
-            const int i = width - from_end;
-            g[i] = g[i] * inverse_pivot[i];
-            width.each(i + 1, width, [&](int j) DISPERSIVE_BODY {
-                g[i] = sub_conj_product(g[i], lower[j * size + i], g[j]);
-            });
+        factorise(covariance, [&](int i) DISPERSIVE_BODY {
+            return relative_load(covariance(i, i).re) + splat(least_variance);
         });
+        solve(covariance, g);
     }
 
     IterativeWorkspace& w_;

@@ -23,9 +23,12 @@ public:
           levels_(at_least(tree.levels, size_t(shape_.cells) * alphabet_.axes))
     {
         const size_t length = 2 * (shape_.cells + shape_.width) + lanes;
-        conjugate_ = at_least(tree.path, 2 * length);
-        swapped_ = conjugate_ + length;
-        std::fill_n(conjugate_, 2 * length, 0.0f);
+        tree.path.carve([&](Carver& take) {
+            take(conjugate_, length);
+            take(swapped_, length);
+        });
+        std::fill_n(conjugate_, length, 0.0f);
+        std::fill_n(swapped_, length, 0.0f);
         for (int j = shape_.cells - 1; j >= 0; --j)
             for (int axis = 0; tree.is_data[j * lanes + lane] != 0 && axis < alphabet_.axes; ++axis)
                 add_level(j, axis);

@@ -16,6 +16,7 @@
 #include "kernels/core/prefetch.h"
 #include "kernels/core/soft-inl.h"
 #include "kernels/detect/tree/rotate-inl.h"
+#include "kernels/linalg/ldl-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
@@ -23,7 +24,8 @@ namespace gr::dispersive::HWY_NAMESPACE
 
 // Up to this many cells, a group's factor stays in the cache.
 constexpr int cached_cells = 256;
-// The metric of a path that does not exist.
+// The metric of a path that does not exist. A real step costs under 1e22: observations are bounded
+// by 1e6 and columns by least_noise^-1/2, on at most 65 diagonals. Sums of a few still fit a float.
 constexpr float no_path = 1e30f;
 // Relative to the strongest column. Less noise would drown in the rounding of the factor.
 constexpr float least_noise = 1e-5f;
@@ -208,14 +210,15 @@ HWY_INLINE void eliminate(Complex weight, const Complex* HWY_RESTRICT row, int f
         *target = sub_conj_product(*target, weight, row[slot]);
 }
 
-// Integrates cell j out of the `width` rows after it, and out of the border's.
+// Integrates cell j out of the `width` rows after it, and out of the border's. This is L D L^H
+// of G + 1 / v, but linalg/ldl-inl.h has neither the border nor loads that are infinite.
 static void factorise(Tree& tree, int j, Complex* factor)
 {
     const FactorShape shape = tree.shape;
     const int width = shape.width, diagonal = shape.diagonal();
     const Real variance = vectors<Real>(tree.variance, shape.cells)[j];
     Complex* row = factor + j * shape.stride();
-    const Real energy = hn::Max(row[diagonal].re, zero());
+    const Real energy = guarded_pivot(row[diagonal].re, zero()); // the load follows, as 1 / v
     const Real inverse = variance / hn::MulAdd(energy, variance, splat(1.0f));
     row[diagonal] = {energy, inverse};
     const int count = shape.band_count(j);

@@ -1,7 +1,9 @@
 // Breadth-first search, one symbol a lane: the M-, T- and adaptive T-algorithms.
 //
 // A candidate's key is its metric above the level's best, with its index in the lowest bits. Keys
-// are distinct and order as integers, so minima and maxima alone choose the survivors.
+// are distinct and order as integers, so minima and maxima alone choose the survivors. The
+// index takes 4 of the mantissa's 23 bits for 8 QPSK survivors, and 11 for 256 of 64-QAM. That
+// rounds a metric by 2^-20 to 2^-13 of its distance from the best, so least where it matters most.
 //
 // The list at the leaves differs in a few bits only, too few for LLRs. So a dropped path counts
 // too, with the metric by which it trailed, and a backward pass gives each position of each level
@@ -20,6 +22,15 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
 {
 
+// A search without a threshold must still drop the children of paths that do not exist. Their keys
+// are no_path to within the index's rounding, and real ones lie many decades lower.
+constexpr float no_threshold = no_path / 10;
+// Fills up the last octet. It sorts behind every key, even no_path rounded up with an index added.
+constexpr float padding_key = 2 * no_path;
+// Each path is two chains of multiply-adds. Eight chains keep two units with a latency of four
+// busy, and with the field's four weights and two masks they take 14 of AVX2's 16 registers.
+constexpr int paths_at_once = 4;
+
 HWY_INLINE Int min_where(hn::Mask<Ints> where, Int a, Int b)
 {
     return hn::IfThenElse(where, hn::Min(a, b), a);
@@ -36,16 +47,21 @@ public:
         const size_t levels = size_t(shape_.cells) * alphabet_.axes;
         while (size_t(index_mask_) + 1 < size_t(most_) * alphabet_.size)
             index_mask_ = 2 * index_mask_ + 1;
-        metrics_ = vectors<Real>(tree.list, 2 * slots_ + candidates + 4 * shape_.width);
-        matched_ = metrics_ + slots_;
-        candidates_ = matched_ + slots_;
-        weights_ = candidates_ + candidates;
-        keys_ = integers(tree.keys, 2 * candidates + slots_);
-        unsorted_ = keys_ + candidates;
-        sorted_ = unsorted_ + candidates;
-        history_ = integers(tree.histories, 2 * (words_ + 1) * slots_);
-        next_history_ = history_ + (words_ + 1) * slots_;
-        trail_ = integers(tree.trail, levels * (2 * most_ + alphabet_.size));
+        // A path's words, and one more for the imaginary part of its w.
+        const size_t history = size_t(words_ + 1) * slots_;
+        tree.list.carve([&](Carver& take) {
+            take(metrics_, slots_);
+            take(matched_, slots_);
+            take(candidates_, candidates);
+            take(weights_, 2 * shape_.width); // the band's cells and the border's
+            take(keys_, candidates);
+            take(unsorted_, candidates);
+            take(sorted_, slots_);
+            take(history_, history);
+            take(next_history_, history);
+            // A level leaves a key for each position and parent, and an index for each child.
+            take(trail_, levels * (alphabet_.size + 2 * most_));
+        });
         sizes_ = at_least(tree.list_sizes, levels + 1);
     }
 
@@ -55,7 +71,7 @@ public:
         const SearchSettings& settings = tree_.settings;
         const bool adapts = settings.search == Search::adaptive_t;
         Real weakest = splat(no_path);
-        const Real fixed = splat(settings.search == Search::t ? settings.threshold : no_path / 10);
+        const Real fixed = splat(settings.search == Search::t ? settings.threshold : no_threshold);
         const Real* is_data = vectors<Real>(tree_.is_data, shape_.cells);
 
         *sizes_ = 1;
@@ -68,6 +84,8 @@ public:
             const Real threshold = adapts ? adapt_threshold(tree_, j, weakest) : fixed;
             cancel_decided(j);
             for (int axis = 0; axis < alphabet_.axes; ++axis) {
+                // A path takes a complex product for each decided cell, once for both axes; 2 for
+                // k |w|^2; and 2 for each child, its term in w and the sum.
                 const int each = (axis ? 0 : 4 * shape_.couplings(j)) + 2 + 2 * alphabet_.size;
                 operations = hn::MulAdd(paths * is_data[j], splat(float(each)), operations);
                 branch(j, axis);
@@ -90,11 +108,6 @@ public:
     }
 
 private:
-    static Int* integers(Buffer<int32_t>& workspace, size_t count)
-    {
-        return reinterpret_cast<Int*>(at_least(workspace, count * lanes));
-    }
-
     int field_of(int cell) const
     {
         return cell < shape_.border() ? cell % shape_.width : shape_.width + cell - shape_.border();
@@ -108,7 +121,7 @@ private:
         const Complex corner =
             splat(cfloat(alphabet_.lowest, alphabet_.axes == 2 ? alphabet_.lowest : 0));
         Complex start = row[shape_.matched()];
-        auto* weights = reinterpret_cast<Complex*>(weights_);
+        Complex* weights = weights_;
         const int width = shape_.width, count = shape_.band_count(j);
         for (int t = 0, field = count ? field_of(j + 1) : 0; t < width; ++t) {
             weights[field] = row[t] * splat(alphabet_.step);
@@ -119,8 +132,10 @@ private:
             field = field + 1 < width ? field + 1 : 0;
         }
         int slot = 0;
-        for (; slot + 2 < *sizes_; slot += 4)
-            cancel_paths<4>(slot, start);
+        // A group may end one past the list: the slots come in whole octets, and three paths alone
+        // would each wait on their own chains.
+        for (; slot + paths_at_once - 1 <= *sizes_; slot += paths_at_once)
+            cancel_paths<paths_at_once>(slot, start);
         for (; slot < *sizes_; ++slot)
             cancel_paths<1>(slot, start);
     }
@@ -129,7 +144,7 @@ private:
     template <int paths>
     HWY_INLINE void cancel_paths(int slot, Complex start)
     {
-        const auto* weights = reinterpret_cast<const Complex*>(weights_);
+        const Complex* weights = weights_;
         const int bits = alphabet_.bits, per_word = tree_.history.fields_per_word;
         const Real per_axis = splat(1.0f / alphabet_.size);
         Complex sums[paths];
@@ -193,6 +208,7 @@ private:
                 best = hn::Min(best, metric);
             }
         }
+        // Adding half rounds to the nearest; cutting off would favour every path that trails.
         const Int mask = whole(index_mask_), half = whole(index_mask_ / 2 + 1);
         Int index = whole(0), *keys = keys_;
         for (int i = 0; i < paths * size; ++i, index += whole(1)) {
@@ -206,7 +222,7 @@ private:
     {
         const int count = *sizes_ * alphabet_.size;
         for (int i = count; i % octet; ++i)
-            keys_[i] = as_int(splat(2 * no_path));
+            keys_[i] = as_int(splat(padding_key));
         const Int* from = keys_;
         Int *rest = unsorted_, *sorted = sorted_;
         sorted_count_ = 0;
@@ -326,7 +342,8 @@ private:
     const int words_, most_, slots_;
     int index_mask_ = 1, sorted_count_ = 0;
     int* sizes_; // of the list at the current level, after those of the earlier ones
-    Real *metrics_, *matched_, *candidates_, *weights_;
+    Real *metrics_, *matched_, *candidates_;
+    Complex* weights_;
     Int *keys_, *unsorted_, *sorted_, *history_, *next_history_, *trail_;
     hn::Mask<Ints> overflowed_ = hn::FirstN(ints, 0);
 };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/core/buffer.h"
+#include "kernels/core/arena.h"
 
 #include <gnuradio/dispersive/detector.h>
 
@@ -57,6 +57,8 @@ struct FactorShape {
 };
 
 // Where each path keeps the positions of the last `width` cells and of the border's, as bit fields.
+// They fill 30 bits of a word: a masked field is converted as a signed number, and its bits come in
+// pairs.
 struct HistoryShape {
     int fields_per_word, words;
 
@@ -96,8 +98,8 @@ struct Tree {
     // and by cell, axis and position: -ln of the prior, and the best metric of a path through it.
     Buffer<float> costs, scores;
 
-    Buffer<float> staging, energies, results, list, natural_factor, path;
-    Buffer<int32_t> keys, histories, trail;
+    Buffer<float> staging, energies, results, natural_factor;
+    Arena list, path;
     std::vector<int> list_sizes;
 
     struct Level {

@@ -1,6 +1,7 @@
 #include "kernels/estimate/bem/bem_estimator.h"
 
 #include "kernels/core/require.h"
+#include "kernels/linalg/pivot.h"
 
 #include <algorithm>
 
@@ -129,7 +130,7 @@ private:
             weights.set(0, i, 1);
             const int first = i / max_lanes * max_lanes;
             combine(weights, 1, i + 1, factor.from(0, first), size - first, factor.from(i, first));
-            inverse_pivots_[i] = 1 / (std::max(0.0f, factor.get(i, i).real()) + noise);
+            inverse_pivots_[i] = 1 / guarded_pivot(factor.get(i, i).real(), noise);
             std::copy_n(model_.from(i).re, unknowns_, whitened.from(i).re);
             std::copy_n(model_.from(i).im, unknowns_, whitened.from(i).im);
             combine(weights, 1, i + 1, whitened, unknowns_, whitened.from(i));

@@ -2,6 +2,7 @@
 
 #include "kernels/core/require.h"
 #include "kernels/estimate/kl/soft_model.h"
+#include "kernels/linalg/conjugate_gradients.h"
 
 #include <algorithm>
 #include <numeric>
@@ -261,26 +262,14 @@ private:
         share_out(&SoftModel::Information::all);
         const float decided = unknowns - std::accumulate(&shares_[0], &shares_[0] + unknowns, 0.0f);
         gradient(z_, observations, residual_);
-        std::fill_n(direction_.begin(), unknowns, 0.0f);
-        float previous = 1;
-        for (int iteration = 0; iteration < most_iterations; ++iteration) {
-            float energy = 0, curvature = 0;
-            for (int i = 0; i < unknowns; ++i)
-                energy += std::norm(residual_[i]) * shares_[i];
-            if (!(energy > design_.excess_error * std::max(decided, 1e-3f)))
-                break;
-            for (int i = 0; i < unknowns; ++i)
-                direction_[i] = residual_[i] * shares_[i] + direction_[i] * (energy / previous);
+        const auto multiply = [&](const cfloat* direction) {
+            std::transform(direction, direction + unknowns, direction_.begin(), std::negate());
             gradient(direction_, nullptr, product_);
-            for (int i = 0; i < unknowns; ++i)
-                curvature -= (std::conj(direction_[i]) * product_[i]).real();
-            const float step = energy / curvature;
-            for (int i = 0; i < unknowns; ++i) {
-                z_[i] += step * direction_[i];
-                residual_[i] += step * product_[i];
-            }
-            previous = energy;
-        }
+            return product_.data();
+        };
+        conjugate_gradients({unknowns, std::ref(multiply), shares_.data()}, residual_.data(),
+                            design_.excess_error * std::max(decided, 1e-3f), most_iterations,
+                            solver_, z_.data());
     }
 
     // Unknowns that compete for the same observations get less than the diagonal promises. As in a
@@ -341,6 +330,7 @@ private:
     std::vector<SoftModel::Information> information_;
     std::vector<float> errors_, shares_;
     Vector z_, residual_, direction_, product_;
+    Arena solver_;
 };
 
 } // namespace

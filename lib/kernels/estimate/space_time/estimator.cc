@@ -32,7 +32,7 @@ public:
           stride_(samples_ + code_.delay_guard), tracks_(code_.tx_antennas * code_.taps()),
           size_(basis_.size), knots_(int(basis_.functions.size()) / size_)
     {
-        carve(state.system, [&](Carver& take) {
+        state.system.carve([&](Carver& take) {
             take(sent_, size_t(code_.tx_antennas) * stride_);
             take(gains_, size_t(tracks_) * knots_);
             take(sums_, size_t(tracks_) * knots_);
@@ -53,7 +53,8 @@ public:
             load_[i] = splat(1 / basis_.variances[i]);
         for (int track = 0; track < tracks_; ++track) {
             build_block(track);
-            block(track).factorise(load(track));
+            const Real* own_load = load(track);
+            factorise(block(track), [&](int q) DISPERSIVE_BODY { return own_load[q]; });
         }
     }
 
@@ -93,16 +94,16 @@ public:
     {
         std::copy_n(c, unknowns(), to);
         for (int track = 0; track < tracks_; ++track)
-            block(track).solve(to + track * size_, 1);
+            solve_and_prefetch(block(track), to + track * size_, 1);
     }
 
     // The summed error variance of all coefficients.
     Real error() const
     {
-        const SmallBand inverse = block(tracks_);
+        const LowerBand inverse = block(tracks_);
         Real sum = zero();
         for (int track = 0; track < tracks_; ++track) {
-            block(track).invert(inverse);
+            invert(block(track), inverse);
             for (int q = 0; q < size_; ++q)
                 sum += inverse.row(q)[0].re;
         }
@@ -143,9 +144,9 @@ private:
     }
     const Real* load(int track) const { return load_ + track % code_.taps() * size_; }
     const cfloat* functions(int knot) const { return &basis_.functions[size_t(knot) * size_]; }
-    SmallBand block(int track) const
+    LowerBand block(int track) const
     {
-        return {blocks_ + size_t(track) * size_ * size_, size_, size_};
+        return {{}, blocks_ + size_t(track) * size_ * size_, size_, size_};
     }
 
     void weigh_samples(const std::vector<float>& tap_powers, const Real* variance, Real noise)
@@ -180,7 +181,7 @@ private:
     // B^H T B for the functions B at the knots, between which straight lines make T tridiagonal.
     void build_block(int track)
     {
-        const SmallBand gram = block(track);
+        const LowerBand gram = block(track);
         std::fill_n(gram.entries, size_ * size_, complex_zero());
         Real carried = zero(), below = zero();
         for (int knot = 0; knot < knots_; ++knot) {
@@ -271,7 +272,7 @@ void estimate_codewords(SpaceTimeEstimator::State& state, const Layout& layout,
     const size_t gains = code.samples() * code.gains();
     Complex *mean, *y, *channel;
     Real* variance;
-    carve(state.cells, [&](Carver& take) {
+    state.cells.carve([&](Carver& take) {
         take(mean, cells);
         take(variance, cells);
         take(y, observed);
@@ -292,13 +293,13 @@ void estimate_codewords(SpaceTimeEstimator::State& state, const Layout& layout,
         to_lanes(&state.noise[first], 1, count, 1, &noise);
 
         TapEquations equations(state, mean, variance, noise + missed + splat(state.leakage));
-        const size_t unknowns = equations.unknowns();
-        Complex* c = vectors<Complex>(state.solver, 4 * unknowns);
+        GradientVectors vectors{equations.unknowns()};
+        state.solver.carve([&](Carver& take) { vectors.take_from(take); });
         for (int rx = 0; rx < code.rx_antennas; ++rx) {
-            equations.match(y + rx * code.samples(), c + unknowns);
-            conjugate_gradients(equations, unknowns, estimator_convergence, splat(1.0f),
-                                c + unknowns, c + 2 * unknowns, c);
-            equations.write_taps(c, channel + rx * code.tx_antennas * code.taps(), code.gains());
+            equations.match(y + rx * code.samples(), vectors.residual);
+            solve_normal_equations(equations, vectors, estimator_convergence, splat(1.0f));
+            equations.write_taps(vectors.x, channel + rx * code.tx_antennas * code.taps(),
+                                 code.gains());
         }
         from_lanes(channel, gains, job.channel + first * gains, gains, count);
         store(finite_or_zero(equations.error()) + missed, job.error + first, count);

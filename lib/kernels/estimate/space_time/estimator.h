@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/core/arena.h"
 #include "kernels/core/lane_fft.h"
 #include "kernels/modem/space_time/space_time.h"
 
@@ -35,7 +36,8 @@ public:
         std::vector<float> tap_powers{};
         std::vector<int> rows{};    // of each codeword in the job
         std::vector<float> noise{}; // likewise
-        Buffer<float> cells{}, spreading{}, system{}, solver{};
+        Arena cells{}, system{}, solver{};
+        Buffer<float> spreading{};
     };
 
 private:

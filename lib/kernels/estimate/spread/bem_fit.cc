@@ -1,7 +1,6 @@
 #include "kernels/estimate/spread/bem_fit.h"
 
 #include "kernels/core/targets.h"
-#include "kernels/detect/band/band.h"
 
 #include <numeric>
 #include <utility>
@@ -10,7 +9,7 @@
 #define HWY_TARGET_INCLUDE "kernels/estimate/spread/bem_fit.cc"
 #include <hwy/foreach_target.h>
 
-#include "kernels/core/simd-inl.h"
+#include "kernels/linalg/ldl-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
@@ -20,9 +19,6 @@ namespace
 
 // Samples whose regressors stay in the first-level cache.
 constexpr int chunk = 24;
-
-// Entry (i, j <= i) of a lower triangle that is stored row by row.
-constexpr size_t packed(size_t i, size_t j) { return i * (i + 1) / 2 + j; }
 
 // The normal equations. With z_p the sent samples behind delay function p, the Gram matrix is
 //   G[(p, q), (p', q')] = sum_n weight conj(z_p) z_p' conj(basis_q) basis_q',
@@ -34,17 +30,19 @@ public:
         : fit_(fit), model_(fit.model), carriers_(fit.carriers), delays_(model_.delay_functions),
           functions_(model_.time_functions), unknowns_(fit.unknowns)
     {
-        const size_t sums = packed(delays_, 0) * fit.products, gram = packed(unknowns_, 0);
-        received_ = vectors<Complex>(fit.workspace,
-                                     3 * carriers_ + chunk * delays_ + sums + gram + 2 * unknowns_);
-        sent_ = received_ + carriers_;
-        variance_ = reinterpret_cast<Real*>(sent_ + carriers_);
-        regressors_ = sent_ + 2 * carriers_;
-        gram_ = regressors_ + chunk * delays_;
-        column_ = gram_ + gram;
-        sums_ = column_ + unknowns_;
-        right_ = sums_ + sums;
-        std::fill_n(sums_, sums + unknowns_, complex_zero());
+        const size_t sums = LowerPacked::index(delays_, 0) * fit.products;
+        fit.workspace.carve([&](Carver& take) {
+            take(received_, carriers_);
+            take(sent_, carriers_);
+            take(variance_, carriers_);
+            take(regressors_, chunk * delays_);
+            take(gram_, LowerPacked::index(unknowns_, 0));
+            take(column_, unknowns_);
+            take(sums_, sums);
+            take(right_, unknowns_);
+        });
+        std::fill_n(sums_, sums, complex_zero());
+        std::fill_n(right_, unknowns_, complex_zero());
     }
 
     void correlate(int first, int count)
@@ -62,46 +60,20 @@ public:
         }
     }
 
-    // L L^H = G + precision, with 1 / L[i, i] on the diagonal.
-    void factor()
+    // (G + precision) coefficients = right
+    void write_solution(int first, int count)
     {
-        for (int i = 0; i < unknowns_; ++i) {
-            Complex* row = gram_ + packed(i, 0);
-            for (int j = 0; j < i; ++j) {
-                const Complex* above = gram_ + packed(j, 0);
-                Complex sum = normal_entry(i, j);
-                for (int n = 0; n < j; ++n)
-                    sum = sub_conj_product(sum, above[n], row[n]);
-                row[j] = sum * above[j].re;
-            }
-            Real pivot = normal_entry(i, i).re;
-            const Real extra = pivot * splat(relative_loading);
-            for (int n = 0; n < i; ++n)
-                pivot -= norm(row[n]);
-            row[i].re = splat(1.0f) / hn::Sqrt(hn::Max(pivot + extra, extra));
-        }
-    }
-
-    void solve(int first, int count)
-    {
-        substitute(right_, 0);
-        for (int i = unknowns_ - 1; i >= 0; --i) {
-            const Complex* row = gram_ + packed(i, 0);
-            const Complex value = right_[i] * row[i].re;
-            for (int j = 0; j < i; ++j)
-                right_[j] = sub_conj_product(right_[j], row[j], value);
-            right_[i] = finite_or_zero(value);
-        }
+        const LowerPacked normal{{}, gram_, unknowns_};
+        for (int i = 0; i < unknowns_; ++i)
+            for (int j = 0; j <= i; ++j)
+                normal(i, j) = normal_entry(i, j);
+        factorise(normal, [&](int i) DISPERSIVE_BODY { return relative_load(normal(i, i).re); });
+        solve(normal, right_);
+        for (int i = 0; i < unknowns_; ++i)
+            right_[i] = finite_or_zero(right_[i]);
         from_lanes(right_, unknowns_, &fit_.coefficients[first * unknowns_], unknowns_, count);
 
-        Real trace = zero();
-        for (int j = 0; j < unknowns_; ++j) {
-            std::fill(column_ + j, column_ + unknowns_, complex_zero());
-            column_[j].re = splat(1.0f);
-            substitute(column_, j);
-            for (int i = j; i < unknowns_; ++i)
-                trace += norm(column_[i]);
-        }
+        const Real trace = inverse_trace(normal, column_);
         store(hn::IfThenElse(hn::IsFinite(trace), trace, splat(1.0f)), &fit_.error[first], count);
     }
 
@@ -172,25 +144,13 @@ private:
     HWY_INLINE Complex normal_entry(int i, int j) const
     {
         const int products = fit_.products;
-        const Complex* sums = sums_ + packed(i / functions_, j / functions_) * products;
+        const Complex* sums = sums_ + LowerPacked::index(i / functions_, j / functions_) * products;
         const cfloat* mixing =
             &model_.mixing[(i % functions_ * functions_ + j % functions_) * products];
         Complex sum = splat(model_.precision[size_t(i) * unknowns_ + j]);
         for (int t = 0; t < products; ++t)
             sum = add_product(sum, sums[t], splat(mixing[t]));
         return sum;
-    }
-
-    // values = L^-1 values, where those before `first` are zero.
-    void substitute(Complex* values, int first) const
-    {
-        for (int i = first; i < unknowns_; ++i) {
-            const Complex* row = gram_ + packed(i, 0);
-            Complex sum = values[i];
-            for (int j = first; j < i; ++j)
-                sum = sub_product(sum, row[j], values[j]);
-            values[i] = sum * row[i].re;
-        }
     }
 
     BemFit& fit_;
@@ -207,8 +167,7 @@ void fit_symbols(BemFit& problem, int count)
     for (int first = 0; first < count; first += lanes) {
         Fit fit(problem);
         fit.correlate(first, std::min(lanes, count - first));
-        fit.factor();
-        fit.solve(first, std::min(lanes, count - first));
+        fit.write_solution(first, std::min(lanes, count - first));
     }
 }
 

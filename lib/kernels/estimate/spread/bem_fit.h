@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/core/arena.h"
 #include "kernels/estimate/spread/bem.h"
 
 namespace gr::dispersive
@@ -29,7 +30,8 @@ struct BemFit {
     Buffer<cfloat> coefficients;   // out (max_lanes, unknowns)
     Buffer<float> error;           // out (max_lanes) trace of their posterior covariance
 
-    Buffer<float> workspace, split_responses;
+    Arena workspace;
+    Buffer<float> split_responses;
     std::vector<cfloat> mixed;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/core/arena.h"
 #include "kernels/core/lane_fft.h"
 
 namespace gr::dispersive
@@ -19,7 +20,8 @@ struct WienerPlan {
     size_t diagonals;
     std::vector<int> delays;
     LaneFft transform;
-    Buffer<float> workspace, unused_diagonal;
+    Arena workspace;
+    Buffer<float> unused_diagonal;
 };
 
 } // namespace gr::dispersive

@@ -47,9 +47,15 @@ void apply_table(const WienerTable& table, const std::vector<Stretch>& stretches
 {
     const size_t carriers = plan.transform.size, delays = plan.delays.size();
     const size_t rank = table.powers.size(), observed = table.project.size() / rank;
-    Complex* x = vectors<Complex>(plan.workspace, 3 * carriers + 2 * rank + delays);
-    Complex *by_delay = x + 2 * carriers, *z = by_delay + carriers, *responses = z + rank;
-    Real* damping = reinterpret_cast<Real*>(responses + delays);
+    Complex *x, *by_delay, *z, *responses;
+    Real* damping;
+    plan.workspace.carve([&](Carver& take) {
+        take(x, 2 * carriers);
+        take(by_delay, carriers);
+        take(z, rank);
+        take(responses, delays);
+        take(damping, rank);
+    });
     float* unused = at_least(plan.unused_diagonal, 2 * carriers);
     std::fill_n(by_delay, carriers, complex_zero());
 

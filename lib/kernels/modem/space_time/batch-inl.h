@@ -6,9 +6,9 @@
 #define DISPERSIVE_SPACE_TIME_BATCH_INL_H
 #endif
 
+#include "kernels/core/arena.h"
 #include "kernels/core/soft-inl.h"
 #include "kernels/modem/space_time/space_time.h"
-#include "kernels/modem/space_time/workspace-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
@@ -34,13 +34,13 @@ HWY_INLINE void load_layout(const Layout& layout, const int* rows, int count, Co
 struct CodewordBatch {
     // Takes the codewords from `first` on, as many as there are lanes.
     CodewordBatch(const Grid& grid, const SpaceTimeCode& code, float leakage, const Detection& job,
-                  size_t first, Buffer<float>& workspace)
+                  size_t first, Arena& workspace)
         : grid(grid), job(job), first(first),
           count(int(std::min<size_t>(lanes, job.count - first))), cells(code.cells()),
           bits(grid.constellation.bits)
     {
         const size_t gains = code.samples() * code.gains(), observed = code.observation_size();
-        carve(workspace, [&](Carver& take) {
+        workspace.carve([&](Carver& take) {
             take(channel, gains);
             take(observations, observed);
             take(mean, cells);

@@ -1,5 +1,6 @@
 #include "kernels/core/denormals.h"
 #include "kernels/core/lane_fft.h"
+#include "kernels/core/arena.h"
 #include "kernels/core/targets.h"
 #include "kernels/modem/space_time/space_time.h"
 
@@ -13,12 +14,15 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
 {
 
-void modulate_codewords(const SpaceTimeCode& code, LaneFft& fft, Buffer<float>& workspace,
+void modulate_codewords(const SpaceTimeCode& code, LaneFft& fft, Arena& workspace,
                         Buffer<float>& rows, size_t count, const cfloat* in, void* const* out)
 {
     const size_t size = code.cells(), period = code.samples();
-    Complex* cells = vectors<Complex>(workspace, size + code.tx_antennas * period);
-    Complex* samples = cells + size;
+    Complex *cells, *samples;
+    workspace.carve([&](Carver& take) {
+        take(cells, size);
+        take(samples, code.tx_antennas * period);
+    });
     for (size_t first = 0; first < count; first += lanes) {
         const int batch = int(std::min<size_t>(lanes, count - first));
         to_lanes(in + first * size, size, batch, size, cells);
@@ -61,7 +65,8 @@ public:
 private:
     const SpaceTimeCode code_;
     LaneFft fft_;
-    Buffer<float> workspace_, rows_;
+    Arena workspace_;
+    Buffer<float> rows_;
 };
 
 } // namespace
