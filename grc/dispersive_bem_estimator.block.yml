@@ -52,12 +52,13 @@ outputs:
   vlen: ${ link.channel_size }
 - label: noise
   dtype: float
+  vlen: ${ link.antennas[1] }
 - label: error
   dtype: float
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 - ${ link.precoder.kind == 'none' }
 - ${ functions == 'auto' or 1 <= functions <= 64 }
 - ${ -1024 <= margin <= 1024 }
@@ -68,7 +69,7 @@ templates:
   imports: from gnuradio import dispersive
   make: dispersive.estimator(${link}, 'bem', basis='${basis}', functions=${functions}, margin=${margin}, snr_db=${snr_db}, backend='${backend}')
   callbacks:
-  - set_snr_db(${snr_db})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_snr_db(${live(snr_db)})
 
 documentation: |-
   The basis-expansion estimator of Fang (2010), equation (4.17). It looks only at the carriers around each pilot of one symbol, so the KL Estimator is both better and faster. Takes a Demodulator's output without the window; mean and var, from a Soft Mapper, are optional.

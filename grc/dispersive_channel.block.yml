@@ -50,7 +50,7 @@ parameters:
 - id: rate
   label: Sample Rate (Hz)
   dtype: real
-  default: 1e6
+  default: samp_rate
 - id: unit
   label: Doppler Given As
   dtype: enum
@@ -61,7 +61,7 @@ parameters:
 - id: hertz
   label: Doppler (Hz)
   dtype: real
-  default: '500'
+  default: samp_rate / 2000
   hide: ${ 'none' if unit == 'doppler_hz' else 'all' }
 - id: cycles
   label: Doppler (cycles/sample)
@@ -106,17 +106,18 @@ parameters:
   hide: ${ 'part' if rician is None else 'none' }
 
 value: >-
-  ${ dispersive.Channel.build(sample_rate=rate, k_factor_db=rician,
-  spectrum=None if fading == 'own' else str(fading),
-  **(dict(table=tap_file) if tap_file
+  ${ dispersive._grc.attempt(id, dispersive.Channel.build, dict(sample_rate=rate, k_factor_db=rician,
+  spectrum=None if fading == 'own' else str(fading)),
+  (dict(table=tap_file) if tap_file
   else dict(delays=path_delays, powers_db=path_powers) if shape == 'list'
   else dict(profile=str(shape), taps=tap_count) if shape in ('uniform', 'exponential', 'brick')
   else dict(profile=str(shape), delay_spread_s=rms_delay if shape.startswith('tdl') else None)),
-  **dict(own={}, doppler_hz=dict(doppler_hz=hertz), doppler=dict(doppler=cycles),
+  dict(own={}, doppler_hz=dict(doppler_hz=hertz), doppler=dict(doppler=cycles),
   doppler_spacings=dict(doppler_spacings=spacings, carriers=fft_size),
   speed_kmh=dict(speed_kmh=kmh, carrier_hz=carrier, wave_speed=propagation))[str(unit)]) }
 
 asserts:
+- ${ dispersive._grc.explain() }
 - ${ rate > 0 }
 - ${ 1 <= tap_count <= 1024 }
 - ${ shape != 'list' or len(path_delays) == len(path_powers) }
@@ -124,9 +125,15 @@ asserts:
 - ${ unit != 'doppler' or 0 <= cycles <= 0.25 }
 
 templates:
-  imports: from gnuradio import dispersive
+  imports: |-
+    <%
+    import contextlib
+    with contextlib.suppress(ImportError):
+        from gnuradio.dispersive.tools.descriptors import if_omitted
+        if_omitted(rate='1e6', hertz='500')
+    %>from gnuradio import dispersive
   var_make: |-
-    self.${id} = ${id} = dispersive.Channel.build(
+    self._${id}_at = lambda _doppler: dispersive.Channel.build(
     % if str(tap_file) not in ('', "''", '""'):
         table=${tap_file},
     % elif shape == 'list':
@@ -139,25 +146,41 @@ templates:
         '${shape}',
     % endif
     % if unit == 'doppler_hz':
-        doppler_hz=${hertz},
+        doppler_hz=_doppler,
     % elif unit == 'doppler':
-        doppler=${cycles},
+        doppler=_doppler,
     % elif unit == 'doppler_spacings':
-        doppler_spacings=${spacings}, carriers=${fft_size},
+        doppler_spacings=_doppler, carriers=${fft_size},
     % elif unit == 'speed_kmh':
-        speed_kmh=${kmh}, carrier_hz=${carrier}, wave_speed=${propagation},
+        speed_kmh=_doppler, carrier_hz=${carrier}, wave_speed=${propagation},
     % endif
     % if fading != 'own':
         spectrum='${fading}',
     % endif
         k_factor_db=${rician}, sample_rate=${rate})
+    <% given = dict(doppler_hz=hertz, doppler=cycles, doppler_spacings=spacings, speed_kmh=kmh) %>\
+    self.${id} = ${id} = self._${id}_at(${given.get(str(unit))})
+    ## Stock blocks' callbacks find `link.x` only as a global. Hier blocks would share it.
+    % if not str(id._param.parent_flowgraph.get_option('generate_options')).startswith('hb'):
+    globals()['${id}'] = ${id}
+    % endif
+  callbacks:
+  - |-
+    <%! from gnuradio.dispersive.tools.descriptors import live %>\
+    <% given = dict(doppler_hz=hertz, doppler=cycles, doppler_spacings=spacings, speed_kmh=kmh) %>\
+    _moved = self._${id}_at(${live(given.get(str(unit)))})
+    % if not str(id._param.parent_flowgraph.get_option('generate_options')).startswith('hb'):
+    globals()['${id}'] = _moved
+    % endif
+    self.set_${id}(_moved)
 
 documentation: |-
   The paths of a channel: delays, powers and Doppler. Give this variable's name to a Channel Emulator, and to a Link so that its receiver is designed for the same channel.
 
   Powers are scaled to sum to 1.
+  Sample Rate: a Link or emulator of another rate refuses a channel that is given in seconds, hertz or km/h.
   Tap Table: a CSV file with a heading such as delay_ns,power_db. It replaces the profile.
-  Doppler: the highest frequency of any path; for a Gaussian spectrum, the spread (2 sigma). Choose "The profile's own" for the figures that DRM, F.1487 and V2V prescribe.
+  Doppler: the highest frequency of any path; for a Gaussian spectrum, the spread (2 sigma). Choose "The profile's own" for the figures that DRM, F.1487 and V2V prescribe. It can follow a slider, and so does an emulator that names this variable; a Link keeps the first value.
   Wave Speed: about 1500 for sound in water.
   Rician Factor: adds a line of sight to the first path. None keeps the profile's.
 

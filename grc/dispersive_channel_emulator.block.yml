@@ -14,14 +14,44 @@ parameters:
   default: None
 - id: signal_power
   label: Input Power
-  dtype: real
-  default: '1'
+  dtype: raw
+  default: "'auto'"
+  options: ["'auto'"]
+  option_labels: [Measured]
   hide: ${ 'all' if snr_db is None else 'part' }
 - id: doppler
-  label: Doppler (cycles/sample)
+  label: Doppler
   dtype: raw
   default: None
   hide: ${ 'part' if doppler is None else 'none' }
+- id: doppler_unit
+  label: Doppler Unit
+  dtype: enum
+  options: [doppler, doppler_hz, doppler_spacings, speed_kmh]
+  option_labels: [Cycles per sample, Hz, Carrier spacings, km/h]
+  hide: ${ 'part' if doppler is None else 'none' }
+- id: fft_size
+  label: FFT Size
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [The link's]
+  hide: ${ 'part' if doppler_unit == 'doppler_spacings' else 'all' }
+- id: carrier_hz
+  label: Carrier (Hz)
+  dtype: real
+  default: 2.4e9
+  hide: ${ 'none' if doppler_unit == 'speed_kmh' else 'all' }
+- id: wave_speed
+  label: Wave Speed (m/s)
+  dtype: real
+  default: '299792458'
+  hide: ${ 'part' if doppler_unit == 'speed_kmh' else 'all' }
+- id: rate
+  label: Sample Rate (Hz)
+  dtype: raw
+  default: samp_rate
+  hide: part
 - id: carrier_offset
   label: Carrier Offset (cycles/sample)
   dtype: real
@@ -34,13 +64,17 @@ parameters:
   hide: part
 - id: tx_antennas
   label: Transmit Antennas
-  dtype: int
-  default: '1'
+  dtype: raw
+  default: "'auto'"
+  options: ["'auto'"]
+  option_labels: ["The link's, or 1"]
   hide: part
 - id: rx_antennas
   label: Receive Antennas
-  dtype: int
-  default: '1'
+  dtype: raw
+  default: "'auto'"
+  options: ["'auto'"]
+  option_labels: ["The link's, or 1"]
   hide: part
 - id: taps_output
   label: True Taps Output
@@ -58,45 +92,63 @@ parameters:
 inputs:
 - label: in
   dtype: complex
-  multiplicity: ${ tx_antennas }
+  multiplicity: "${ dispersive._grc.ports(lambda: dispersive._grc.antennas(channel, tx_antennas, 0)) }"
 
 outputs:
 - label: out
   dtype: complex
-  multiplicity: ${ rx_antennas }
+  multiplicity: "${ dispersive._grc.ports(lambda: dispersive._grc.antennas(channel, rx_antennas, 1)) }"
 - label: taps
   dtype: complex
-  vlen: ${ getattr(channel, 'channel', channel).taps * tx_antennas * rx_antennas }
+  vlen: >-
+    ${ getattr(channel, 'channel', channel).taps * dispersive._grc.antennas(channel, tx_antennas, 0)
+    * dispersive._grc.antennas(channel, rx_antennas, 1) }
   hide: ${ taps_output != 'True' }
 
 asserts:
-- ${ isinstance(channel, (dispersive.Channel, dispersive.Link)) }
-- ${ snr_db is None or -30 <= snr_db <= 100 or snr_db == float('inf') }
-- ${ signal_power > 0 }
-- ${ doppler is None or 0 <= doppler <= 0.25 }
+- >-
+  ${ dispersive._grc.explain(lambda: dispersive._grc.check_emulator(channel, snr_db, signal_power,
+  sample_rate=rate, carriers=fft_size, carrier_hz=carrier_hz, wave_speed=wave_speed,
+  **{doppler_unit: doppler})) }
 - ${ -0.5 <= carrier_offset <= 0.5 }
 - ${ seed >= 0 }
-- ${ 1 <= tx_antennas <= 8 and 1 <= rx_antennas <= 8 }
 
 templates:
-  imports: from gnuradio import dispersive
+  imports: |-
+    <%
+    import contextlib
+    with contextlib.suppress(ImportError):
+        from gnuradio.dispersive.tools.descriptors import if_omitted
+        if_omitted(signal_power='1', rate='None', tx_antennas='1', rx_antennas='1')
+    %>from gnuradio import dispersive
   make: |-
     dispersive.channel_emulator(
-        ${channel}, ${snr_db}, doppler=${doppler}, carrier_offset=${carrier_offset}, seed=${seed},
-        tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas}, taps_output=${taps_output},
-        signal_power=${signal_power}, backend='${backend}')
+        ${channel}, ${snr_db}, ${doppler_unit}=${doppler}, sample_rate=${rate},
+    % if doppler_unit == 'doppler_spacings':
+        carriers=${fft_size},
+    % elif doppler_unit == 'speed_kmh':
+        carrier_hz=${carrier_hz}, wave_speed=${wave_speed},
+    % endif
+        carrier_offset=${carrier_offset}, seed=${seed},
+        tx_antennas=${None if tx_antennas() == 'auto' else tx_antennas},
+        rx_antennas=${None if rx_antennas() == 'auto' else rx_antennas},
+        taps_output=${taps_output}, signal_power=${signal_power}, backend='${backend}')
   callbacks:
-  - set_snr_db(${snr_db})
-  - set_doppler(${doppler})
-  - set_carrier_offset(${carrier_offset})
-  - set_channel(${channel})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_snr_db(${live(snr_db)})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_signal_power(${live(signal_power)})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_${doppler_unit}(${live(doppler)})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_carrier_hz(${live(carrier_hz)})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_carrier_offset(${live(carrier_offset)})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_channel(${live(channel)})
 
 documentation: |-
-  A fading channel with a mean power gain of 1. SNR, Doppler and carrier offset can follow sliders, and so can the Doppler of a Channel variable.
+  A fading channel with a mean power gain of 1. SNR, input power, Doppler, carrier and carrier offset can follow sliders, and so can the Doppler of a Channel variable.
 
   Channel or Link: the name of a Channel or Link variable.
   SNR: None adds no noise at all. The noise variance is Input Power times 10^(-SNR/10).
+  Input Power: Measured is the mean so far, without the silence between bursts. No noise is added before the first signal. A number fixes the noise.
   Doppler: None keeps the channel's. A number scales all paths so that the highest is this.
+  Sample Rate: must agree with the link's and the channel's. None takes theirs.
   Antennas: every pair fades on its own.
   True Taps Output: a vector (receive antenna, transmit antenna, tap) for each sample.
 

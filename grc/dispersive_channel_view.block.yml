@@ -25,7 +25,7 @@ outputs:
   dtype: float
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 - ${ every >= 1 }
 - ${ link.precoder.kind in ('none', 'single-carrier') }
 

@@ -29,7 +29,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 
 templates:
   imports: from gnuradio import dispersive

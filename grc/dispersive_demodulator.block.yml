@@ -23,7 +23,7 @@ parameters:
 inputs:
 - label: in
   dtype: complex
-  multiplicity: ${ link.precoder.antenna_counts()[1] }
+  multiplicity: '${ dispersive._grc.ports(lambda: link.antennas[1]) }'
 
 outputs:
 - label: obs
@@ -31,7 +31,7 @@ outputs:
   vlen: ${ link.observation_size }
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 
 templates:
   imports: from gnuradio import dispersive

@@ -25,7 +25,7 @@ outputs:
   vlen: ${ link.layout.cells }
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 
 templates:
   imports: from gnuradio import dispersive

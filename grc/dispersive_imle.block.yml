@@ -22,12 +22,13 @@ parameters:
 inputs:
 - label: obs
   dtype: complex
-  vlen: ${ link.carriers }
+  vlen: ${ link.observation_size }
 - label: chan
   dtype: complex
-  vlen: ${ (2 * link.band_radius + 1) * link.carriers }
+  vlen: ${ link.channel_size }
 - label: noise
   dtype: float
+  vlen: ${ link.antennas[1] }
 - label: prior
   dtype: float
   vlen: ${ link.bits_per_cell * link.carriers }
@@ -43,7 +44,8 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) and link.precoder.kind == 'none' }
+- ${ dispersive._grc.explain() }
+- ${ link.precoder.kind == 'none' }
 - ${ 1 <= sweeps <= 64 }
 
 templates:

@@ -52,12 +52,13 @@ outputs:
   vlen: ${ link.channel_size }
 - label: noise
   dtype: float
+  vlen: ${ link.antennas[1] }
 - label: error
   dtype: float
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 - ${ link.precoder.kind == 'none' }
 - ${ functions == 'auto' or 1 <= functions <= 64 }
 - ${ neighbours == 'auto' or 0 <= neighbours <= 32 }
@@ -68,7 +69,7 @@ templates:
   imports: from gnuradio import dispersive
   make: dispersive.estimator(${link}, 'kl', basis='${basis}', functions=${functions}, neighbours=${neighbours}, snr_db=${snr_db}, backend='${backend}')
   callbacks:
-  - set_snr_db(${snr_db})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_snr_db(${live(snr_db)})
 
 documentation: |-
   The default channel estimator, for any multicarrier waveform and pilot layout. Takes whole frames from a Demodulator without the window, and gives the band of the channel matrix that a detector sees with it. Connect both mean and var to a Soft Mapper to use the data as further pilots.

@@ -22,7 +22,7 @@ parameters:
 inputs:
 - label: taps
   dtype: complex
-  vlen: ${ link.channel.taps * link.precoder.antenna_counts()[0] * link.precoder.antenna_counts()[1] }
+  vlen: ${ link.channel.taps * link.antennas[0] * link.antennas[1] }
 
 outputs:
 - label: chan
@@ -30,17 +30,18 @@ outputs:
   vlen: ${ link.channel_size }
 - label: noise
   dtype: float
+  vlen: ${ 1 if link.precoder.kind == 'space-time' else link.antennas[1] }
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 - ${ snr_db is None or -30 <= snr_db <= 100 }
 
 templates:
   imports: from gnuradio import dispersive
   make: dispersive.known_channel(${link}, snr_db=${snr_db}, backend='${backend}')
   callbacks:
-  - set_snr_db(${snr_db})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_snr_db(${live(snr_db)})
 
 documentation: |-
   A bound to compare estimators with. Takes the true taps from a Channel Emulator that has the link's channel, and gives a detector the exact channel and the link's noise variance, one item a symbol.

@@ -12,7 +12,7 @@ parameters:
 - id: rate
   label: Sample Rate (Hz)
   dtype: raw
-  default: None
+  default: samp_rate
   hide: ${ 'part' if rate is None else 'none' }
 - id: design_snr
   label: Design SNR (dB)
@@ -57,6 +57,13 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'none' if precoding == 'space-time' else 'all' }
+- id: antennas
+  label: Receive Antennas
+  dtype: raw
+  default: "'auto'"
+  options: ["'auto'", '1', '2', '3', '4']
+  option_labels: [Automatic, '1', '2', '3', '4']
+  hide: ${ 'all' if precoding == 'space-time' else 'part' if antennas == 'auto' else 'none' }
 - id: doppler_bins
   label: Doppler Bins (P)
   dtype: raw
@@ -95,8 +102,19 @@ parameters:
   label: Code (octal)
   dtype: raw
   default: '[7, 5]'
-  options: ['[7, 5]', '[171, 133]', '[133, 171, 165]', '[]']
-  option_labels: ['Rate 1/2, K=3', 'Rate 1/2, K=7', 'Rate 1/3, K=7', None]
+  options: ['[7, 5]', '[171, 133]', '[133, 171, 165]', '[]', "'own'"]
+  option_labels: ['Rate 1/2, K=3', 'Rate 1/2, K=7', 'Rate 1/3, K=7', None, Own function]
+- id: own_code
+  label: Own Code
+  dtype: raw
+  default: "'module:name'"
+  hide: ${ 'none' if generators == 'own' else 'all' }
+- id: puncturing
+  label: Punctured to Rate
+  dtype: enum
+  options: [none, 2/3, 3/4, 5/6, 7/8]
+  option_labels: [Not punctured, 2/3, 3/4, 5/6, 7/8]
+  hide: ${ 'all' if not generators or generators == 'own' else 'part' if puncturing == 'none' else 'none' }
 - id: frame_symbols
   label: Symbols per Frame
   dtype: int
@@ -107,41 +125,55 @@ parameters:
   category: Receiver
   dtype: raw
   default: "'auto'"
-  options: ["'auto'", "'kl'", "'bem'", "'wiener'", "'known'"]
-  option_labels: [Automatic, Karhunen-Loeve, BEM, Wiener (needs whole pilot symbols), Known channel (a bound)]
+  options: ["'auto'", "'kl'", "'bem'", "'wiener'", "'known'", "'own'"]
+  option_labels: [Automatic, Karhunen-Loeve, BEM, Wiener (needs whole pilot symbols), Known channel (a bound), Own function]
   hide: ${ 'none' if precoding == 'none' else 'all' }
 - id: precoded_estimation
   label: Estimator
   category: Receiver
   dtype: raw
   default: "'auto'"
-  options: ["'auto'", "'known'"]
-  option_labels: [BEM, Known channel (a bound)]
+  options: ["'auto'", "'known'", "'own'"]
+  option_labels: [BEM, Known channel (a bound), Own function]
   hide: ${ 'all' if precoding == 'none' else 'none' }
+- id: own_estimator
+  label: Own Estimator
+  category: Receiver
+  dtype: raw
+  default: "'module:name'"
+  hide: ${ 'none' if (estimation if precoding == 'none' else precoded_estimation) == 'own' else 'all' }
 - id: detection
   label: Detector
   category: Receiver
   dtype: raw
   default: "'auto'"
-  options: ["'auto'", "'one-tap'", "'lmmse'", "'block-turbo'", "'sie'", "'imle'", "'tree-search'"]
-  option_labels: [Automatic, One tap, Linear MMSE, Block turbo, Serial iterative, IMLE, Tree search]
+  options: ["'auto'", "'one-tap'", "'lmmse'", "'block-turbo'", "'sie'", "'imle'", "'tree-search'", "'own'"]
+  option_labels: [Automatic, One tap, Linear MMSE, Block turbo, Serial iterative, IMLE, Tree search, Own function]
   hide: ${ 'none' if precoding == 'none' else 'all' }
 - id: sc_detection
   label: Detector
   category: Receiver
   dtype: raw
   default: "'sc-turbo'"
-  options: ["'sc-turbo'", "'sc-iterative'"]
-  option_labels: [Block turbo, Iterative]
+  options: ["'sc-turbo'", "'sc-iterative'", "'own'"]
+  option_labels: [Block turbo, Iterative, Own function]
   hide: ${ 'none' if precoding == 'single-carrier' else 'all' }
 - id: stbc_detection
   label: Detector
   category: Receiver
   dtype: raw
   default: "'stbc-lmmse'"
-  options: ["'stbc-lmmse'", "'stbc-fft'"]
-  option_labels: [Linear MMSE, FFT (block fading only)]
+  options: ["'stbc-lmmse'", "'stbc-fft'", "'own'"]
+  option_labels: [Linear MMSE, FFT (block fading only), Own function]
   hide: ${ 'none' if precoding == 'space-time' else 'all' }
+- id: own_detector
+  label: Own Detector
+  category: Receiver
+  dtype: raw
+  default: "'module:name'"
+  hide: >-
+    ${ 'none' if (detection if precoding == 'none' else sc_detection
+    if precoding == 'single-carrier' else stbc_detection) == 'own' else 'all' }
 - id: rounds
   label: Iterations
   category: Receiver
@@ -175,53 +207,79 @@ parameters:
   hide: ${ 'none' if more else 'part' }
 
 value: >-
-  ${ dispersive.Link(**dict(channel=channel_spec, sample_rate=rate, snr_db=design_snr,
-  precoder=precoding, pilots=pilot_layout, constellation=mapping, code=generators,
-  symbols=frame_symbols, iterations=rounds, decoder=decoding)
-  | (dict(dc_null=dc == 'True', waveform=pulse_pair, estimator=estimation, detector=detection)
-  if precoding == 'none' else dict(estimator=precoded_estimation,
-  detector=sc_detection if precoding == 'single-carrier' else stbc_detection))
-  | (dict(carriers=fft_size, guard_carriers=guards, radius=band_radius, window=taper)
-  if precoding != 'space-time' else dict(precoder=dict(kind='space-time',
+  ${ dispersive._grc.attempt(id, dispersive.Link,
+  dict(channel=channel_spec, sample_rate=rate, snr_db=design_snr, precoder=precoding,
+  pilots=pilot_layout, constellation=mapping, symbols=frame_symbols, iterations=rounds,
+  decoder=decoding),
+  dict(code=own_code if generators == 'own'
+  else dict(kind='convolutional', generators=generators, rate=str(puncturing))
+  if generators and puncturing != 'none' else generators),
+  dict(estimator=own_estimator if (estimator := estimation if precoding == 'none'
+  else precoded_estimation) == 'own' else estimator),
+  dict(detector=own_detector if (detector := detection if precoding == 'none' else sc_detection
+  if precoding == 'single-carrier' else stbc_detection) == 'own' else detector),
+  dict(dc_null=dc == 'True', waveform=pulse_pair) if precoding == 'none' else {},
+  dict(carriers=fft_size, guard_carriers=guards, radius=band_radius, window=taper,
+  rx_antennas=antennas) if precoding != 'space-time' else dict(precoder=dict(kind='space-time',
   tx_antennas=int(tx_antennas), rx_antennas=rx_antennas, doppler_bins=doppler_bins,
-  subblock_cells=subblock_cells, doppler_guard=doppler_guard, code_vectors=code_vectors)))
-  | more) }
+  subblock_cells=subblock_cells, doppler_guard=doppler_guard, code_vectors=code_vectors)),
+  more) }
 
 asserts:
-- ${ 2 <= fft_size <= 32768 }
-- ${ 1 <= rx_antennas <= 8 }
-- ${ doppler_bins == 'auto' or 1 <= doppler_bins <= 1024 }
-- ${ 1 <= frame_symbols <= 4096 }
-- ${ 1 <= rounds <= 64 }
-- ${ -30 <= design_snr <= 100 }
+- ${ dispersive._grc.explain() }
 
 templates:
-  imports: from gnuradio import dispersive
+  imports: |-
+    <%
+    import contextlib
+    with contextlib.suppress(ImportError):
+        from gnuradio.dispersive.tools.descriptors import if_omitted
+        if_omitted(rate='None')
+    %>from gnuradio import dispersive
   var_make: |-
+    <%
+    estimator = estimation if precoding == 'none' else precoded_estimation
+    detector = {'none': detection, 'single-carrier': sc_detection}.get(str(precoding), stbc_detection)
+    %>\
     self.${id} = ${id} = dispersive.Link(**dict(
         channel=${channel_spec}, sample_rate=${rate}, snr_db=${design_snr},
     % if precoding == 'none':
-        dc_null=${dc}, waveform=${pulse_pair}, estimator=${estimation}, detector=${detection},
+        dc_null=${dc}, waveform=${pulse_pair},
+    % endif
+        estimator=${own_estimator if estimator() == 'own' else estimator},
+        detector=${own_detector if detector() == 'own' else detector},
+    % if generators() == 'own':
+        code=${own_code},
+    % elif generators() and puncturing != 'none':
+        code={'kind': 'convolutional', 'generators': ${generators}, 'rate': '${puncturing}'},
     % else:
-        estimator=${precoded_estimation},
-        detector=${sc_detection if precoding == 'single-carrier' else stbc_detection},
+        code=${generators},
     % endif
     % if precoding != 'space-time':
         precoder='${precoding}', carriers=${fft_size}, guard_carriers=${guards},
         radius=${band_radius}, window='${taper}',
+    % if antennas() != 'auto':
+        rx_antennas=${antennas},
+    % endif
     % else:
         precoder=dict(kind='space-time', tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas},
             doppler_bins=${doppler_bins}, subblock_cells=${subblock_cells},
             doppler_guard=${doppler_guard}, code_vectors='${code_vectors}'),
     % endif
-        pilots=${pilot_layout}, constellation='${mapping}', code=${generators}, symbols=${frame_symbols},
+        pilots=${pilot_layout}, constellation='${mapping}', symbols=${frame_symbols},
         iterations=${rounds}, decoder='${decoding}') | ${more})
+    ## Stock blocks' callbacks find `link.x` only as a global. Hier blocks would share it.
+    % if not str(id._param.parent_flowgraph.get_option('generate_options')).startswith('hb'):
+    globals()['${id}'] = ${id}
+    % endif
 
 documentation: |-
   One description for both ends of a link. Give this variable's name to each block's Link field.
 
   Channel: a Channel variable, a profile's name such as 'eva', or a table. A receiver is designed for these delays and this Doppler.
-  Sample Rate: needed if the channel is given in seconds or hertz.
+  Sample Rate: needed if the channel is given in seconds or hertz, and a Channel variable must then have the same. Otherwise it may be None.
+  Punctured to Rate: for the two codes of rate 1/2. For a pattern of your own, type a table into Code.
+  Own function: a function, say of a Python Module block, or its name as 'module:name'.
   Waveform: also takes a Pulses variable.
   Pilots, Estimator, Detector: also take a table with settings, such as {'kind': 'comb', 'spacing': 8}.
   More Settings: any setting of a link file, as a table. It overrides the fields above.

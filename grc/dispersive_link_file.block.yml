@@ -22,16 +22,23 @@ parameters:
   default: '{}'
   hide: ${ 'none' if changes else 'part' }
 
-value: ${ dispersive.Link.load(path if preset == 'file' else preset, **changes) }
+value: >-
+  ${ dispersive._grc.attempt(id, lambda source, **changes: dispersive.Link.load(source, **changes),
+  dict(source=path if preset == 'file' else str(preset)), changes) }
 
 asserts:
+- ${ dispersive._grc.explain() }
 - ${ preset != 'file' or path }
 
 templates:
   imports: from gnuradio import dispersive
-  var_make: >-
-    self.${id} = ${id} = dispersive.Link.load(${ path if preset == 'file' else repr(str(preset)) },
-    **${changes})
+  var_make: |-
+    self.${id} = ${id} = dispersive.Link.load(
+        ${ path if preset == 'file' else repr(str(preset)) }, **${changes})
+    ## Stock blocks' callbacks find `link.x` only as a global. Hier blocks would share it.
+    % if not str(id._param.parent_flowgraph.get_option('generate_options')).startswith('hb'):
+    globals()['${id}'] = ${id}
+    % endif
 
 documentation: |-
   A built-in link or a TOML link file. Give this variable's name to each block's Link field.

@@ -18,12 +18,13 @@ parameters:
 inputs:
 - label: obs
   dtype: complex
-  vlen: ${ link.carriers }
+  vlen: ${ link.observation_size }
 - label: chan
   dtype: complex
-  vlen: ${ (2 * link.band_radius + 1) * link.carriers }
+  vlen: ${ link.channel_size }
 - label: noise
   dtype: float
+  vlen: ${ link.antennas[1] }
 
 outputs:
 - label: llr
@@ -35,7 +36,8 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) and link.precoder.kind == 'none' }
+- ${ dispersive._grc.explain() }
+- ${ link.precoder.kind == 'none' }
 
 templates:
   imports: from gnuradio import dispersive

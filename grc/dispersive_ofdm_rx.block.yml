@@ -74,6 +74,7 @@ outputs:
 - dtype: byte
 
 asserts:
+- ${ dispersive._grc.explain() }
 - ${ 16 <= fft_len <= 8192 and fft_len % 2 == 0 }
 - ${ 0 <= cp_len <= fft_len }
 - ${ sync_word1 is None or len(sync_word1) in (0, fft_len) }

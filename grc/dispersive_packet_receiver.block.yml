@@ -33,7 +33,7 @@ outputs:
   hide: ${ monitor == 'False' }
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 - ${ sample_rate >= 0 }
 
 templates:

@@ -26,7 +26,7 @@ outputs:
 - dtype: complex
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 - ${ 0 < amplitude <= 1 }
 
 templates:

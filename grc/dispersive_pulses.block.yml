@@ -69,6 +69,7 @@ value: >-
   **(dict(rounds=round_count) if method == 'iterated' else {})) }
 
 asserts:
+- ${ dispersive._grc.explain() }
 - ${ symbol_period == 'auto' or symbol_period >= 2 }
 - ${ method == 'file' or pulse_length == 'auto' or pulse_length >= (2 if symbol_period == 'auto' else symbol_period) }
 - ${ method not in ('joint', 'max-sinr') or design_snr in ('auto', 'link') or -30 <= design_snr <= 100 }
@@ -78,6 +79,7 @@ asserts:
 - ${ method != 'file' or len(pulse_file) > 0 }
 
 templates:
+  imports: from gnuradio import dispersive
   var_make: |-
     self.${id} = ${id} = dict(
     % if method == 'file':

@@ -57,12 +57,14 @@ outputs:
   vlen: ${ link.channel_size }
 - label: noise
   dtype: float
+  vlen: ${ link.antennas[1] }
 - label: error
   dtype: float
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) and link.precoder.kind == 'single-carrier' }
+- ${ dispersive._grc.explain() }
+- ${ link.precoder.kind == 'single-carrier' }
 - ${ link.layout.pilots.any(axis=1).all() }
 - ${ functions == 'auto' or 1 <= functions <= 64 }
 - ${ samples == 'all' or abs(margin) <= link.carriers }
@@ -74,7 +76,7 @@ templates:
     dispersive.estimator(${link}, 'sc-bem', basis='${basis}', functions=${functions},
     margin=${ margin if samples == 'clusters' else None }, snr_db=${snr_db}, backend='${backend}')
   callbacks:
-  - set_snr_db(${snr_db})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_snr_db(${live(snr_db)})
 
 documentation: |-
   Estimates the taps of a single-carrier link over each symbol, from its pilot clusters. Takes the output of a Demodulator without the window. With mean and var connected to a Soft Mapper, the data serve as pilots too.

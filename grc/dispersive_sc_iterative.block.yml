@@ -24,6 +24,7 @@ inputs:
   vlen: ${ link.channel_size }
 - label: noise
   dtype: float
+  vlen: ${ link.antennas[1] }
 - label: prior
   dtype: float
   vlen: ${ link.bits_per_cell * link.layout.cells }
@@ -39,7 +40,8 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) and link.precoder.kind == 'single-carrier' }
+- ${ dispersive._grc.explain() }
+- ${ link.precoder.kind == 'single-carrier' }
 - ${ link.band_radius <= 16 }
 - ${ not 0 < sum(link.guard_carriers) < 4 * link.band_radius }
 

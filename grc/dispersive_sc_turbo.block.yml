@@ -29,6 +29,7 @@ inputs:
   vlen: ${ link.channel_size }
 - label: noise
   dtype: float
+  vlen: ${ link.antennas[1] }
 - label: prior
   dtype: float
   vlen: ${ link.bits_per_cell * link.layout.cells }
@@ -44,7 +45,8 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) and link.precoder.kind == 'single-carrier' }
+- ${ dispersive._grc.explain() }
+- ${ link.precoder.kind == 'single-carrier' }
 
 templates:
   imports: from gnuradio import dispersive

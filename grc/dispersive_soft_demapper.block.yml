@@ -33,7 +33,7 @@ outputs:
   vlen: ${ link.bits_per_cell * link.layout.cells }
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 
 templates:
   imports: from gnuradio import dispersive

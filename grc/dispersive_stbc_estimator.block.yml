@@ -47,7 +47,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 - ${ link.precoder.kind == 'space-time' }
 - ${ link.layout.pilots.any() }
 - ${ functions == 'auto' or 1 <= functions <= 64 }
@@ -57,7 +57,7 @@ templates:
   imports: from gnuradio import dispersive
   make: dispersive.estimator(${link}, 'stbc-bem', functions=${functions}, snr_db=${snr_db}, backend='${backend}')
   callbacks:
-  - set_snr_db(${snr_db})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_snr_db(${live(snr_db)})
 
 documentation: |-
   Estimates the taps between all antennas of a space-time link, over each codeword. Takes a Demodulator's observations. Connect both mean and var to a Soft Mapper to use the data as further pilots.

@@ -44,7 +44,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 - ${ link.precoder.kind == 'space-time' }
 - ${ link.precoder.scheme == 'orthogonal' }
 

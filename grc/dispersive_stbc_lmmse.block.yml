@@ -48,7 +48,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 - ${ link.precoder.kind == 'space-time' }
 - ${ 1e-6 <= tolerance <= 0.9 }
 - ${ 1 <= max_steps <= 10000 }

@@ -22,10 +22,10 @@ inputs:
 outputs:
 - label: out
   dtype: complex
-  multiplicity: ${ link.precoder.antenna_counts()[0] }
+  multiplicity: '${ dispersive._grc.ports(lambda: link.antennas[0]) }'
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 
 templates:
   imports: from gnuradio import dispersive

@@ -54,12 +54,13 @@ parameters:
 inputs:
 - label: obs
   dtype: complex
-  vlen: ${ link.carriers }
+  vlen: ${ link.observation_size }
 - label: chan
   dtype: complex
   vlen: ${ link.channel_size }
 - label: noise
   dtype: float
+  vlen: ${ link.antennas[1] }
 - label: prior
   dtype: float
   vlen: ${ link.bits_per_cell * link.carriers }
@@ -75,7 +76,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 - ${ link.precoder.kind == 'none' }
 - ${ link.constellation != '8psk' }
 - ${ survivors == 'auto' or 1 <= survivors <= 256 }

@@ -33,11 +33,12 @@ parameters:
 inputs:
 - label: in
   dtype: complex
-  multiplicity: ${ link.precoder.antenna_counts()[1] }
+  multiplicity: '${ dispersive._grc.ports(lambda: link.antennas[1]) }'
 - label: taps
   dtype: complex
-  vlen: ${ link.channel.taps * link.precoder.antenna_counts()[0] * link.precoder.antenna_counts()[1] }
+  vlen: ${ link.channel.taps * link.antennas[0] * link.antennas[1] }
   hide: ${ link.estimator_part.kind != 'known' }
+  optional: ${ not link }
 
 outputs:
 - label: bytes
@@ -48,11 +49,11 @@ outputs:
   hide: ${ monitor != 'True' }
 - label: iter
   dtype: complex
-  multiplicity: ${ link.iterations if monitor == 'True' else 1 }
+  multiplicity: "${ dispersive._grc.ports(lambda: link.iterations if monitor == 'True' else 1) }"
   hide: ${ monitor != 'True' }
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 - ${ snr_db is None or -30 <= snr_db <= 100 }
 - ${ 1 <= threads <= 64 }
 
@@ -60,7 +61,7 @@ templates:
   imports: from gnuradio import dispersive
   make: dispersive.turbo_receiver(${link}, snr_db=${snr_db}, monitor=${monitor}, threads=${threads}, backend='${backend}')
   callbacks:
-  - set_snr_db(${snr_db})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_snr_db(${live(snr_db)})
 
 documentation: |-
   Samples in, bytes out: the demodulator, then the link's estimator, detector and decoder in a loop. The stream must start on a frame, as it does from a Frame Transmitter. With a radio, use the Packet Receiver.

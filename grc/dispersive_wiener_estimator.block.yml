@@ -26,7 +26,7 @@ parameters:
 inputs:
 - label: obs
   dtype: complex
-  vlen: ${ link.carriers }
+  vlen: ${ link.observation_size }
 
 outputs:
 - label: chan
@@ -34,12 +34,13 @@ outputs:
   vlen: ${ link.channel_size }
 - label: noise
   dtype: float
+  vlen: ${ link.antennas[1] }
 - label: error
   dtype: float
   optional: true
 
 asserts:
-- ${ isinstance(link, dispersive.Link) }
+- ${ dispersive._grc.explain() }
 - ${ link.precoder.kind == 'none' }
 - ${ not link.layout.is_data[0].any() }
 - ${ rank == 'auto' or 1 <= rank <= 64 }
@@ -49,7 +50,7 @@ templates:
   imports: from gnuradio import dispersive
   make: dispersive.estimator(${link}, 'wiener', rank=${rank}, snr_db=${snr_db}, backend='${backend}')
   callbacks:
-  - set_snr_db(${snr_db})
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_snr_db(${live(snr_db)})
 
 documentation: |-
   Estimates each symbol's band of the channel matrix from the two nearest pilot symbols of its frame. The link's Pilots must be 'symbols'. Takes a Demodulator's observations without the window.

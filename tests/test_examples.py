@@ -1,13 +1,16 @@
 """Every example compiles with grcc, and those that need no radio run."""
 
+import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
 from flowgraphs import EXAMPLES, compile_grc
 
+TESTS = Path(__file__).parent
 FLOWGRAPHS = {path.stem: yaml.safe_load(path.read_text()) for path in EXAMPLES.glob("*.grc")}
 
 # Runs an example offscreen, and prints how many of the first bytes differ between its two ends.
@@ -58,3 +61,34 @@ def test_example_delivers_its_bytes(scripts, name, tmp_path):
     received, wrong = map(int, result.stdout.split()[-2:])
     assert received >= 8000
     assert wrong < 160
+
+
+def moved_controls(flowgraph, script, directory):
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(directory)}
+    command = [sys.executable, TESTS / "move_controls.py", flowgraph, script, directory]
+    result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+    assert result.returncode == 0, result.stderr
+    return json.loads(result.stdout.splitlines()[-1])
+
+
+@pytest.mark.parametrize("name", sorted(n for n, f in FLOWGRAPHS.items() if not needs_radio(f)))
+def test_every_control_changes_the_signal_from_when_it_moves(scripts, name, tmp_path):
+    changes = moved_controls(EXAMPLES / f"{name}.grc", scripts[name], tmp_path)
+    assert changes == {control: [False, True] for control in changes}
+    assert changes or "variable_qtgui" not in str(FLOWGRAPHS[name])
+
+
+def test_so_do_those_of_a_released_flowgraph_with_link_dot_carriers(tmp_path):
+    stored = TESTS / "stored/v1/flowgraph.grc"
+    (script,) = compile_grc([stored], tmp_path)
+    assert moved_controls(stored, script, tmp_path) == dict.fromkeys(
+        ("doppler", "snr"), [False, True]
+    )
+
+
+@pytest.mark.parametrize("name", sorted(FLOWGRAPHS))
+def test_rasters_of_a_channel_view_drop_no_rows(name):
+    entries = {entry["name"]: entry for entry in FLOWGRAPHS[name]["blocks"]}
+    for source, _, sink, _ in FLOWGRAPHS[name]["connections"]:
+        if entries[source]["id"] == "dispersive_channel_view" and "raster" in entries[sink]["id"]:
+            assert float(entries[sink]["parameters"].get("update_time", 0.1)) == 0

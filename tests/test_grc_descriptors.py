@@ -1,5 +1,7 @@
 """Every descriptor goes through grcc, as dropped and with each drop-down value, and is built."""
 
+from pathlib import Path
+
 import pytest
 import yaml
 from companion import DESCRIPTORS, block_entry, document, opened, write_wired
@@ -9,11 +11,16 @@ from gnuradio.dispersive.link.files import built_in_links
 
 SPECS = {spec["id"]: spec for spec in (yaml.safe_load(path.read_text()) for path in DESCRIPTORS)}
 
+OWN = Path(__file__).with_name("own_parts.py")
 NEEDS = {
     ("dispersive_link_file", "preset", "file"): {"path": "ofdm-coded"},
     ("dispersive_pulses", "method", "file"): {"pulse_file": "pair.npz"},
     ("dispersive_link", "sc_detection", "'sc-iterative'"): {"precoding": "single-carrier"},
     ("dispersive_link", "stbc_detection", "'stbc-fft'"): {"precoding": "space-time"},
+    ("dispersive_link", "generators", "'own'"): {"own_code": f"'{OWN}:thrice'"},
+    ("dispersive_link", "estimation", "'own'"): {"own_estimator": f"'{OWN}:smooth'"},
+    ("dispersive_link", "detection", "'own'"): {"own_detector": f"'{OWN}:divide'"},
+    ("dispersive_channel_emulator", "doppler_unit", "doppler_hz"): {"doppler": 5, "rate": 8000},
 }
 """Drop-down values that make sense only with other fields filled in."""
 
@@ -49,12 +56,14 @@ def test_descriptor_is_fit_for_users(block_id):
     assert spec["category"].startswith("[Dispersive]")
     assert len(spec["documentation"]) > 40
     assert all("_" not in parameter["label"] for parameter in spec["parameters"])
-    assert spec.get("asserts")
+    assert "_grc.explain(" in spec["asserts"][0]
 
 
 def test_every_public_block_has_a_descriptor():
     makes = " ".join(spec["templates"].get("make", "") for spec in SPECS.values())
-    blocks = [name for name in dispersive.__all__ if name.islower() and name != "pulses"]
+    blocks = [
+        name for name in dispersive.__all__ if name.islower() and name not in dispersive._MODULES
+    ]
     assert [name for name in blocks if f"dispersive.{name}(" not in makes] == []
 
 

@@ -36,6 +36,8 @@ __all__ = ["Channel", "Link", "Path", *_MODULES, *_BLOCK_MODULES]
 def __getattr__(name: str) -> Any:
     if name in _MODULES:
         return import_module(f".{name}", __name__)
+    if name == "_grc":
+        return import_module(".tools.descriptors", __name__)
     if name not in _BLOCK_MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".blocks.{_BLOCK_MODULES[name]}", __name__), name)

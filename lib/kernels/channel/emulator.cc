@@ -242,6 +242,7 @@ void Emulator::take_settings()
 void Emulator::reset()
 {
     sample_ = 0;
+    meter_ = {};
     carrier_.reset();
     for (Gain& gain : gains_) {
         if (gain.fading)
@@ -277,6 +278,19 @@ void Emulator::take_input(const void* const* in, size_t first, int count)
         split(input<cfloat>(in, tx) + first, count, &lines_[tx].re[head_], &lines_[tx].im[head_]);
 }
 
+void Emulator::measure_input(int count)
+{
+    const double share = 1.0 / double(lines_.size());
+    for (int n = 0; n < count; ++n) {
+        double power = 0;
+        for (const DelayLine& line : lines_) {
+            const double re = line.re[head_ + n], im = line.im[head_ + n];
+            power += re * re + im * im;
+        }
+        input_rms_[n] = float(std::sqrt(meter_(share * power)));
+    }
+}
+
 void Emulator::receive(int rx, ChunkPart span, const Planes* rotation, cfloat* out, cfloat* taps)
 {
     const auto add = HWY_DYNAMIC_DISPATCH(add_bundle);
@@ -302,6 +316,9 @@ void Emulator::receive(int rx, ChunkPart span, const Planes* rotation, cfloat* o
     if (noise > 0)
         draw_gaussian(plan_.noise_keys[rx], sample_, span.count, std::sqrt(noise),
                       noise_values_.data());
+    if (noise > 0 && measures_)
+        for (int n = 0; n < span.count; ++n)
+            noise_values_[n] *= input_rms_[n];
     finish(sum_, rotation, noise > 0 ? noise_values_.data() : nullptr, span.count, out);
 }
 
@@ -314,6 +331,9 @@ void Emulator::process(size_t frames, const void* const* in, void* const* out)
         const int offset = int(sample_ % chunk_samples);
         const ChunkPart span{offset, int(std::min<size_t>(chunk_samples - offset, frames - done))};
         take_input(in, done, span.count);
+        measures_ = noise_is_relative_;
+        if (measures_)
+            measure_input(span.count);
         const bool rotates = !carrier_.is_one();
         if (rotates) {
             fill(rotation_, 1);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/channel/fading.h"
+#include "kernels/channel/power_meter.h"
 
 #include <atomic>
 #include <optional>
@@ -41,6 +42,8 @@ public:
     void set_motion(std::vector<double> motion);
     void set_carrier_offset(double cycles_per_sample);
     void set_noise(float variance);
+    // Whether the variance is relative to the measured power of the inputs, averaged over them.
+    void set_noise_is_relative(bool is_relative) { noise_is_relative_ = is_relative; }
 
     // Paths whose filters mostly overlap, and so share the loads of the delayed samples.
     struct Bundle {
@@ -63,6 +66,7 @@ private:
 
     void take_settings();
     void take_input(const void* const* in, size_t first, int count);
+    void measure_input(int count);
     void receive(int rx, ChunkPart span, const Planes* rotation, cfloat* out, cfloat* taps);
 
     const EmulatorPlan plan_;
@@ -77,8 +81,12 @@ private:
     Planes gain_[Bundle::most]{}, sum_{}, rotation_{};
     Buffer<float> tap_sums_;
     Buffer<cfloat> noise_values_;
+    PowerMeter meter_;
+    bool measures_ = false;
+    float input_rms_[chunk_samples]{};
 
     std::atomic<float> noise_{0};
+    std::atomic<bool> noise_is_relative_{false};
     std::mutex settings_mutex_;
     std::atomic<bool> settings_changed_{false};
     std::vector<double> motion_;

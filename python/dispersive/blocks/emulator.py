@@ -1,12 +1,16 @@
 """The channel emulator as a block."""
 
+import math
+from typing import Any
+
 from .._blocks import FrameBlock
 from ..channel import Channel
-from ..channel.emulator import added_noise, check_carrier_offset, make_emulator
+from ..channel.emulator import check_carrier_offset, make_emulator, set_snr
 from ..channel.fading import motion
 from ..link import Link
 from ..parts.part import is_reference
 from ..reference import emulator as twin
+from ..settings import number, or_auto
 
 
 def _channel_of(channel: Channel | Link) -> Channel:
@@ -15,11 +19,40 @@ def _channel_of(channel: Channel | Link) -> Channel:
     return channel.channel if isinstance(channel, Link) else channel
 
 
+def _scales(channel: Channel | Link, sample_rate: Any, carriers: Any) -> dict[str, Any]:
+    """The rate and FFT size that units refer to: as given, else the link's, else the channel's."""
+    paths, rate = _channel_of(channel), or_auto(number(0, above=True))("sample_rate", sample_rate)
+    if isinstance(channel, Link):
+        if rate and not math.isclose(rate, channel.sample_rate or rate, rel_tol=1e-6):
+            raise ValueError(
+                f"link has a sample_rate of {channel.sample_rate:.10g} Hz, but the emulator has"
+                f" {rate:.10g} Hz; give both the same"
+            )
+        rate = rate or channel.sample_rate
+        if carriers is None and channel.precoder.has_carriers:
+            carriers = channel.carriers
+    paths.check_rate(rate, "emulator")
+    return {"sample_rate": rate or paths.sample_rate, "carriers": carriers}
+
+
+def moving(
+    channel: Channel | Link, *, sample_rate: Any = None, carriers: Any = None, **doppler: Any
+) -> Channel:
+    """The channel at a Doppler that is given by the keys of Channel.build, or else at its own."""
+    scales = _scales(channel, sample_rate, carriers)
+    if all(doppler[key] is None for key in doppler.keys() - {"carrier_hz", "wave_speed"}):
+        return _channel_of(channel)
+    highest = Channel.build(delays=[0], **scales, **doppler).max_doppler
+    return _channel_of(channel).with_doppler(highest)
+
+
 class channel_emulator(FrameBlock):
     """A stream in for each tx antenna; one out for each rx antenna, then [the true taps].
 
-    Doppler and carrier offset are in cycles per sample. The SNR is that of an input of power
-    signal_power; None adds no noise. Given a link, the antenna counts are by default the link's.
+    At most one of doppler (cycles per sample), doppler_hz, doppler_spacings and speed_kmh (with
+    carrier_hz) overrides the channel's Doppler. The carrier offset is in cycles per sample.
+    The SNR is that of an input of power signal_power, which "auto" measures; None adds no noise.
+    Antenna counts, sample_rate and carriers are by default the link's.
     Samples and tags alike come out channel.latency samples late.
     """
 
@@ -29,12 +62,19 @@ class channel_emulator(FrameBlock):
         snr_db: float | None = None,
         *,
         doppler: float | None = None,
+        doppler_hz: float | None = None,
+        doppler_spacings: float | None = None,
+        speed_kmh: float | None = None,
+        carrier_hz: float | None = None,
+        wave_speed: float | None = None,
+        sample_rate: float | None = None,
+        carriers: int | None = None,
         seed: int = 1,
         carrier_offset: float = 0.0,
         tx_antennas: int | None = None,
         rx_antennas: int | None = None,
         taps_output: bool = False,
-        signal_power: float = 1.0,
+        signal_power: float | str = 1.0,
         backend: str = "kernel",
     ) -> None:
         tx, rx = channel.antennas if isinstance(channel, Link) else (1, 1)
@@ -50,25 +90,56 @@ class channel_emulator(FrameBlock):
             twin=twin.Emulator if is_reference(backend) else None,
         )
         super().__init__("channel emulator", kernel)
-        self._kernel, self._channel, self._signal_power = kernel, _channel_of(channel), signal_power
-        self.set_doppler(doppler)
+        self._kernel, self._channel = kernel, _channel_of(channel)
+        self._snr_db, self._signal_power = snr_db, signal_power
+        self._scales = _scales(channel, sample_rate, carriers)
+        self._scales |= {"carrier_hz": carrier_hz, "wave_speed": wave_speed}
+        self._move(
+            doppler=doppler,
+            doppler_hz=doppler_hz,
+            doppler_spacings=doppler_spacings,
+            speed_kmh=speed_kmh,
+        )
+
+    def _move(self, **doppler: float | None) -> None:
+        self._kernel.set_motion(motion(moving(self._channel, **self._scales, **doppler)))
+        self._doppler = doppler
 
     def set_doppler(self, doppler: float | None) -> None:
         """Scales every path's Doppler so that the highest is this; None restores the channel's."""
-        moving = self._channel if doppler is None else self._channel.with_doppler(doppler)
-        self._kernel.set_motion(motion(moving))
-        self._doppler = doppler
+        self._move(doppler=doppler)
+
+    def set_doppler_hz(self, doppler_hz: float | None) -> None:
+        self._move(doppler_hz=doppler_hz)
+
+    def set_doppler_spacings(self, doppler_spacings: float | None) -> None:
+        self._move(doppler_spacings=doppler_spacings)
+
+    def set_speed_kmh(self, speed_kmh: float | None) -> None:
+        self._move(speed_kmh=speed_kmh)
+
+    def set_carrier_hz(self, carrier_hz: float) -> None:
+        """Changes the Doppler that a speed gives."""
+        scales = self._scales | {"carrier_hz": number(0, above=True)("carrier_hz", carrier_hz)}
+        self._kernel.set_motion(motion(moving(self._channel, **scales, **self._doppler)))
+        self._scales = scales
 
     def set_channel(self, channel: Channel | Link) -> None:
         """Follows a description that differs from the first in its Doppler alone."""
         changed = _channel_of(channel)
         if changed.with_doppler(0) != self._channel.with_doppler(0):
             raise ValueError("channel may change only its Doppler while the emulator runs")
+        changed.check_rate(self._scales["sample_rate"], "emulator")
         self._channel = changed
-        self.set_doppler(self._doppler)
+        self._move(**self._doppler)
 
     def set_snr_db(self, snr_db: float | None) -> None:
-        self._kernel.set_noise(added_noise(snr_db, self._signal_power))
+        set_snr(self._kernel, snr_db, self._signal_power)
+        self._snr_db = snr_db
+
+    def set_signal_power(self, signal_power: float | str) -> None:
+        set_snr(self._kernel, self._snr_db, signal_power)
+        self._signal_power = signal_power
 
     def set_carrier_offset(self, carrier_offset: float) -> None:
         self._kernel.set_carrier_offset(check_carrier_offset("carrier_offset", carrier_offset))

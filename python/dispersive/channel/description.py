@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import MISSING, dataclass
+from dataclasses import MISSING, dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..settings import Settings, each, setting
+from ..settings import Check, Settings, each, flag, number, or_auto, plain_key, setting
 from .paths import MAX_DELAY, MAX_PATHS, Path, with_doppler
 from .table import paths_from_table
 
@@ -37,6 +38,13 @@ def _path(name: str, value: Any) -> Path:
     return value if isinstance(value, Path) else Path.from_table(value, "a path")
 
 
+def _remark(default: Any, check: Check) -> Any:
+    """A setting outside repr and equality, since no design or result depends on it."""
+    return field(
+        default=default, repr=False, compare=False, kw_only=True, metadata={"check": check}
+    )
+
+
 @dataclass(frozen=True)
 class Channel(Settings):
     """Independent paths, with their powers scaled to sum to 1.
@@ -45,6 +53,10 @@ class Channel(Settings):
     """
 
     paths: tuple[Path, ...] = setting(MISSING, each(_path))
+    sample_rate: float | None = _remark(None, or_auto(number(0, above=True)))
+    """In Hz, if the channel was made at one."""
+    is_physical: bool = _remark(False, flag)
+    """Whether it was given in seconds, hertz or km/h, and so holds at that rate alone."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -78,7 +90,17 @@ class Channel(Settings):
 
     def with_doppler(self, doppler: float) -> Channel:
         """The same paths with max_doppler at this value, in cycles per sample."""
-        return Channel(with_doppler(self.paths, doppler))
+        return self.replace(paths=with_doppler(self.paths, doppler))
+
+    def check_rate(self, sample_rate: float | None, user: str) -> None:
+        """Refuses a rate at which its delays and Doppler would not be those that were given."""
+        if not (self.is_physical and self.sample_rate and sample_rate):
+            return
+        if not math.isclose(self.sample_rate, sample_rate, rel_tol=1e-6):
+            raise ValueError(
+                f"channel was made at a sample_rate of {self.sample_rate:.10g} Hz, but the {user}"
+                f" has {sample_rate:.10g} Hz; give both the same"
+            )
 
     @cached_property
     def _is_fractional(self) -> np.ndarray:
@@ -124,4 +146,16 @@ def channel_from_table(
     table: Mapping[str, Any], sample_rate: float | None = None, carriers: int | None = None
 ) -> Channel:
     """sample_rate (Hz) and carriers are the link's, and apply unless the table has its own."""
-    return Channel(paths_from_table(table, sample_rate, carriers))
+    paths = paths_from_table(table, sample_rate, carriers)
+    rateless = {plain_key(key): value for key, value in table.items()}
+    rate = rateless.pop("sample_rate", None) or sample_rate
+    is_physical = rate is not None and _needs_rate(rateless, carriers)
+    return Channel(paths, sample_rate=rate, is_physical=is_physical)
+
+
+def _needs_rate(table: Mapping[str, Any], carriers: int | None) -> bool:
+    try:
+        paths_from_table(table, None, carriers)
+    except ValueError:
+        return True
+    return False

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import _kernels
-from ..settings import flag, number, whole
+from ..settings import flag, number, or_auto, whole
 from .description import Channel
 from .fading import FadingPlan, fading_plan, motion
 from .noise import noise_variance
@@ -23,6 +23,13 @@ def added_noise(snr_db: float | None, signal_power: float = 1.0) -> float:
     return 0.0 if snr_db is None or snr_db == math.inf else power * noise_variance(snr_db)
 
 
+def set_snr(emulator: Any, snr_db: float | None, signal_power: float | str) -> None:
+    """A signal_power of "auto" is measured as the input goes by."""
+    power = or_auto(_check_signal_power)("signal_power", signal_power)
+    emulator.set_noise(added_noise(snr_db, power or 1.0))
+    emulator.set_noise_is_relative(power is None)
+
+
 def make_emulator(
     channel: Channel,
     snr_db: float | None = None,
@@ -32,7 +39,7 @@ def make_emulator(
     tx_antennas: int = 1,
     rx_antennas: int = 1,
     taps_output: bool = False,
-    signal_power: float = 1.0,
+    signal_power: float | str = 1.0,
     twin: Callable[[FadingPlan, bool], Any] | None = None,
 ) -> Any:
     """A stream for each tx antenna -> one for each rx antenna, [taps (samples, rx, tx, L)]
@@ -55,5 +62,5 @@ def make_emulator(
     emulator = _kernels.PythonKernel(kernel, twin(plan, taps_output)) if twin else kernel
     emulator.set_motion(motion(channel))
     emulator.set_carrier_offset(check_carrier_offset("carrier_offset", carrier_offset))
-    emulator.set_noise(added_noise(snr_db, signal_power))
+    set_snr(emulator, snr_db, signal_power)
     return emulator

@@ -86,6 +86,7 @@ class Link(Settings):
             carriers = self.carriers if self.precoder.has_carriers else None
             channel = channel_from_table(table, self.sample_rate, carriers)
             object.__setattr__(self, "channel", channel)
+        self.channel.check_rate(self.sample_rate, "link")
         if sum(self.guard_carriers) + self.dc_null >= self.carriers:
             raise ValueError(f"guard_carriers must leave some of the {self.carriers} carriers")
         if self.radius is not None and self.radius > self.widest_radius:

@@ -42,15 +42,35 @@ def fading(plan: FadingPlan, row: int, key: int, positions: np.ndarray) -> np.nd
     return np.sum(weights * knots[whole[:, None] - first * hop + np.arange(reach)], axis=1)
 
 
+class PowerMeter:
+    """The mean power of about the last 65,536 samples. Over 256 zeros in a row are silence."""
+
+    def __init__(self) -> None:
+        self._sample, self._last, self._sums = 0, -np.inf, np.zeros((2, 1))
+
+    def __call__(self, powers: np.ndarray) -> np.ndarray:
+        from scipy.signal import lfilter
+
+        is_signal, kept = (powers > 0) & np.isfinite(powers), 1 - 2.0**-16
+        places = np.append(self._last, self._sample + np.flatnonzero(is_signal))
+        steps = np.diff(places)
+        terms = np.array([powers[is_signal], np.where(steps <= 257, steps, 1)])
+        sums = lfilter([1], [1, -kept], np.hstack([self._sums, terms]))
+        self._sample, self._last, self._sums = self._sample + len(powers), places[-1], sums[:, -1:]
+        return (sums[0] / np.maximum(sums[1], 1))[np.cumsum(is_signal)]
+
+
 class Emulator:
     def __init__(self, plan: FadingPlan, taps_output: bool) -> None:
         self._plan, self._taps_output = plan, taps_output
         self._motion = np.zeros((len(plan.filters), 3))
         self._offset = self._noise = 0.0
+        self._is_relative = False
         self.reset()
 
     def reset(self) -> None:
         self._sample, self._carrier_phase = 0, 0.0
+        self._meter = PowerMeter()
         self._travelled = np.zeros(self._motion.shape)
         self._history = np.zeros((self._plan.keys.shape[1], self._plan.filters.shape[1] - 1))
 
@@ -62,6 +82,9 @@ class Emulator:
 
     def set_noise(self, variance: float) -> None:
         self._noise = variance
+
+    def set_noise_is_relative(self, is_relative: bool) -> None:
+        self._is_relative = is_relative
 
     def _taps(self, count: int) -> np.ndarray:
         plan, motion, offset, n = self._plan, self._motion, self._offset, np.arange(count)
@@ -85,6 +108,8 @@ class Emulator:
         sent = np.hstack([self._history, streams])
         delayed = np.lib.stride_tricks.sliding_window_view(sent, taps.shape[-1], axis=1)[..., ::-1]
         noise = np.array([gaussian(key, self._sample, count) for key in self._plan.noise_keys])
+        if self._is_relative:
+            noise *= np.sqrt(self._meter(np.mean(abs(np.array(streams, complex)) ** 2, axis=0)))
         received = np.einsum("nrtl,tnl->rn", taps, delayed) + np.sqrt(self._noise) * noise
         self._history = sent[:, count:]
         self._sample += count

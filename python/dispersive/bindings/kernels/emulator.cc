@@ -40,7 +40,8 @@ const Binding binding([](py::module_& m) {
             [](Emulator& self, const Array<double>& motion) { self.set_motion(to_vector(motion)); },
             "motion"_a)
         .def("set_carrier_offset", &Emulator::set_carrier_offset, "cycles_per_sample"_a)
-        .def("set_noise", &Emulator::set_noise, "variance"_a);
+        .def("set_noise", &Emulator::set_noise, "variance"_a)
+        .def("set_noise_is_relative", &Emulator::set_noise_is_relative, "is_relative"_a);
 });
 
 } // namespace
