@@ -119,3 +119,45 @@ def test_bad_tap_tables_name_the_line(tmp_path, text, cause):
 def test_a_column_of_remarks_is_skipped(tmp_path):
     (tmp_path / "taps.csv").write_text("delay,Remarks,power\n0,direct,3\n2,hill,1\n")
     assert Channel.build(table=tmp_path / "taps.csv").powers.tolist() == [0.75, 0.25]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Delay,Power,Doppler\nns,dB,Hz\n0,0,100\n500,-3,100\n",
+        "Delay,Power,Doppler\n0 ns,0 dB,100 Hz\n500 ns,-3 dB,100 Hz\n",
+        "Tap;Delay;Power;Doppler\n-;[µs];(dB);kHz\n1;0;0;0,1\n2;0,5;-3;0,1\n",
+        "# Delay,Power,Doppler\n# ns,dB,Hz\n0,0,100\n500,-3,100\n",
+        "delay,power_db,doppler\n0,0,0.1kHz\n0.5 µs,−3 dB,1e2 Hz\n",
+    ],
+)
+def test_units_below_the_heading_or_in_the_cells(tmp_path, text):
+    paths = from_text(tmp_path, text).paths
+    values = [
+        (p.delay * 100, 10 * np.log10(p.power / paths[0].power), p.doppler * 1e7) for p in paths
+    ]
+    assert np.allclose(values, [(0, 0, 100), (500, -3, 100)])
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        ("delay_us,power\nns,dB\n0,0\n", "line 2: the heading says delay_us"),
+        ("delay,power\n0 Hz,1\n", "line 2: delay cannot be in hz"),
+        ("delay,power\n5 ns,1\n7,1\n", "line 3: delay '7' has no unit"),
+        ("delay,power\n0,0\n1,-3 dB\n", "line 2: power '0' has no unit"),
+        ("delay,power\n0,1\nns,dB\n5,1\n", "line 3: the units change"),
+        ("delay\n5 furlongs\n", "must be a number"),
+    ],
+)
+def test_units_are_never_guessed(tmp_path, text, cause):
+    with pytest.raises(ValueError, match=cause):
+        from_text(tmp_path, text)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_channel_without_paths_is_flat_and_says_so(tmp_path):
+    (tmp_path / "link.toml").write_text("[channel]\ndoppler = 1e-4\n")
+    with pytest.warns(UserWarning, match="names no paths"):
+        channel = Link.load(tmp_path / "link.toml").channel
+    assert channel == Channel.build(taps=1, doppler=1e-4)

@@ -98,7 +98,7 @@ def test_power_is_one_and_correlation_is_the_described_one(path):
 
 @pytest.mark.parametrize("source", ["fading", "noise"])
 def test_tails_are_gaussian(source):
-    noise = make_emulator(Channel.build(), 0)
+    noise = make_emulator(Channel.build(taps=1), 0)
     values = gain(1 << 22, doppler=0.25) if source == "fading" else noise(np.zeros(1 << 22, "c8"))
     power = abs(values) ** 2
     assert np.mean(power > 9) == pytest.approx(np.exp(-9), rel=0.2)
@@ -131,7 +131,7 @@ def test_interpolation_leaves_less_than_minus_80_db_outside_the_doppler_band():
 
 
 def test_doppler_rises_from_zero_without_a_jump():
-    channel = Channel.build()
+    channel = Channel.build(taps=1)
     emulator, ones = make_emulator(channel), np.ones(2_000_000, "complex64")
     still = emulator(ones[:1000])
     emulator.set_motion(motion(channel.with_doppler(0.02)))

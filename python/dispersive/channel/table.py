@@ -3,6 +3,7 @@
 import math
 import pathlib
 import tomllib
+import warnings
 from collections.abc import Mapping
 from functools import cache
 from os import PathLike
@@ -187,6 +188,7 @@ def paths_from_table(
     rate = given.get("sample_rate", sample_rate)
     rate = None if rate is None else _positive("sample_rate", rate)
 
+    names_paths = any(key in given for key in (*_SOURCE_KEYS, *_SHAPE_KEYS))
     paths = tuple(_take_paths(given, rate))
     if "spectrum" in given:
         spectrum = choice(*SPECTRA)("spectrum", given["spectrum"])
@@ -194,6 +196,12 @@ def paths_from_table(
     doppler = _doppler(given, rate, given.get("carriers", carriers))
     if doppler is not None:
         paths = with_doppler(paths, doppler)
+    if not names_paths:
+        warnings.warn(
+            "the channel names no paths, so it is one flat fading path without echoes; give"
+            " profile, taps, delays, paths or table (taps = 1 if that is meant)",
+            stacklevel=2,
+        )
     if "k_factor_db" in given:
         return _with_line(paths, given["k_factor_db"], given.get("los_cosine", _LOS_COSINE))
     if "los_cosine" in given:

@@ -19,6 +19,15 @@ _REMARKS = re.compile("(no|number|index|id|name|label|(note|comment|remark|descr
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+({1}\d*)?"
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")
 """Not a spreadsheet's #REF! and the like, which stand for a lost value."""
+_UNITS = {
+    **{unit: (unit, 1.0) for unit in ("s", "ms", "us", "ns", "db", "hz")},
+    **dict.fromkeys(["sample", "samples", "linear"], ("", 1.0)),
+    **{f"{prefix}sec": (f"{prefix}s", 1.0) for prefix in ("", "m", "u", "n")},
+    "seconds": ("s", 1.0),
+    "khz": ("hz", 1e3),
+}
+"""From a unit as it is written to a key's ending, and the factor between them."""
+_NUMBER_AND_UNIT = re.compile(r"(.*[\d.]|.*inf(?= ))\s*([^\W\d_]+)", re.I)
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -29,6 +38,10 @@ def _column_key(heading: str) -> str:
     words = re.findall(r"[^\W_]+", heading.lower().replace("μ", "u"))
     key = "_".join(_SYNONYMS.get(word, word) for word in words if word not in _FILLER_WORDS)
     return "power_db" if key == "gain_db" else key
+
+
+def _plain_unit(text: str) -> str:
+    return text.strip("#[]()/-–— ").lower().replace("μ", "u")
 
 
 def _split(text: str, delimiter: str) -> list[Row]:
@@ -104,15 +117,58 @@ def _columns(heading: list[str]) -> dict[str, int]:
     return columns
 
 
-def _values(cells: dict[str, str], mark: str | None) -> dict[str, Any]:
+def _is_units_row(cells: dict[str, str]) -> bool:
+    units = {_plain_unit(cell) for key, cell in cells.items() if key != "spectrum"} - {""}
+    return bool(units) and units <= _UNITS.keys()
+
+
+def _in_unit(key: str, unit: str) -> tuple[str, float]:
+    """The key for the same quantity in this unit, and the factor to that key's unit."""
+    field, (ending, factor) = PATH_KEYS[key][0], _UNITS[unit]
+    unit_key = f"{field}_{ending}" if ending else field
+    if unit_key not in PATH_KEYS:
+        raise ValueError(f"{field} cannot be in {unit}")
+    return unit_key, factor
+
+
+def _column_units(cells: dict[str, str]) -> dict[str, str]:
+    units = {key: _plain_unit(cell) for key, cell in cells.items() if key != "spectrum"}
+    for key, unit in units.items():
+        if unit and PATH_KEYS[key][1] and _in_unit(key, unit) != (key, 1):
+            raise ValueError(f"the heading says {key}, but the unit below it is {unit}")
+    return {key: unit for key, unit in units.items() if unit}
+
+
+def _number_and_unit(cell: str) -> tuple[str, str]:
+    parts = _NUMBER_AND_UNIT.fullmatch(cell)
+    if parts and _plain_unit(parts[2]) in _UNITS:
+        return parts[1], _plain_unit(parts[2])
+    return cell, ""
+
+
+def _values(
+    cells: dict[str, str], mark: str | None, units: dict[str, str], need_units: set[str]
+) -> dict[str, Any]:
+    """A cell's own unit goes before its column's. Cells of the columns need_units must have one."""
+    values: dict[str, Any] = {}
     for key, cell in cells.items():
-        if not cell and PATH_KEYS[key][0] in ("delay", "power"):
-            raise ValueError(f"{key} is empty")
-    return {
-        key: cell if key == "spectrum" else _number(key, cell, mark)
-        for key, cell in cells.items()
-        if cell
-    }
+        field = PATH_KEYS[key][0]
+        if not cell:
+            if field in ("delay", "power"):
+                raise ValueError(f"{key} is empty")
+        elif key == "spectrum":
+            values[key] = cell
+        else:
+            text, unit = _number_and_unit(cell)
+            value, unit = _number(key, text, mark), unit or units.get(key, "")
+            # Zero is the same in any unit but decibels.
+            if not unit and key in need_units and (value or f"{field}_db" in PATH_KEYS):
+                raise ValueError(f"{key} {cell!r} has no unit, though others in its column do")
+            unit_key, factor = _in_unit(key, unit) if unit else (key, 1)
+            if unit_key in values:
+                raise ValueError(f"two columns give {unit_key}")
+            values[unit_key] = value * factor
+    return values
 
 
 def read_tap_file(path: str | PathLike[str]) -> dict[str, dict[str, Any]]:
@@ -123,21 +179,28 @@ def read_tap_file(path: str | PathLike[str]) -> dict[str, dict[str, Any]]:
         (line, heading), rows, delimiter = _find_table(text)
         where = f"{path}, line {line}"
         columns = _columns(heading)
-        named = {}
+        named: dict[str, dict[str, str]] = {}
+        units: dict[str, str] = {}
         for line, cells in rows:
-            if _COMMENT.match(cells[0]) or cells == heading:
-                continue
-            where = f"{path}, line {line}"
-            if any(cells[len(heading) :]):
-                raise ValueError(f"{len(cells)} cells stand under {len(heading)} headings")
             padded = cells + [""] * len(heading)
-            named[where] = {key: padded[index] for key, index in columns.items()}
+            row = {key: padded[index] for key, index in columns.items()}
+            where = f"{path}, line {line}"
+            if _is_units_row(row):
+                if named and _column_units(row) != units:
+                    raise ValueError("the units change here; give them once, below the heading")
+                units = _column_units(row)
+            elif not _COMMENT.match(cells[0]) and cells != heading:
+                if any(cells[len(heading) :]):
+                    raise ValueError(f"{len(cells)} cells stand under {len(heading)} headings")
+                named[where] = row
         if not named:
             raise ValueError("no paths follow the heading")
-        mark = _decimal_mark((cell for row in named.values() for cell in row.values()), delimiter)
+        parts = [(key, *_number_and_unit(row[key])) for row in named.values() for key in columns]
+        mark = _decimal_mark((number for _, number, _ in parts), delimiter)
+        need_units = {key for key, _, unit in parts if unit and not PATH_KEYS[key][1]}
         tables = {}
         for where, row in named.items():
-            tables[where] = _values(row, mark)
+            tables[where] = _values(row, mark, units, need_units)
         return tables
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{where}: {error}") from None

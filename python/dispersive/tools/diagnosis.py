@@ -15,7 +15,7 @@ _PACKAGES = ("scipy", "matplotlib", "tqdm", "threadpoolctl")
 _VENV_CURE = "make a virtual environment with `{} -m venv --system-site-packages` and install there"
 _FLOWGRAPH = """
 from gnuradio import blocks, dispersive, gr
-link = dispersive.Link(channel={}, carriers=64, symbols=4)
+link = dispersive.Link(channel={"taps": 1}, carriers=64, symbols=4)
 data = [n % 256 for n in range(link.frame_bytes)]
 top, sink = gr.top_block(), blocks.vector_sink_b()
 ends = dispersive.transmitter(link), dispersive.turbo_receiver(link)

@@ -91,7 +91,7 @@ def _as_taps(delays: DelayModel, used: np.ndarray) -> dict[str, Any]:
 def _doppler_model(format: Format, pace: _Pace, delay_fields: list[dict[str, Any]]) -> DopplerModel:
     # The preamble leaves some carrier offset, so the spectrum has no known edges.
     settings: dict[str, Any] = {
-        "channel": {"doppler_spacings": pace.doppler, "spectrum": "flat"},
+        "channel": {"taps": 1, "doppler_spacings": pace.doppler, "spectrum": "flat"},
         "waveform": {"kind": "cp-ofdm", "guard": format.cp_len},
         "pilots": "none",
         "detector": "block-turbo",
