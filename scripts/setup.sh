@@ -2,14 +2,46 @@
 
 python="$root/.venv/bin/python"
 debian_packages=(
-    build-essential cmake ninja-build pkg-config git gnuradio gnuradio-dev libhwy-dev libeigen3-dev
+    build-essential cmake ninja-build pkg-config git gnuradio gnuradio-dev libhwy-dev
     libfftw3-dev pybind11-dev libopenblas0-pthread python3-dev python3-venv python3-numpy
     python3-scipy python3-matplotlib python3-click python3-tqdm python3-threadpoolctl python3-cloudpickle
     gir1.2-gtk-3.0
 )
+oldest_python=3.11
+oldest_highway=1.0.3
 
 say() { echo "run: $*" >&2; }
 fail() { say "$*" && exit 1; }
+
+is_installed() { [[ $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) == installed ]]; }
+
+# The upstream version that is installed, or else that apt would install. Empty if unknown.
+debian_version() {
+    if is_installed "$1"; then
+        dpkg-query -W -f '${Version}\n' "$1"
+    else
+        LC_ALL=C apt-cache policy "$1" 2>/dev/null | sed -n 's/^ *Candidate: //p'
+    fi | sed -nE 's/^([0-9]+:)?([0-9]+(\.[0-9]+)*).*/\2/p' || true
+}
+
+# require_version NAME FOUND OLDEST
+require_version() {
+    [[ -z $2 ]] || printf '%s\n' "$3" "$2" | sort -CV ||
+        fail "$1 $2 is too old: $3 or later is needed, as in Debian 12. Nothing was installed"
+}
+
+check_versions() {
+    local base found
+    if base=$(find_gnuradio_python); then
+        found=$("$base" -c 'import platform; print(platform.python_version())')
+    else
+        # Debian's GNU Radio will come with Debian's Python.
+        found=$(debian_version python3)
+    fi
+    require_version Python "$found" "$oldest_python"
+    found=$(pkg-config --modversion libhwy 2>/dev/null || debian_version libhwy-dev)
+    require_version Highway "$found" "$oldest_highway"
+}
 
 install_debian_packages() {
     if ! command -v dpkg-query >/dev/null; then
@@ -18,13 +50,14 @@ install_debian_packages() {
     fi
     local package missing=() as_root=()
     for package in "${debian_packages[@]}"; do
-        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
-            missing+=("$package")
+        is_installed "$package" || missing+=("$package")
     done
     ((${#missing[@]})) || return 0
     say "installing Debian packages: ${missing[*]}"
     ((EUID == 0)) || as_root=(sudo)
     "${as_root[@]}" apt-get update -qq >&2
+    # On a new machine, apt knows its versions only now.
+    check_versions
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
@@ -33,18 +66,19 @@ install_debian_packages() {
 find_gnuradio_python() {
     local candidate
     for candidate in /usr/bin/python3 $(type -aP python3); do
-        if "$candidate" -c 'from gnuradio import gr' 2>/dev/null; then
+        if "$candidate" -c 'from gnuradio import gr' &>/dev/null; then
             echo "$candidate"
             return
         fi
     done
-    fail "no python3 on PATH imports gnuradio; install GNU Radio 3.10"
+    return 1
 }
 
 install_python_packages() {
     if ! "$python" -c 'from gnuradio import gr' 2>/dev/null; then
         local base
-        base=$(find_gnuradio_python)
+        base=$(find_gnuradio_python) ||
+            fail "no python3 on PATH imports gnuradio; install GNU Radio 3.10"
         "$base" -m venv --clear --system-site-packages "$root/.venv" >&2
     fi
     # GNU Radio's bindings were built against the system's NumPy, so pip must keep that one.
@@ -64,25 +98,8 @@ set_up_environment() {
     local stamp="$root/.venv/ready" wanted
     wanted=$(cat "$root/pyproject.toml" "$root/scripts/setup.sh" | cksum)
     [[ -x $python && $(cat "$stamp" 2>/dev/null) == "$wanted" ]] && return
+    check_versions
     install_debian_packages
     install_python_packages
     echo "$wanted" >"$stamp"
-}
-
-# build_module DIRECTORY [CMAKE OPTIONS]
-build_module() {
-    local build=$1
-    shift
-    mkdir -p "$build"
-    (
-        # Two commands started together must not build in one directory at once.
-        flock 9
-        if [[ ! -f $build/build.ninja ]]; then
-            say "configuring and building; the first time takes several minutes"
-            cmake -S "$root" -B "$build" -G Ninja -DPython_EXECUTABLE="$python" \
-                -DDISPERSIVE_WERROR=ON "$@" >"$build/log" 2>&1 || { cat "$build/log" >&2 && exit 1; }
-        fi
-        ninja -C "$build" -j "${DISPERSIVE_BUILD_JOBS:-$(nproc)}" |
-            sed -u '/^ninja: \(no work\|Entering\)/d; /Re-checking globbed/d; /^-- /d' >&2
-    ) 9>"$build/lock"
 }
