@@ -11,7 +11,13 @@ PAYLOAD_BYTES, GAP, FFT_LEN = 96, 400, 64
 def run(*chain):
     top = gr.top_block()
     top.connect(*chain)
-    top.run()
+    # Otherwise Ctrl-C only ends this flowgraph, and its partial result passes for a whole one.
+    top.handle_sigint = False
+    try:
+        top.run()
+    finally:
+        top.stop()
+        top.wait()
     return chain[-1]
 
 
@@ -34,6 +40,8 @@ def delivered(receiver, samples):
 @click.option("--snr", default=30.0, show_default=True, help="In dB, within a packet.")
 @click.option("--delays", default="0,1,2,3", show_default=True, help="Of equal paths, in samples.")
 def main(packets, snr, delays):
+    # The stock receiver logs every header that it loses, on stdout.
+    gr.logging().set_default_level(gr.log_levels.warn)
     sent = bursts(packets)
     stream = np.pad(np.pad(sent, [(0, 0), (GAP, 0)]).ravel(), (0, 10 * GAP)).tolist()
     print("fd/Δf  digital.ofdm_rx  dispersive.ofdm_rx")

@@ -10,16 +10,15 @@ packet runs through this flowgraph, in which the second estimate also uses the d
 """
 
 import json
-import warnings
 from dataclasses import MISSING, dataclass
 
 import click
 import numpy as np
 from gnuradio import blocks, dispersive, gr
+from gnuradio.dispersive.io.iq import open_recording
 from gnuradio.dispersive.io.textfile import read_text
 from gnuradio.dispersive.settings import Settings, each, number, setting, whole
 from scipy import signal
-from scipy.io import wavfile
 
 # The recording's QPSK points are j^d, and the module's lie an eighth of a turn further.
 TURN = np.exp(1j * np.pi / 4)
@@ -86,14 +85,11 @@ def read_description(path: str) -> tuple[Waveform, np.ndarray]:
 
 def read_packets(path: str, waveform: Waveform, reach: int) -> list[np.ndarray]:
     """The analytic signal of each packet, from `reach` samples before its strongest path."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            rate, audio = wavfile.read(path)
-    except Exception as error:  # SciPy raises many kinds for a damaged header.
-        raise ValueError(f"{path} is not a WAV file that can be read: {error}") from None
+    recording = open_recording(path, file_format="wav")
+    rate, audio = recording.sample_rate, np.concatenate(list(recording.chunks()))
     if rate != waveform.sample_rate_hz:
-        raise ValueError(f"{path} has {rate} samples a second, not {waveform.sample_rate_hz:g}")
-    if audio.ndim != 1 or not np.isfinite(audio).all():
+        raise ValueError(f"{path} has {rate:g} samples a second, not {waveform.sample_rate_hz:g}")
+    if not recording.is_real or not np.isfinite(audio).all():
         raise ValueError(f"{path} must hold one channel of finite samples")
     length = waveform.symbols_per_packet * waveform.period
     if max(waveform.packet_start_samples) + length > len(audio):
@@ -160,7 +156,13 @@ def receive(samples: np.ndarray, link: dispersive.Link) -> np.ndarray:
     soft_mapper, sink = dispersive.soft_mapper(link), blocks.vector_sink_f(2 * link.carriers)
     top.connect(estimate_and_detect(None), soft_mapper)
     top.connect(estimate_and_detect(soft_mapper), sink)
-    top.run()
+    # Otherwise Ctrl-C only ends this flowgraph, and its partial result passes for a whole one.
+    top.handle_sigint = False
+    try:
+        top.run()
+    finally:
+        top.stop()
+        top.wait()
     return np.reshape(sink.data(), (link.symbols, 2, link.carriers))
 
 

@@ -1,5 +1,9 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
+import sigmf
 from click.testing import CliRunner
 from gnuradio.dispersive.tools.cli.channel import command
 from scipy.io import wavfile
@@ -55,3 +59,25 @@ def test_faults_get_one_line_and_leave_no_file(tmp_path, source, target, cause):
     result = run_command("channel", source, target, "--delays", 0, cwd=tmp_path)
     assert result.returncode == 1 and cause in result.stderr and result.stderr.count("\n") == 1
     assert [path.name for path in tmp_path.iterdir()] == ["in.cf32"]
+
+
+TWO_CAPTURES = Path(__file__).with_name("faulty") / "two_captures.sigmf-meta"
+
+
+def test_sigmf_keeps_its_captures_annotations_and_licence(tmp_path):
+    target = tmp_path / "out.sigmf-meta"
+    assert run_command("channel", TWO_CAPTURES, target, "--profile", "awgn").stderr == ""
+    before, after = (json.loads(path.read_text()) for path in (TWO_CAPTURES, target))
+    assert (after["captures"], after["annotations"]) == (before["captures"], before["annotations"])
+    for key in ("core:license", "core:description", "core:sample_rate"):
+        assert after["global"][key] == before["global"][key]
+    sigmf.sigmffile.fromfile(str(target)).validate()
+
+
+def test_a_speed_needs_one_carrier_frequency(tmp_path):
+    command = ["channel", TWO_CAPTURES, tmp_path / "out.dat", "--delays", 0, "--speed-kmh", 100]
+    command += ["--output-format", "cs16"]
+    result = run_command(*command)
+    assert result.returncode == 1 and "retuned, between 9e+08 and 5.9e+09 Hz" in result.stderr
+    assert "cannot keep the captures" in run_command(*command, "--carrier-hz", 9e8).stderr
+    assert (tmp_path / "out.dat").stat().st_size == 4000

@@ -12,7 +12,7 @@ from scipy.io import wavfile
 from support import gaussian
 
 SAMPLES = gaussian(np.random.default_rng(1), 3001) / 8
-NAMES = ["a.cf32", "a.CS16", "a.cu8", "a.wav", "a.sigmf-data", "a.sigmf"]
+NAMES = ["a.c64", "a.raw", "a.cf32", "a.CS16", "a.cu8", "a.wav", "a.sigmf-data", "a.sigmf"]
 
 
 def read(path, **options):
@@ -96,6 +96,10 @@ def test_integer_formats_clip_and_count(tmp_path):
 def test_truncated_files_are_named(tmp_path, name, size):
     write(tmp_path / name)
     os.truncate(tmp_path / name, size)
+    if name == "a.wav" and size > 44:
+        with pytest.warns(UserWarning, match="truncated|within a sample"):
+            assert np.allclose(read(tmp_path / name), SAMPLES[: (size - 44) // 4], atol=3e-5)
+        return
     with pytest.raises(ValueError, match=f"{name}.*(truncated|empty)"):
         open_recording(tmp_path / name)
 

@@ -1,7 +1,10 @@
 """Files to samples and back."""
 
 import json
+import subprocess
+import sys
 import wave
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -122,6 +125,7 @@ def test_mistake_gets_one_line_and_harms_no_file(source, arguments, message):
         ([(0, 1), (1, 0), (2, 0)], [[2, 3]], False),  # a longer file follows
         ([(12, 0)], [[0, 11]], False),
         ([(0, None), (3, "failed")], [[1, 3]], True),
+        ([(0, 0), (0, "failed"), (1, "failed")], [[1, 2]], False),  # and a file that is all lost
         ([], [], True),
     ],
 )
@@ -134,7 +138,10 @@ def test_ledger(seen, lost, has_open_end):
     assert (ledger.lost, ledger.has_open_end) == (lost, has_open_end)
 
 
-@pytest.mark.parametrize(("rate", "new_rate"), [(48000, 8000), (8000, 44100)])
+@pytest.mark.parametrize(
+    ("rate", "new_rate"),
+    [(48000, 8000), (8000, 44100), (12001, 8000), (8000, 12001.135), (96007, 8000), (8000, 8000.1)],
+)
 def test_resampling_keeps_a_tone_however_the_stream_is_cut(rate, new_rate):
     samples = np.cos(2 * np.pi * 2600 * np.arange(5000) / rate)
     pieces = np.split(samples, [0, 1, 2, 90, 3001])
@@ -170,3 +177,63 @@ def test_a_wrong_command_line_gets_one_line(source, command, cause):
     (line,) = result.stderr.splitlines()
     assert result.returncode and cause in line and not result.stdout
     assert list(source.parent.iterdir()) == [source]
+
+
+@pytest.mark.parametrize(
+    ("name", "warning"),
+    [("unfinished", "unfinished"), ("size_too_large", "truncated"), ("rate_12001", None)],
+)
+def test_rx_of_real_recorders_files_to_stdout(name, warning):
+    path = Path(__file__).with_name("faulty") / f"{name}.wav"
+    result = run_command("rx", path, "-", "--link", "hf", "--strict", "--json")
+    assert (result.returncode, result.stdout.strip()) == (0, "The quick test.")
+    assert json.loads(result.stderr.splitlines()[-1])["lost"] == 0
+    assert (
+        f"warning: {path} is {warning}" in result.stderr if warning else "warn" not in result.stderr
+    )
+
+
+@pytest.mark.parametrize(("silenced", "target"), [(8, "out"), (slice(None), "out"), (4, "-")])
+def test_strict_rx_fails_and_writes_nothing(source, silenced, target):
+    call(tx, source, "a.cf32", "--packet-bytes", 1000)
+    bursts = np.fromfile("a.cf32", np.complex64).reshape(9, -1)
+    bursts[silenced] = 0
+    bursts.tofile("a.cf32")
+    source.with_name("out").write_bytes(b"old")
+    result = CliRunner().invoke(rx.command, ["a.cf32", target, "--strict"])
+    assert result.exit_code == 1 and CONTENT[:100] not in result.stdout_bytes
+    assert source.with_name("out").read_bytes() == b"old"
+    assert sorted(path.name for path in source.parent.iterdir()) == ["a.cf32", "in", "out"]
+
+
+def test_the_commands_form_a_pipeline(source):
+    command = f"{sys.executable} -m gnuradio.dispersive"
+    stages = ["tx - - --json <in", "channel - - --profile awgn", "rx - - --strict --json"]
+    pipeline = " | ".join(f"{command} {stage}" for stage in stages)
+    assert subprocess.run(pipeline, shell=True, capture_output=True).stdout == CONTENT
+
+
+def test_any_ending_serves_with_a_format(source):
+    call(tx, source, "a.iq", "--format", "cs16")
+    call(rx, "a.iq", "out", "--format", "cs16")
+    assert source.with_name("out").read_bytes() == CONTENT
+
+
+def test_a_wav_on_stdout_is_read_back_but_never_as_raw_samples(source):
+    source.write_bytes(b"text")
+    command = f"{sys.executable} -m gnuradio.dispersive"
+    pipeline = f"{command} tx in - --link hf --format wav >a.wav; {command} rx - out <a.wav"
+    assert b"holds WAV audio" in subprocess.run(pipeline, shell=True, capture_output=True).stderr
+    call(rx, "a.wav", "out", "--link", "hf")
+    assert source.with_name("out").read_bytes() == b"text"
+
+
+def test_a_sample_rate_is_used_or_said_to_be_useless(source):
+    with pytest.warns(UserWarning, match="--sample-rate has no effect"):
+        call(tx, source, "a.cf32", "--sample-rate", 2e6)
+    with pytest.warns(UserWarning, match="--sample-rate has no effect"):
+        call(rx, "a.cf32", "out", "--sample-rate", 2e6)
+    rates = ["--set", "sample_rate=1e6", "--sample-rate", 2_400_017]
+    call(tx, source, "a.cf32", *rates)
+    call(rx, "a.cf32", "out", *rates, "--strict")
+    assert source.with_name("out").read_bytes() == CONTENT

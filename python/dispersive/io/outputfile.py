@@ -3,8 +3,10 @@
 import os
 import secrets
 import shutil
+import sys
+import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -55,3 +57,34 @@ def replacing(name: FileName, inputs: Iterable[FileName] = ()) -> Iterator[Binar
     finally:
         if partial.exists():
             partial.unlink()
+
+
+def is_stdout(name: FileName) -> bool:
+    """A file that is really named - can be given as ./-."""
+    return os.fspath(name) in ("-", "/dev/stdout")
+
+
+@contextmanager
+def open_output(
+    name: FileName, inputs: Iterable[FileName] = (), *, all_or_nothing: bool = False
+) -> Iterator[BinaryIO]:
+    """As `replacing`, but - is stdout.
+
+    With all_or_nothing, a pipe or device too gets nothing unless the block ends without an error.
+    """
+    with ExitStack() as stack:
+        if is_stdout(name):
+            if os.path.isfile("/dev/stdout"):
+                _refuse_inputs(Path("/dev/stdout"), inputs)
+            file = sys.stdout.buffer
+        else:
+            file = stack.enter_context(replacing(name, inputs))
+        is_direct = is_stdout(name) or (os.path.exists(name) and not os.path.isfile(name))
+        if all_or_nothing and is_direct:
+            held = stack.enter_context(tempfile.TemporaryFile())
+            yield held
+            held.seek(0)
+            shutil.copyfileobj(held, file)
+        else:
+            yield file
+        file.flush()

@@ -44,6 +44,8 @@ class Ledger:
     _end: int = 0
     """One past the highest number that is known to have been sent."""
     _end_is_known: bool = False
+    _strays: int = 0
+    """Damaged packets of a later file, of which no good one has come yet."""
 
     @property
     def lost_count(self) -> int:
@@ -55,9 +57,12 @@ class Ledger:
         goes_back = ahead >= modulus // 2 and self._next > self._first
         starts_anew = goes_back or (self._end_is_known and self._next + ahead >= self._end)
         if packet.payload is None:
-            if not starts_anew:
+            if starts_anew:
+                self._strays += 1
+            else:
                 self._end = max(self._end, self._next + ahead + 1)
             return
+        self._strays = 0
         if starts_anew:
             self.close()
             ahead = packet.sequence
@@ -69,7 +74,8 @@ class Ledger:
 
     def close(self) -> None:
         """Ends a file: what has not arrived by now is lost."""
-        self._lose_until(self._end)
+        self._lose_until(max(self._end, self._next) + self._strays)
+        self._strays = 0
         self.has_open_end |= not self._end_is_known
         self._first, self._end, self._end_is_known = self._next, self._next, False
 

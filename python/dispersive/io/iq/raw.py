@@ -1,25 +1,33 @@
 """Files of I and Q in turn, with no header."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from io import BufferedReader
 from pathlib import Path
 
 import numpy as np
 
-from ..outputfile import FileName, replacing
-from .samples import Recording, Writer
+from .samples import Recording
+from .storage import STDIN, Storage
 
 COMPONENTS: dict[str, np.dtype] = {
-    **dict.fromkeys([".cf32", ".fc32", ".cfile"], np.dtype("<f4")),
-    **dict.fromkeys([".cs16", ".sc16"], np.dtype("<i2")),
-    ".cs8": np.dtype("i1"),
-    ".cu8": np.dtype("u1"),
+    **dict.fromkeys(["cf32", "fc32", "cfile", "c64", "raw"], np.dtype("<f4")),
+    **dict.fromkeys(["cs16", "sc16"], np.dtype("<i2")),
+    "cs8": np.dtype("i1"),
+    "cu8": np.dtype("u1"),
 }
+_GQRX_NAME = re.compile(r"_\d{8}_\d{6}_(?P<frequency>\d+)_(?P<rate>[1-9]\d*)_fc\.raw$")
 _INSPECTED_BYTES = 1 << 20
 _FEWEST_TO_JUDGE = 256
 _SIGNATURES = {
     b"\x93NUMPY": "a NumPy array",
     b"PK\x03\x04": "a ZIP archive",
+    b"\x1f\x8b\x08": "gzip data; unpack it, or pipe it in through zcat",
+    b"\xfd7zXZ\0": "xz data; unpack it, or pipe it in through xzcat",
+    b"\x28\xb5\x2f\xfd": "Zstandard data; unpack it, or pipe it in through zstdcat",
+    b"fLaC": "FLAC audio; convert it to WAV",
     b"\x89PNG\r\n": "a picture",
     b"%PDF-": "a PDF document",
 }
@@ -29,6 +37,8 @@ def _other_content(head: bytes, component: np.dtype) -> str | None:
     """What the file evidently holds instead of samples of this type."""
     if head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE":
         return "WAV audio; name it .wav"
+    if head[257:262] == b"ustar":
+        return "a tar archive; if it is SigMF, name it .sigmf"
     for signature, content in _SIGNATURES.items():
         if head.startswith(signature):
             return content
@@ -54,20 +64,28 @@ def _other_content(head: bytes, component: np.dtype) -> str | None:
     return None
 
 
-def describe(path: Path) -> Recording:
-    component = COMPONENTS[path.suffix.lower()]
-    if not path.is_file():
-        return Recording(path, component, None)
-    with path.open("rb") as file:
-        content = _other_content(file.read(_INSPECTED_BYTES), component)
-    if content:
-        raise ValueError(f"{path} is not of the type {path.suffix}: it holds {content}")
-    return Recording(path, component, path.stat().st_size)
+def _check_content(path: Path, kind: str, head: bytes) -> None:
+    if content := _other_content(head, COMPONENTS[kind]):
+        raise ValueError(f"{path} is not of the type .{kind}: it holds {content}")
 
 
 @contextmanager
-def writing(path: Path, is_real: bool, inputs: tuple[FileName, ...]) -> Iterator[Writer]:
-    if is_real:
-        raise ValueError(f"{path} would hold I and Q; write real audio as .wav or .sigmf-data")
-    with replacing(path, inputs) as file:
-        yield Writer(file.write, COMPONENTS[path.suffix.lower()], False)
+def _open_pipe(path: Path, kind: str) -> Iterator[BufferedReader]:
+    # Stdin may be a socket, which cannot be opened by name.
+    with open(0 if path == STDIN else path, "rb", closefd=path != STDIN) as pipe:
+        _check_content(path, kind, pipe.peek())
+        yield pipe
+
+
+def describe(path: Path, kind: str) -> Recording:
+    if path == STDIN or not path.is_file():
+        return Recording(Storage(path, None, partial(_open_pipe, path, kind)), COMPONENTS[kind])
+    with path.open("rb") as file:
+        _check_content(path, kind, file.read(_INSPECTED_BYTES))
+    named = _GQRX_NAME.search(path.name)
+    return Recording(
+        Storage.whole(path),
+        COMPONENTS[kind],
+        sample_rate=float(named["rate"]) if named else None,
+        frequencies=(float(named["frequency"]),) if named else (),
+    )

@@ -3,9 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from .storage import Storage
 
 PACKED_24_BITS = np.dtype("V3")
 
@@ -28,66 +31,60 @@ def _to_floats(data: bytes, component: np.dtype) -> np.ndarray:
     return (values - np.float32(zero)) / np.float32(scale)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Recording:
     """Where a file keeps its samples, and what it says about them."""
 
-    path: Path
+    storage: Storage
     component: np.dtype
-    size: int | None
-    """Bytes of samples; None for a pipe."""
-    offset: int = 0
     is_real: bool = False
     sample_rate: float | None = None
-    frequency: float | None = None
+    frequencies: tuple[float, ...] = ()
+    """The distinct centre frequencies in Hz: several if the radio was retuned."""
+    metadata: dict[str, Any] | None = None
+    """SigMF's, without what describes the storage."""
     metadata_path: Path | None = None
+
+    @property
+    def path(self) -> Path:
+        return self.storage.path
 
     @property
     def files(self) -> tuple[Path, ...]:
         return (self.path, self.metadata_path) if self.metadata_path else (self.path,)
 
     @property
-    def samples(self) -> int | None:
-        return None if self.size is None else self.size // self._sample_bytes
+    def frequency(self) -> float | None:
+        """At the start."""
+        return self.frequencies[0] if self.frequencies else None
 
     @property
-    def _sample_bytes(self) -> int:
+    def samples(self) -> int | None:
+        """None for a pipe."""
+        return None if self.storage.size is None else self.storage.size // self.sample_bytes
+
+    @property
+    def sample_bytes(self) -> int:
         return self.component.itemsize * (1 if self.is_real else 2)
 
-    def check_size(self) -> None:
-        if self.size is None:
-            return
-        missing = self.offset + self.size - self.path.stat().st_size
-        if missing > 0:
-            raise ValueError(f"{self.path} is truncated: {missing} bytes are missing")
-        if self.size <= 0:
+    def check_size(self, size: int | None) -> None:
+        if size == 0:
             raise ValueError(f"{self.path} is empty: it holds no samples")
-        self._check_whole(self.size)
-
-    def _check_whole(self, size: int) -> None:
-        if size % self._sample_bytes:
+        if size and size % self.sample_bytes:
             raise ValueError(
                 f"{self.path} is truncated or of another type: {size} bytes are not a whole"
-                f" number of {self._sample_bytes}-byte samples"
+                f" number of {self.sample_bytes}-byte samples"
             )
-
-    def stored_chunks(self, size: int) -> Iterator[bytes]:
-        done = 0
-        with self.path.open("rb") as file:
-            if self.offset:
-                file.seek(self.offset)
-            while data := file.read(size if self.size is None else min(size, self.size - done)):
-                done += len(data)
-                self._check_whole(done)
-                yield data
-        if done < (self.size or 0):
-            raise ValueError(f"{self.path} was truncated while it was read")
 
     def chunks(self, samples: int = 1 << 16) -> Iterator[np.ndarray]:
         """From the start: complex64, or float32 if is_real. NaN and infinity pass unchanged."""
-        for data in self.stored_chunks(samples * self._sample_bytes):
+        done = 0
+        for data in self.storage.read(samples * self.sample_bytes):
+            done += len(data)
+            self.check_size(done)
             values = _to_floats(data, self.component)
             yield values if self.is_real else values.view(np.complex64)
+        self.check_size(done)
 
 
 class Writer:

@@ -1,164 +1,135 @@
-"""SigMF recordings: a .sigmf-meta and .sigmf-data pair, or both in a .sigmf archive."""
+"""SigMF recordings: a .sigmf-meta and .sigmf-data pair, or both in an archive."""
 
 import hashlib
-import json
 import re
-import tarfile
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ...settings import number, suggestion, whole
-from ..outputfile import FileName, replacing
-from ..textfile import MAX_BYTES, decode_text, read_text
+from ...settings import number, whole
+from ..outputfile import FileName, is_stdout, open_output, replacing
+from ..textfile import read_text
 from .samples import Recording, Writer
+from .sigmf_archive import DATA, META, open_archive, write_archive
+from .sigmf_metadata import Fields, compose, inherited, numeric, parse
+from .storage import STDIN, Storage
 
-_ARCHIVE, _META, _DATA = ENDINGS = (".sigmf", ".sigmf-meta", ".sigmf-data")
+ARCHIVES = ("sigmf", "sigmf.gz", "sigmf.xz", "sigmf.zip")
+PAIR = ("sigmf-meta", "sigmf-data")
 _DATATYPE = re.compile(r"[cr]((f32|f64|[iu]32|[iu]16)(_le|_be)?|[iu]8(_le|_be)?)")
-_byte_count = whole(0, 1 << 62)
 
 
 def _beside(path: Path, ending: str) -> Path:
     return path.with_suffix(ending.upper() if path.suffix.isupper() else ending)
 
 
-def _section(value: Any, name: str) -> dict[str, Any]:
-    if not isinstance(value, dict):
-        raise ValueError(f"{name} must be a JSON object")
-    return {key.strip().lower(): item for key, item in value.items() if item is not None}
+def _count(fields: Fields, key: str) -> int:
+    return int(whole(0, (1 << 63) - 1)(key, numeric(fields, key, 0)))
 
 
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    seen: dict[str, Any] = {}
-    for key, value in pairs:
-        if seen.setdefault(key.strip().lower(), value) not in (value,):
-            raise ValueError(f"{key} is given twice")
-    return seen
+def _capture_starts(metadata: Fields) -> list[int]:
+    """In samples from the start of the data. Programs differ on whether they add core:offset."""
+    starts = [_count(capture, "core:sample_start") for capture in metadata["captures"]]
+    offset = _count(metadata["global"], "core:offset")
+    return [start - offset for start in starts] if min(starts, default=0) >= offset else starts
 
 
-def _numeric(fields: dict[str, Any], key: str, default: Any = None) -> Any:
-    """Numbers are often saved in quotes."""
-    value = fields.get(key, default)
-    try:
-        return float(value) if isinstance(value, str) else value
-    except ValueError:
-        return value
+def _spans(metadata: Fields, size: int, sample_bytes: int) -> list[tuple[int, int]]:
+    """Of the samples in `size` bytes of data, between the captures' headers and the trailer."""
+    spans, position, samples = [], 0, 0
+    starts = [0, *_capture_starts(metadata)[1:]]
+    for capture, start in zip(metadata["captures"], starts, strict=False):
+        if header := _count(capture, "core:header_bytes"):
+            if start < samples:
+                raise ValueError("captures must be in the order of their core:sample_start")
+            spans.append((position, (start - samples) * sample_bytes))
+            position, samples = sum(spans[-1]) + header, start
+    rest = size - position - _count(metadata["global"], "core:trailing_bytes")
+    if rest < 0:
+        raise ValueError(f"its data is truncated: at least {-rest} bytes are missing")
+    return [*spans, (position, rest)]
 
 
-def _parse(text: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """The global fields, and those of each capture."""
-    from sigmf import SigMFFile
-
-    try:
-        top = _section(json.loads(text, object_pairs_hook=_unique_keys), "the metadata")
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise ValueError(f"not valid JSON: {error}") from None
-    fields = _section(top.get("global"), "global")
-    known = SigMFFile().get_schema()["properties"]["global"]["properties"]
-    for key in fields:
-        plain = "core:" + re.sub(r"^core:|[-_ ]", "", key)
-        is_ours = any(plain == name.replace("_", "") for name in known)
-        if key not in known and (is_ours or key.startswith("core:sample")):
-            raise ValueError(f"global has no field {key!r}; {suggestion(key, known)}")
-    captures = top.get("captures", [])
-    listed = captures if isinstance(captures, list) else [captures]
-    return fields, [_section(capture, "a capture") for capture in listed]
-
-
-def _recording(
-    fields: dict[str, Any], captures: list[dict[str, Any]], stored: Recording
-) -> Recording:
+def _recording(metadata: Fields, data: Storage) -> Recording:
     from sigmf.sigmffile import dtype_info
 
+    fields = metadata["global"]
     datatype = str(fields.get("core:datatype")).strip().lower()
     if not _DATATYPE.fullmatch(datatype):
         given = fields.get("core:datatype")
         raise ValueError(f"core:datatype must be a type such as cf32_le or ci16_le, not {given!r}")
-    if _numeric(fields, "core:num_channels", 1) != 1:
+    if numeric(fields, "core:num_channels", 1) != 1:
         raise ValueError(f"core:num_channels must be 1, not {fields['core:num_channels']!r}")
-    if any(_numeric(capture, "core:header_bytes") for capture in captures[1:]):
-        raise ValueError("only the first capture may have core:header_bytes")
-    first = captures[0] if captures else {}
-    header = _byte_count("core:header_bytes", _numeric(first, "core:header_bytes", 0))
-    trailer = _byte_count("core:trailing_bytes", _numeric(fields, "core:trailing_bytes", 0))
-    rate, frequency = _numeric(fields, "core:sample_rate"), _numeric(first, "core:frequency")
-    info = dtype_info(datatype)
-    return replace(
-        stored,
-        component=info["component_dtype"],
-        size=(stored.size or 0) - header - trailer,
-        offset=stored.offset + header,
+    rate, info = numeric(fields, "core:sample_rate"), dtype_info(datatype)
+    tunings = (numeric(capture, "core:frequency") for capture in metadata["captures"])
+    frequencies = (number()("core:frequency", hertz) for hertz in tunings if hertz is not None)
+    recording = Recording(
+        data,
+        info["component_dtype"],
         is_real=not info["is_complex"],
         sample_rate=None if rate is None else number(0, above=True)("core:sample_rate", rate),
-        frequency=None if frequency is None else number()("core:frequency", frequency),
+        frequencies=tuple(dict.fromkeys(frequencies)),
+        metadata=inherited(metadata),
     )
+    spans = _spans(metadata, data.size or 0, recording.sample_bytes)
+    return replace(recording, storage=data.part(spans))
 
 
-def _open_archive(path: Path) -> tuple[str, Recording]:
-    """The metadata's text, and the data as plain bytes. Nothing is unpacked."""
-    try:
-        with tarfile.open(path, "r:") as archive:
-            files = [member for member in archive if member.isfile() and not member.issparse()]
-            # macOS adds a ._ twin of each file.
-            files = [member for member in files if not Path(member.name).name.startswith("._")]
-            metas, datas = ([m for m in files if m.name.endswith(end)] for end in (_META, _DATA))
-            file = archive.extractfile(metas[0]) if len(metas) == len(datas) == 1 else None
-            if file is None:
-                raise ValueError(f"{path} must hold one {_META} and one {_DATA}; is it truncated?")
-            text = decode_text(file.read(min(metas[0].size, MAX_BYTES + 1)), path)
-    except tarfile.TarError as error:
-        raise ValueError(f"{path} is truncated or not a plain SigMF archive: {error}") from None
-    return text, Recording(path, np.dtype("u1"), datas[0].size, datas[0].offset_data, True)
-
-
-def _data_of(meta: Path, fields: dict[str, Any]) -> Recording:
+def _data_of(meta: Path, fields: Fields) -> Storage:
     name = fields.get("core:dataset")
-    path = _beside(meta, _DATA) if name is None else meta.parent / Path(str(name)).name
-    return Recording(path, np.dtype("u1"), path.stat().st_size, is_real=True, metadata_path=meta)
+    path = _beside(meta, DATA) if name is None else meta.parent / Path(str(name)).name
+    if path.exists() and not path.is_file():
+        raise ValueError(f"{path} is no plain file; name a pipe itself, with a raw format")
+    return Storage.whole(path)
 
 
-def describe(path: Path) -> Recording:
-    stored = None
-    if path.suffix.lower() == _ARCHIVE:
-        text, stored = _open_archive(path)
+def _check_digest(data: Storage, expected: str) -> None:
+    digest = hashlib.sha512()
+    for piece in data.read(1 << 20):
+        digest.update(piece)
+    if digest.hexdigest() != expected.strip().lower():
+        raise ValueError(f"{data.path} is truncated or changed: it fails its core:sha512")
+
+
+def describe(path: Path, kind: str) -> Recording:
+    if kind in PAIR:
+        path = _beside(path, META)
+        text, data = read_text(path), None
+    elif path == STDIN or not path.is_file():
+        raise ValueError(f"{path} is a pipe or device, from which only raw samples can be read")
     else:
-        path = _beside(path, _META)
-        text = read_text(path)
+        text, data = open_archive(path)
     try:
-        fields, captures = _parse(text)
-        stored = stored or _data_of(path, fields)
-        recording = _recording(fields, captures, stored)
+        metadata = parse(text)
+        data = data or _data_of(path, metadata["global"])
+        recording = _recording(metadata, data)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    recording.check_size()
-    if fields.get("core:sha512"):
-        digest = hashlib.sha512()
-        for data in stored.stored_chunks(1 << 20):
-            digest.update(data)
-        if digest.hexdigest() != str(fields["core:sha512"]).strip().lower():
-            raise ValueError(f"{stored.path} is truncated or changed: it fails its core:sha512")
-    return recording
+    recording.check_size(recording.storage.size)
+    if expected := metadata["global"].get("core:sha512"):
+        _check_digest(data, str(expected))
+    if (last := max(_capture_starts(metadata), default=0)) > (recording.samples or 0):
+        warnings.warn(
+            f"{data.path} may be truncated: it holds {recording.samples} samples, but a capture"
+            f" starts at {last}",
+            stacklevel=2,
+        )
+    return replace(recording, metadata_path=path if kind in PAIR else None)
 
 
 @contextmanager
 def _writing_pair(
-    path: Path,
-    rate: float | None,
-    is_real: bool,
-    frequency: float | None,
-    inputs: tuple[FileName, ...],
+    path: Path, rate: float | None, is_real: bool, metadata: Fields, inputs: tuple[FileName, ...]
 ) -> Iterator[Writer]:
-    from sigmf import SigMFFile
-
     digest = hashlib.sha512()
     with (
-        replacing(_beside(path, _META), inputs) as meta_file,
-        replacing(_beside(path, _DATA), inputs) as data_file,
+        replacing(_beside(path, META), inputs) as meta_file,
+        replacing(_beside(path, DATA), inputs) as data_file,
     ):
 
         def append(data: bytes) -> None:
@@ -171,29 +142,34 @@ def _writing_pair(
             "core:recorder": "gr-dispersive",
             "core:sha512": digest.hexdigest(),
         }
-        metadata = SigMFFile(global_info=fields | ({"core:sample_rate": rate} if rate else {}))
-        metadata.add_capture(0, {} if frequency is None else {"core:frequency": frequency})
-        meta_file.write(f"{metadata.dumps()}\n".encode())
+        text = compose(metadata, fields | ({"core:sample_rate": rate} if rate else {}))
+        meta_file.write(text.encode())
         meta_file.flush()
 
 
 @contextmanager
 def writing(
-    path: Path,
+    name: FileName,
+    kind: str,
     rate: float | None,
     is_real: bool,
     frequency: float | None,
+    metadata: Fields | None,
     inputs: tuple[FileName, ...],
 ) -> Iterator[Writer]:
-    if path.suffix.lower() != _ARCHIVE:
-        with _writing_pair(path, rate, is_real, frequency, inputs) as writer:
+    path, metadata = Path(name), dict(metadata or {"global": {}, "captures": [], "annotations": []})
+    tuning = {} if frequency is None else {"core:frequency": frequency}
+    metadata["captures"] = metadata["captures"] or [{"core:sample_start": 0} | tuning]
+    if kind in PAIR:
+        with _writing_pair(path, rate, is_real, metadata, inputs) as writer:
             yield writer
         return
+    stem = re.sub(r"(\.sigmf)?\.\w+$", "", path.name, flags=re.I)
+    stem, beside = ("recording", None) if is_stdout(name) else (stem, path.parent)
     with (
-        replacing(path, inputs) as file,
-        tempfile.TemporaryDirectory(prefix=".", dir=path.parent) as folder,
+        open_output(name, inputs) as file,
+        tempfile.TemporaryDirectory(prefix=".", dir=beside) as folder,
     ):
-        with _writing_pair(Path(folder, path.stem + _DATA), rate, is_real, frequency, ()) as writer:
+        with _writing_pair(Path(folder, stem + DATA), rate, is_real, metadata, ()) as writer:
             yield writer
-        with tarfile.open(fileobj=file, mode="w|", format=tarfile.PAX_FORMAT) as archive:
-            archive.add(folder, path.stem)
+        write_archive(file, kind, Path(folder), stem)

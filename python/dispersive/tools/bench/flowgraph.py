@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..interrupts import run_flowgraph
+
 _SOURCE_BYTES = 1 << 19
 
 
@@ -28,7 +30,7 @@ def streamed(chain: Sequence[Any], arrays: Sequence[np.ndarray], repeats: int) -
     signature = chain[-1].output_signature()
     for port in range(max(signature.max_streams(), signature.min_streams())):
         top.connect((chain[-1], port), blocks.null_sink(signature.sizeof_stream_item(port)))
-    top.run()
+    run_flowgraph(top)
     return repeats
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...link import Link
 from ...sim.delivery import faded_bursts
+from ..interrupts import run_flowgraph
 from . import Row, Work, compare
 
 _PACKETS = 24
@@ -30,7 +31,7 @@ def _ours() -> Work:
         before = receiver.delivered()
         source.rewind()
         head.reset()
-        top.run()
+        run_flowgraph(top)
         if receiver.delivered() - before < 0.9 * repeats * _PACKETS:
             raise ValueError("the receiver lost packets, so its speed would mean nothing")
         return repeats * len(samples)
@@ -49,7 +50,7 @@ def _peer() -> Work:
         digital.ofdm_tx(packet_length_tag_key="length", bps_payload=2),
         sent,
     )
-    top.run()
+    run_flowgraph(top)
     samples = sent.data()
 
     def flowgraph() -> Any:
@@ -63,7 +64,7 @@ def _peer() -> Work:
 
     def work() -> float:
         used.append(unused.pop() if unused else flowgraph())
-        used[-1].run()
+        run_flowgraph(used[-1])
         return len(samples)
 
     return work
@@ -71,7 +72,11 @@ def _peer() -> Work:
 
 def _receiver() -> Row:
     return compare(
-        _ours(), _peer(), "digital.ofdm_rx, QPSK, clean signal", "samples", _PEER_RUNS - 1
+        _ours(),
+        _peer(),
+        "digital.ofdm_rx, unlike: 96 bytes, N=64",
+        "samples",
+        _PEER_RUNS - 1,
     )
 
 

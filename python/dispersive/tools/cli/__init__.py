@@ -3,12 +3,14 @@
 import os
 import pkgutil
 import sys
+import warnings
 from importlib import import_module
 
 import click
 
 from ... import __version__
 from ...settings import suggestion
+from ..interrupts import interruptible
 
 
 class _Commands(click.Group):
@@ -39,13 +41,19 @@ def _one_line(error: Exception) -> str:
     return str(error) or type(error).__name__
 
 
+def _show_warning(message: Warning | str, *_where: object, **_more: object) -> None:
+    click.echo(f"gr-dispersive: warning: {message}", err=True)
+
+
 def main() -> None:
+    warnings.showwarning = _show_warning
     try:
-        _group(sys.argv[1:] or ["--help"], "gr-dispersive", standalone_mode=False)
+        with interruptible():
+            _group(sys.argv[1:] or ["--help"], "gr-dispersive", standalone_mode=False)
     except click.ClickException as error:
         click.echo(f"gr-dispersive: {' '.join(error.format_message().split())}", err=True)
         sys.exit(error.exit_code)
-    except click.Abort:
+    except (click.Abort, KeyboardInterrupt):
         sys.exit(130)
     except (ValueError, OSError, ImportError, MemoryError) as error:
         sys.exit(f"gr-dispersive: {_one_line(error)}")

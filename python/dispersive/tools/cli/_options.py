@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ...io.iq import FORMATS
 from ...link.files import parse_assignments
 from ..plotting import check_picture_path
 
@@ -28,6 +29,15 @@ class Count(click.ParamType):
             if int(float(value)) == float(value) >= 1:
                 return int(float(value))
         self.fail(f"{value!r} is not a count such as 5000 or 1e6", param, ctx)
+
+
+def format_option(name: str, parameter: str, whose: str) -> Any:
+    return click.option(
+        name,
+        parameter,
+        metavar="NAME",
+        help=f"Of {whose}, if its ending does not tell: {', '.join(FORMATS)}.",
+    )
 
 
 jobs_option = click.option(

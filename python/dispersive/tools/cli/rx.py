@@ -1,5 +1,8 @@
 import json
+import sys
+import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -7,13 +10,17 @@ import numpy as np
 from tqdm import tqdm
 
 from ...io.iq import Recording, open_recording
-from ...io.outputfile import replacing
+from ...io.outputfile import is_stdout, open_output
 from ...packet.resampling import resampled
 from ...packet.transfer import Ledger
 from ...packet.transports import check_file_rate, open_transport
-from ._options import json_option, link_option, set_option
+from ._options import format_option, json_option, link_option, set_option
 
 _MEASURES = ("snr_db", "carrier_offset", "doppler_spread", "iterations")
+
+
+class _IncompleteError(Exception):
+    """Leaves the output's block, so that nothing is written."""
 
 
 def _with_progress(recording: Recording) -> Iterator[np.ndarray]:
@@ -42,6 +49,8 @@ def _summary(ledger: Ledger, size: int, means: dict[str, float | None]) -> str:
 @link_option
 @set_option
 @click.option("--sample-rate", type=float, metavar="HZ", help="Of IN, unless the file gives it.")
+@format_option("--format", "file_format", "IN")
+@click.option("--strict", is_flag=True, help="Fail, and write nothing, on any loss or no packet.")
 @json_option
 def command(
     source: str,
@@ -49,26 +58,43 @@ def command(
     link_name: str,
     changes: dict[str, Any],
     sample_rate: float | None,
+    file_format: str | None,
+    strict: bool,
     as_json: bool,
 ) -> None:
     """Find the packets in a .cf32, .cs16, SigMF or WAV file.
 
     OUT gets the payloads that pass their CRC, in order. Lost packets are listed by their number,
-    counted from 0, and are no error.
+    counted from 0, and are no error without --strict. IN may be - for cf32 on stdin, and OUT - for
+    stdout; --json then goes to stderr.
     """
-    recording, transport = open_recording(source, sample_rate), open_transport(link_name, changes)
+    recording = open_recording(source, sample_rate, file_format)
+    transport = open_transport(link_name, changes)
+    if sample_rate is not None and transport.sample_rate is None:
+        warnings.warn(
+            f"--sample-rate has no effect: the link {link_name} has no rate to resample to, so IN"
+            " must be at the transmitter's rate; if it is not, give that as the link's sample_rate",
+            stacklevel=1,
+        )
     if recording.is_real and not transport.is_audio:
         raise ValueError(f"{source} holds real audio, but the link {link_name} needs I and Q")
     check_file_rate(transport, recording.sample_rate)
     ledger, size, sums = Ledger(transport.sequence_bits), 0, np.zeros(len(_MEASURES))
-    with replacing(target, [*recording.files, link_name]) as file:
+    has_failed = False
+    with (
+        suppress(_IncompleteError),
+        open_output(target, [*recording.files, link_name], all_or_nothing=strict) as file,
+    ):
         stream = resampled(_with_progress(recording), recording.sample_rate, transport.sample_rate)
         for packet in transport.receive(stream):
             ledger.enter(packet)
             if packet.payload is not None:
                 size += file.write(packet.payload)
+                file.flush()
                 sums += [getattr(packet, measure) for measure in _MEASURES]
-    ledger.close()
+        ledger.close()
+        if has_failed := strict and bool(ledger.lost or not ledger.received):
+            raise _IncompleteError
 
     means = {
         measure: float(total) / ledger.received if ledger.received and np.isfinite(total) else None
@@ -78,4 +104,6 @@ def command(
     if as_json:
         counts = {"bytes": size, "packets": ledger.received, "lost": ledger.lost_count}
         losses = {"lost_runs": ledger.lost, "end_known": not ledger.has_open_end}
-        click.echo(json.dumps(counts | losses | means))
+        click.echo(json.dumps(counts | losses | means), err=is_stdout(target))
+    if has_failed:
+        sys.exit("gr-dispersive: --strict, so nothing was written")

@@ -1,18 +1,20 @@
 import json
+import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 from tqdm import tqdm
 
-from ...io.iq import raw, writing
+from ...io.iq import format_of, raw, writing
+from ...io.iq.storage import STDIN
+from ...io.outputfile import is_stdout
 from ...packet.resampling import resampled
 from ...packet.transfer import file_size, payloads_of
 from ...packet.transports import check_file_rate, open_transport
 from ...settings import number, or_auto, whole
-from ._options import json_option, link_option, set_option
+from ._options import format_option, json_option, link_option, set_option
 
 _WAV_RATE = 48000.0
 """For a link without a rate of its own, since a WAV file must state one."""
@@ -28,6 +30,7 @@ _WAV_RATE = 48000.0
     "--gap", type=click.IntRange(0, 1 << 22), default=0, help="Zero samples after each packet."
 )
 @click.option("--sample-rate", type=float, metavar="HZ", help="Of OUT; by default, the link's.")
+@format_option("--format", "file_format", "OUT")
 @json_option
 def command(
     source: str,
@@ -37,21 +40,32 @@ def command(
     packet_bytes: int | None,
     gap: int,
     sample_rate: float | None,
+    file_format: str | None,
     as_json: bool,
 ) -> None:
-    """Turn any file into packets, as samples in a .cf32, .cs16, SigMF or WAV file."""
-    transport, ending = open_transport(link_name, changes), Path(target).suffix.lower()
+    """Turn any file into packets, as samples in a .cf32, .cs16, SigMF or WAV file.
+
+    IN may be - for stdin, and OUT - for cf32 on stdout; --json then goes to stderr.
+    """
+    transport, kind = open_transport(link_name, changes), format_of(target, file_format)
     length = transport.default_length if packet_bytes is None else packet_bytes
     whole(1, transport.max_length)("--packet-bytes", length)
     rate = or_auto(number(0, above=True))("--sample-rate", sample_rate) or transport.sample_rate
-    rate = rate or (_WAV_RATE if ending == ".wav" else None)
+    rate = rate or (_WAV_RATE if kind == "wav" else None)
     check_file_rate(transport, rate)
-    is_real = transport.is_audio and ending not in raw.COMPONENTS
+    if sample_rate and transport.sample_rate is None and kind in raw.COMPONENTS:
+        warnings.warn(
+            f"--sample-rate has no effect: {kind} records no rate, and the link {link_name} has"
+            " none to resample from",
+            stacklevel=1,
+        )
+    inputs = [STDIN if source == "-" else source, link_name]
+    is_real = transport.is_audio and kind not in raw.COMPONENTS
     report = {"bytes": 0, "packets": 0, "samples": 0}
 
     with (
-        open(source, "rb") as file,
-        writing(target, rate, is_real=is_real, inputs=[source, link_name]) as writer,
+        open(0 if source == "-" else source, "rb", closefd=source != "-") as file,
+        writing(target, rate, is_real=is_real, file_format=kind, inputs=inputs) as writer,
         tqdm(total=file_size(file), unit="B", unit_scale=True, delay=1, disable=None) as progress,
     ):
 
@@ -67,7 +81,7 @@ def command(
             writer.write(piece.real if is_real else piece)
     report["samples"] = writer.samples
     if as_json:
-        click.echo(json.dumps(report))
+        click.echo(json.dumps(report), err=is_stdout(target))
     else:
         click.echo(
             "{bytes} bytes in {packets} packets, {samples} samples".format(**report), err=True

@@ -14,6 +14,7 @@ from ...blocks.packet_tx import packet_transmitter
 from ...channel import Channel
 from ...link import Link
 from ...packet import AMPLITUDE, make_transmitter
+from ..interrupts import run_flowgraph
 
 _PACKETS_PER_RUN = 1000
 _PACKETS_KEPT = 100
@@ -83,7 +84,7 @@ def _run(
     kept = blocks.vector_sink_c()
     if number == 0:
         top.connect(emulator, kept)
-    top.run()
+    run_flowgraph(top)
     received = {name: _stored(store) for name, store in stores.items()}
     return received, np.array(kept.data(), np.complex64)
 
