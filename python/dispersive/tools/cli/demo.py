@@ -28,7 +28,8 @@ def _read(path: Path) -> bytes:
 
 
 def _show(result: dict[str, Any]) -> None:
-    click.echo(f"{result['bytes']} bytes in {result['packets']} packets; {result['channel']}\n")
+    click.echo(f"{result['bytes']} bytes in {result['packets']} packets; {result['channel']}")
+    click.echo(f"{result['conditions']}\n")
     click.echo(f"{'receiver':<12}{'packets lost':>14}{'bytes lost':>13}{'MS/s per core':>15}")
     for row in result["receivers"]:
         click.echo(
@@ -67,7 +68,7 @@ def command(
     for target in filter(None, [check_picture_path(plot), output]):
         check_output(target, filter(None, [source]))
     link = Link.load("mobile")
-    links = {"turbo": link, "one tap": link.replace(detector="one-tap", iterations=1)}
+    links = {"turbo": link, "one tap": link.replace(detector="one-tap")}
     channel = Channel.build(taps=_TAPS, doppler=number(0, 1)("doppler", doppler) / link.carriers)
     offset = _OFFSET_CARRIERS / link.carriers
     conditions = Conditions(channel, check_snr_db("snr", snr), offset, seed)
@@ -96,6 +97,10 @@ def command(
         "bytes": len(data),
         "packets": len(outcome.sent),
         "channel": described,
+        "conditions": (
+            f"Both receivers: the code (7,5), up to {link.iterations} iterations."
+            " A stronger code narrows the gap."
+        ),
         "receivers": receivers,
         "exact": recovered == data,
         "picture": str(plot),
