@@ -4,6 +4,7 @@ import importlib.util
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 from shutil import which
 
@@ -35,6 +36,13 @@ def run_to_end(top, max_noutput_items=10_000_000, timeout=120):
     if waiter.is_alive():
         top.stop()
         raise AssertionError("the flowgraph did not finish")
+
+
+def wait_until(condition, timeout=60):
+    deadline = time.monotonic() + timeout
+    while not condition():
+        assert time.monotonic() < deadline, "the flowgraph did not get there"
+        time.sleep(0.005)
 
 
 def run_block(block, *arrays, dtypes=("complex64",), **options):

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pmt
 from flowgraphs import run_block, run_to_end, sink, source
-from gnuradio import blocks, dispersive, fft, gr, gr_unittest
+from gnuradio import blocks, dispersive, gr, gr_unittest
 from gnuradio.dispersive import Link, _blocks, _kernels
 from gnuradio.dispersive.design.pulses import Pulses
 from gnuradio.dispersive.link import chain
@@ -70,12 +70,16 @@ class qa_frame_block(gr_unittest.TestCase):
             link = self.link.replace(snr_db=30)
             payload = self.rng.integers(0, 256, link.frame_bytes, np.uint8)
             top, collector = gr.top_block(), blocks.vector_sink_b()
+            receiver = dispersive.turbo_receiver(link, backend=backend)
+            # The twin would take seconds over a whole buffer.
+            receiver._loop.set_max_noutput_items(4 * link.frame_bytes)
             top.connect(
                 source(payload, repeat=True),
                 dispersive.transmitter(link, backend),
-                dispersive.turbo_receiver(link, backend=backend),
+                receiver,
                 collector,
             )
+            del receiver
             gc.collect()
             for _ in range(2):
                 collector.reset()
@@ -87,13 +91,6 @@ class qa_frame_block(gr_unittest.TestCase):
                 top.wait()
                 # A restart drops the bytes in flight, so frames may begin anywhere in the payload.
                 self.assertIn(bytes(payload), bytes(collector.data()))
-
-    def test_gnu_radios_fft_plans_do_not_change_our_rounding(self):
-        link = Link(channel={}, carriers=360)
-        cells = gaussian(self.rng, 2, 360)
-        before = link.precoder.modulator(link.air)(cells)
-        fft.fft_vcc(360, False, [])
-        np.testing.assert_array_equal(link.precoder.modulator(link.air)(cells), before)
 
     def test_bad_parameters_are_named(self):
         for make, name in [

@@ -20,6 +20,7 @@ public:
     int general_work(int noutput_items, gr_vector_int& available, gr_vector_const_void_star& input,
                      gr_vector_void_star& output) override;
     bool start() override;
+    bool stop() override;
 
     // Why the block stopped early, or an empty string.
     std::string error() const;
@@ -27,6 +28,9 @@ public:
 private:
     bool input_has_ended() const;
     size_t whole_frames(const gr_vector_int& available) const;
+    size_t frames_that_fit();
+    bool readers_have_ended() const;
+    bool frames_a_foreign_stream() const;
     void run(size_t frames, const gr_vector_void_star& output);
     void move_tags(size_t input_items);
     int finish_stream(const gr_vector_int& available, const gr_vector_const_void_star& input,
@@ -38,6 +42,7 @@ private:
     std::vector<char> padded_frame_;
     std::vector<gr::tag_t> tags_;
     size_t frames_to_flush_ = 0;
+    bool stopped_midstream_ = false;
     mutable std::mutex error_mutex_;
     std::string error_;
 };

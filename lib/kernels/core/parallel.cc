@@ -2,6 +2,7 @@
 
 #include "kernels/core/require.h"
 
+#include <algorithm>
 #include <condition_variable>
 #include <thread>
 #include <utility>
@@ -11,6 +12,16 @@ namespace gr::dispersive
 namespace
 {
 
+// Several, so that no thread waits long for the last one. But a flowgraph buffers two batches,
+// so the outputs of a thread's shares stay within a megabyte if they can.
+size_t shares_per_thread(const FrameKernel& kernel)
+{
+    size_t bytes = 1;
+    for (const Port& port : kernel.outputs)
+        bytes += kernel.batch_frames * port.frame_bytes();
+    return std::clamp<size_t>((1 << 20) / bytes, 1, 8);
+}
+
 class Parallel : public FrameKernel
 {
 public:
@@ -18,8 +29,7 @@ public:
         : share_(kernels[0]->batch_frames)
     {
         FrameKernel::operator=(*kernels[0]);
-        // Several shares a thread, so that none waits long for the last one.
-        batch_frames *= 8 * kernels.size();
+        batch_frames *= shares_per_thread(*this) * kernels.size();
         for (auto& kernel : kernels)
             workers_.push_back({std::move(kernel), std::vector<const void*>(inputs.size()),
                                 std::vector<void*>(outputs.size())});

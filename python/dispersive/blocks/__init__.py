@@ -24,3 +24,8 @@ def chosen_part(link: Link, family: str, kind: str | None, settings: dict[str, A
 
 def assumed_noise(link: Link, snr_db: float | None) -> float:
     return link.noise if snr_db is None else noise_variance(snr_db)
+
+
+def first_error(parts: list[Any]) -> str:
+    """error() for a hierarchical block, from the blocks inside it."""
+    return next(filter(None, (part.error() for part in parts)), "")

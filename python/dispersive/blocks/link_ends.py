@@ -7,7 +7,7 @@ from .._kernels import in_parallel
 from ..link import Link
 from ..link.chain import knows_channel, make_turbo
 from ..settings import flag, whole
-from . import assumed_noise, checked_link
+from . import assumed_noise, checked_link, first_error
 from .coding import encoder
 from .estimation import known_channel
 from .modem import demodulator, modulator
@@ -24,10 +24,15 @@ class transmitter(gr.hier_block2):
         antennas, _ = checked_link(link).antennas
         outputs = _signature([gr.sizeof_gr_complex] * antennas)
         super().__init__("transmitter", _signature([gr.sizeof_char]), outputs)
-        modem = modulator(link, backend)
-        self.connect(self, encoder(link, backend), modem)
+        coder, modem = encoder(link, backend), modulator(link, backend)
+        self._parts = [coder, modem]
+        self.connect(self, coder, modem)
         for antenna in range(antennas):
             self.connect((modem, antenna), (self, antenna))
+
+    def error(self) -> str:
+        """Why the block stopped early, or an empty string."""
+        return first_error(self._parts)
 
 
 class turbo_receiver(gr.hier_block2):
@@ -59,10 +64,12 @@ class turbo_receiver(gr.hier_block2):
         outputs = [port.item_bytes for port in self._kernels[0].outputs]
         super().__init__("turbo receiver", _signature(inputs), _signature(outputs))
         self._link = link
+        self._parts = [self._loop, known] if known else [self._loop]
         self.set_snr_db(snr_db)
 
         for port in range(1 if known else 2):
             front_end = demodulator(link, port == 0, backend)
+            self._parts.append(front_end)
             for antenna in range(antennas):
                 self.connect((self, antenna), (front_end, antenna))
             self.connect(front_end, (self._loop, port))
@@ -70,6 +77,10 @@ class turbo_receiver(gr.hier_block2):
             self.connect((self, antennas), known, (self._loop, 1))
         for port in range(len(outputs)):
             self.connect((self._loop, port), (self, port))
+
+    def error(self) -> str:
+        """Why the block stopped early, or an empty string."""
+        return first_error(self._parts)
 
     def set_snr_db(self, snr_db: float | None) -> None:
         """Changes the SNR that the receiver assumes; None is the link's."""

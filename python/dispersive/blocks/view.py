@@ -40,7 +40,12 @@ class channel_view(gr.hier_block2):
         band = _kernels.Port("channel", "complex64", known.shape, link.symbols)
         picture = _kernels.Port("picture", "float32", [], SIDE * SIDE)
         painter = FrameBlock("painter", _kernels.PythonKernel([band], [picture] * 2, draw))
+        self._painter = painter
         thinner = blocks.keep_m_in_n(size, link.symbols, every * link.symbols, 0)
         self.connect(self, thinner, painter)
         for port in range(2):
             self.connect((painter, port), (self, port))
+
+    def error(self) -> str:
+        """Why the block stopped early, or an empty string."""
+        return self._painter.error()
