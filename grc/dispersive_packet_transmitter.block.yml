@@ -17,6 +17,23 @@ parameters:
   dtype: string
   default: packet_len
   hide: part
+- id: pad_to
+  label: Pad to Multiple
+  dtype: int
+  default: '1'
+  hide: part
+- id: idle_zeros
+  label: Idle Zeros
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: max_queue
+  label: Max Queue
+  dtype: int
+  default: '0'
+  hide: part
 
 inputs:
 - domain: message
@@ -28,18 +45,23 @@ outputs:
 asserts:
 - ${ dispersive._grc.explain() }
 - ${ 0 < amplitude <= 1 }
+- ${ 1 <= pad_to <= 2**24 }
+- ${ max_queue >= 0 }
 
 templates:
   imports: from gnuradio import dispersive
-  make: dispersive.packet_transmitter(${link}, amplitude=${amplitude}, length_tag_key=${length_tag_key})
+  make: dispersive.packet_transmitter(${link}, amplitude=${amplitude}, length_tag_key=${length_tag_key}, pad_to=${pad_to}, idle_zeros=${idle_zeros}, max_queue=${max_queue})
 
 documentation: |-
-  Turns each PDU of bytes into one burst, with a header, a sequence number and a CRC-32. Nothing is sent between bursts. A PDU longer than the link allows (1,500 bytes on 'mobile') is dropped with an error in the log.
+  Turns each PDU of bytes into one burst, with a header, a sequence number and a CRC-32. A PDU longer than the link allows (1,500 bytes on 'mobile') is dropped with an error in the log.
 
   Link: 'mobile', 'mobile-pulsed', 'mobile-sc', 'hf', or any link with pilots and one antenna.
   Amplitude: a burst whose peak would pass 1 is scaled down, never clipped.
-  Length Tag Name: give the same name as a USRP Sink's TSB Tag Name. Empty leaves the tag out.
+  Length Tag Name: for tagged stream blocks, and sinks that take a length tag. Empty leaves the tag out. If only some PDUs have a tx_time, leave a USRP Sink's TSB Tag Name empty.
+  Pad to Multiple: zeros extend each burst to a multiple of this many samples. Give the buffer size of a sink that sends only whole buffers, such as a Pluto's.
+  Idle Zeros: sends zeros between bursts, for a sink that must never starve, such as audio or a HackRF. Otherwise nothing is sent between bursts.
+  Max Queue: the PDUs that may wait; further ones are dropped, with a warning in the log. 0 sets no limit.
 
-  Each burst also has the tags tx_sob and tx_eob, and tx_time if the PDU's metadata has it.
+  Each burst also has the tags tx_sob and tx_eob. The PDU's metadata, such as tx_time, tx_freq and tx_command, becomes tags on its first sample.
 
 file_format: 1

@@ -1,14 +1,19 @@
-"""The examples for radios, with a file in each radio's place."""
+"""The examples for radios, with a file in each radio's place, and what the transmitter logs."""
 
 import os
 import subprocess
 import sys
 
+import numpy as np
+import pytest
 import yaml
 from companion import block_entry
 from flowgraphs import EXAMPLES, compile_grc
+from gnuradio import dispersive
+from qa_packet_transmitter import LINK, burst, post, sent
+from scipy import signal
 
-# Runs the transmitter until it has sent three packets, then each receiver on its file.
+# Runs each transmitter until it has sent three packets, and each receiver until it has three.
 RUN = """
 import pmt, runpy, sys, time
 from PyQt5 import Qt
@@ -25,37 +30,86 @@ def run(top, is_done):
     top.stop()
     top.wait()
 
-sender, *receivers = (runpy.run_path(name + ".py")[name] for name in sys.argv[1:])
-top = sender()
-run(top, lambda: top.radio.nitems_read(0) > 7000)
-top.radio.close()
-for receiver in receivers:
-    top, store = receiver(), blocks.message_debug()
+def transmit(top):
+    bursts = blocks.vector_sink_c()
+    top.connect(top.transmitter, bursts)
+
+    def is_into_the_fourth():
+        starts = [tag.offset for tag in bursts.tags() if str(tag.key) == "tx_sob"]
+        written = top.file.nitems_read(0) / getattr(top, "oversampling", 1)
+        return len(starts) > 3 and written > starts[3] + 500
+
+    run(top, is_into_the_fourth)
+    top.file.close()
+
+def receive(top):
+    store = blocks.message_debug()
     top.msg_connect(top.receiver, "pdus", store, "store")
     run(top, lambda: store.num_messages() >= 3)
-    print("received", [bytes(pmt.to_python(store.get_message(i))[1]) for i in range(3)])
+    packets = [pmt.to_python(store.get_message(i)) for i in range(3)]
+    print("received", [bytes(payload) for _, payload in packets])
+    print("kilohertz", round(packets[0][0].get("carrier_offset_hz", 0) / 1e3))
+
+for name in sys.argv[1:]:
+    (transmit if name.endswith("transmit") else receive)(runpy.run_path(name + ".py")[name]())
 """
+RECEIVED = f"received {[b'Hello, world'] * 3}"
 
 
 def with_file_for_radio(name, directory):
     flowgraph = yaml.safe_load((EXAMPLES / f"{name}.grc").read_text())
     (radio,) = [block for block in flowgraph["blocks"] if block["name"] == "radio"]
+    file = {"type": "complex", "file": name.partition("_")[0] + "_air.cf32"}
     if radio["id"].endswith("sink"):
-        file = {"block_id": "blocks_file_sink", "unbuffered": True}
+        # Idle zeros would fill the disk unless something paced them.
+        radio.update(block_entry("radio", "blocks_throttle", samples_per_second=2e6))
+        flowgraph["blocks"].append(block_entry("file", "blocks_file_sink", unbuffered=True, **file))
+        flowgraph["connections"].append(["radio", "0", "file", "0"])
     else:
-        file = {"block_id": "blocks_file_source", "repeat": False}
-    radio.update(block_entry("radio", type="complex", file="air.cf32", **file))
+        radio.update(block_entry("radio", "blocks_file_source", repeat=False, **file))
     path = directory / f"{name}.grc"
     path.write_text(yaml.safe_dump(flowgraph))
     return path
 
 
-def test_receivers_get_what_the_transmitter_sends(tmp_path):
-    names = ["usrp_transmit", "usrp_receive", "soapy_receive"]
-    scripts = compile_grc([with_file_for_radio(name, tmp_path) for name in names], tmp_path)
+@pytest.fixture(scope="module")
+def directory(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("radios")
+    names = ["usrp_transmit", "usrp_receive", "soapy_transmit", "soapy_receive"]
+    scripts = compile_grc([with_file_for_radio(name, directory) for name in names], directory)
     assert not any(word in s.read_text() for s in scripts for word in ("uhd.", "soapy."))
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(tmp_path)}
-    options = {"cwd": tmp_path, "capture_output": True, "text": True, "timeout": 300}
+    return directory
+
+
+def run(directory, *names):
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(directory)}
+    options = {"cwd": directory, "capture_output": True, "text": True, "timeout": 300}
     result = subprocess.run([sys.executable, "-c", RUN, *names], env=environment, **options)
     assert result.returncode == 0, result.stderr
-    assert result.stdout.count(f"received {[b'Hello, world'] * 3}") == 2
+    return result.stdout
+
+
+def test_receivers_get_what_the_transmitters_send(directory):
+    output = run(directory, "usrp_transmit", "usrp_receive", "soapy_transmit", "soapy_receive")
+    assert output.count(RECEIVED) == 2
+
+
+def test_the_soapy_receiver_rejects_a_neighbour_that_would_alias(directory):
+    bursts = [burst(b"Hello, world", n) for n in range(4)]
+    air = signal.resample_poly(np.concatenate(bursts), 8, 1)
+    turns = 2j * np.pi * np.arange(len(air)) / 8e6
+    neighbour = 10 * np.roll(air, 5000) * np.exp(1.2e6 * turns)
+    (air * np.exp(5e3 * turns) + neighbour).astype(np.complex64).tofile(
+        directory / "soapy_air.cf32"
+    )
+    assert f"{RECEIVED}\nkilohertz 5\n" in run(directory, "soapy_receive")
+
+
+@pytest.mark.parametrize(("length_tag_key", "warnings"), [("packet_len", 1), ("", 0)])
+def test_the_log_tells_once_of_a_stale_time_and_of_a_full_queue(capfd, length_tag_key, warnings):
+    transmitter = dispersive.packet_transmitter(LINK, length_tag_key=length_tag_key, max_queue=4)
+    for metadata in [{}, {"tx_time": 1.5}] + [{}] * 5:
+        post(transmitter, b"", **metadata)
+    sent(transmitter)
+    log = "".join(capfd.readouterr())
+    assert (log.count("stale time"), log.count("dropping PDUs")) == (warnings, 1)

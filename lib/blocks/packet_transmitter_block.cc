@@ -1,75 +1,151 @@
 #include "blocks/packet_transmitter_block.h"
 
+#include "blocks/burst_tags.h"
+#include "blocks/output_buffers.h"
+#include "kernels/core/require.h"
+
 #include <gnuradio/io_signature.h>
+
+#include <algorithm>
+#include <utility>
 
 namespace gr::dispersive
 {
 
 PacketTransmitterBlock::PacketTransmitterBlock(std::shared_ptr<PacketTransmitter> kernel,
-                                               const std::string& length_tag_key)
+                                               const Options& options)
     : gr::sync_block("packet_transmitter", gr::io_signature::make(0, 0, 0),
                      gr::io_signature::make(1, 1, sizeof(cfloat))),
-      kernel_(std::move(kernel)), length_tag_key_(length_tag_key)
+      kernel_(std::move(kernel)), options_(options),
+      length_key_(options.length_tag_key.empty() ? pmt::PMT_NIL : pmt::mp(options.length_tag_key))
 {
+    require(options.pad_to > 0, "pad_to must be at least 1");
     const pmt::pmt_t port = pmt::mp("pdus");
     message_port_register_in(port);
     set_msg_handler(port, [this](const pmt::pmt_t& message) { accept(message); });
     // A tagged stream block downstream needs a whole burst in its buffer.
     const std::vector<uint8_t> longest(kernel_->max_length());
-    set_min_output_buffer(0, 2 * long(kernel_->burst(longest.data(), longest.size(), 0).size()));
+    const size_t samples = kernel_->burst(longest.data(), longest.size(), 0).size();
+    set_min_output_buffer(0, 2 * long(padded(samples)));
+}
+
+bool PacketTransmitterBlock::start()
+{
+    keep_buffer_sizes(*this);
+    // A restart empties the buffers. The rest of a burst is of no use, and has no length tag.
+    sent_ = 0;
+    const std::lock_guard lock(error_mutex_);
+    error_.clear();
+    return gr::sync_block::start();
+}
+
+std::string PacketTransmitterBlock::error() const
+{
+    const std::lock_guard lock(error_mutex_);
+    return error_;
+}
+
+size_t PacketTransmitterBlock::padded(size_t samples) const
+{
+    return (samples + options_.pad_to - 1) / options_.pad_to * options_.pad_to;
+}
+
+PacketTransmitterBlock::Packet PacketTransmitterBlock::checked(const pmt::pmt_t& message) const
+{
+    require(pmt::is_pair(message) && pmt::is_u8vector(pmt::cdr(message)),
+            "it is not a PDU of bytes");
+    if (const size_t length = pmt::length(pmt::cdr(message)); length > kernel_->max_length())
+        throw std::invalid_argument("it has " + std::to_string(length) +
+                                    " bytes, and this link takes at most " +
+                                    std::to_string(kernel_->max_length()));
+    return {pmt::cdr(message), burst_tags(pmt::car(message), length_key_)};
 }
 
 void PacketTransmitterBlock::accept(const pmt::pmt_t& message)
-{
-    if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message))) {
-        d_logger->error("dropped a message that is not a PDU of bytes");
-        ++refused_;
-    } else if (const size_t length = pmt::length(pmt::cdr(message));
-               length > kernel_->max_length()) {
-        d_logger->error("dropped a PDU of {} bytes: this link takes at most {}", length,
-                        kernel_->max_length());
-        ++refused_;
-    } else {
-        waiting_.push_back(message);
+try {
+    Packet packet = checked(message);
+    if (!options_.max_queue || waiting_.size() < options_.max_queue) {
+        // One warning serves until the queue has drained.
+        overflowing_ &= !waiting_.empty();
+        waiting_.push_back(std::move(packet));
+        return;
     }
+    if (!std::exchange(overflowing_, true))
+        d_logger->warn("dropping PDUs, since {} wait already; dropped() counts them",
+                       waiting_.size());
+    ++dropped_;
+} catch (const std::exception& failure) {
+    d_logger->error("dropped a message: {}", failure.what());
+    ++refused_;
 }
 
-void PacketTransmitterBlock::begin_burst(const pmt::pmt_t& pdu, uint64_t offset)
+// In length-tag mode, gr-uhd's sink never forgets that it was given a time, and no tag makes it.
+void PacketTransmitterBlock::warn_of_stale_time()
 {
-    size_t length;
-    const uint8_t* payload = pmt::u8vector_elements(pmt::cdr(pdu), length);
-    const Buffer<cfloat>& burst = kernel_->burst(payload, length, sequence_++);
-    next_ = burst.data();
-    end_ = next_ + burst.size();
+    const auto is_time = [](const gr::tag_t& tag) { return tag.key == pmt::mp("tx_time"); };
+    if (std::any_of(tags_.begin(), tags_.end(), is_time))
+        sent_timed_ = true;
+    else if (sent_timed_ && !pmt::is_null(length_key_) &&
+             !std::exchange(warned_of_stale_time_, true))
+        d_logger->warn("a PDU without tx_time follows one with it. A USRP Sink with a TSB tag name "
+                       "gives it a stale time: leave that name and length_tag_key empty");
+}
 
+void PacketTransmitterBlock::make_burst()
+{
+    Packet packet = std::move(waiting_.front());
+    waiting_.pop_front();
+    size_t length;
+    const uint8_t* payload = pmt::u8vector_elements(packet.payload, length);
+    burst_ = &kernel_->burst(payload, length, sequence_++);
+    tags_ = std::move(packet.tags);
+    warn_of_stale_time();
+}
+
+void PacketTransmitterBlock::tag_first_sample(uint64_t offset)
+{
     add_item_tag(0, offset, pmt::mp("tx_sob"), pmt::PMT_T);
-    if (!length_tag_key_.empty())
-        add_item_tag(0, offset, pmt::mp(length_tag_key_), pmt::from_long(long(burst.size())));
-    // Metadata of any shape may arrive, and pmt's own lookup throws on some.
-    for (pmt::pmt_t rest = pmt::car(pdu); pmt::is_pair(rest); rest = pmt::cdr(rest)) {
-        const pmt::pmt_t item = pmt::car(rest);
-        if (pmt::is_pair(item) && pmt::eq(pmt::car(item), pmt::mp("tx_time")))
-            add_item_tag(0, offset, pmt::car(item), pmt::cdr(item));
+    if (!pmt::is_null(length_key_))
+        add_item_tag(0, offset, length_key_, pmt::from_long(long(padded(burst_->size()))));
+    for (const gr::tag_t& tag : tags_)
+        add_item_tag(0, offset, tag.key, tag.value);
+}
+
+size_t PacketTransmitterBlock::write_burst(cfloat* out, size_t room)
+{
+    if (sent_ == 0)
+        tag_first_sample(nitems_written(0));
+    const size_t size = burst_->size(), count = std::min(room, padded(size) - sent_);
+    const size_t from = std::min(sent_, size), to = std::min(sent_ + count, size);
+    std::fill(std::copy(burst_->data() + from, burst_->data() + to, out), out + count, cfloat());
+    sent_ += count;
+    if (sent_ == padded(size)) {
+        add_item_tag(0, nitems_written(0) + count - 1, pmt::mp("tx_eob"), pmt::PMT_T);
+        burst_ = nullptr;
+        sent_ = 0;
     }
+    return count;
 }
 
 int PacketTransmitterBlock::work(int noutput_items, gr_vector_const_void_star&,
                                  gr_vector_void_star& output)
-{
-    ptrdiff_t made = 0;
-    while (made < noutput_items && (next_ != end_ || !waiting_.empty())) {
-        if (next_ == end_) {
-            begin_burst(waiting_.front(), nitems_written(0) + made);
-            waiting_.pop_front();
-        }
-        const ptrdiff_t count = std::min(noutput_items - made, end_ - next_);
-        std::copy_n(next_, count, static_cast<cfloat*>(output[0]) + made);
-        next_ += count;
-        made += count;
-        if (next_ == end_)
-            add_item_tag(0, nitems_written(0) + made - 1, pmt::mp("tx_eob"), pmt::PMT_T);
-    }
-    return int(made);
+try {
+    auto* out = static_cast<cfloat*>(output[0]);
+    if (!burst_ && !waiting_.empty())
+        make_burst();
+    if (burst_)
+        return int(write_burst(out, noutput_items));
+    // Making nothing once the sender has ended is what ends this block.
+    if (!options_.idle_zeros || finished())
+        return 0;
+    std::fill_n(out, noutput_items, cfloat());
+    return noutput_items;
+} catch (const std::exception& failure) {
+    // An exception that left the block's thread would leave the flowgraph waiting for ever.
+    d_logger->error("{}", failure.what());
+    const std::lock_guard lock(error_mutex_);
+    error_ = failure.what();
+    return WORK_DONE;
 }
 
 } // namespace gr::dispersive

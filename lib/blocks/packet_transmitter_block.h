@@ -6,6 +6,7 @@
 
 #include <atomic>
 #include <deque>
+#include <mutex>
 
 namespace gr::dispersive
 {
@@ -15,26 +16,54 @@ namespace gr::dispersive
 class PacketTransmitterBlock : public gr::sync_block
 {
 public:
-    // An empty length_tag_key leaves that tag out.
-    PacketTransmitterBlock(std::shared_ptr<PacketTransmitter> kernel,
-                           const std::string& length_tag_key);
+    struct Options {
+        std::string length_tag_key; // empty leaves that tag out
+        size_t pad_to = 1;          // zeros extend each burst to a multiple of this many samples
+        bool idle_zeros = false;    // zeros fill the time between bursts
+        size_t max_queue = 0;       // PDUs that may wait; 0 is any number
+    };
 
+    PacketTransmitterBlock(std::shared_ptr<PacketTransmitter> kernel, const Options& options);
+
+    bool start() override;
     int work(int noutput_items, gr_vector_const_void_star& input,
              gr_vector_void_star& output) override;
 
-    // PDUs that were too long, or held no bytes.
+    // PDUs that were too long, held no bytes, or had a tx_time that is no time.
     size_t refused() const { return refused_; }
+    // PDUs that found the queue full.
+    size_t dropped() const { return dropped_; }
+    // Why the block stopped early, or an empty string.
+    std::string error() const;
 
 private:
+    struct Packet {
+        pmt::pmt_t payload;
+        std::vector<gr::tag_t> tags;
+    };
+
+    size_t padded(size_t samples) const;
+    Packet checked(const pmt::pmt_t& message) const;
     void accept(const pmt::pmt_t& message);
-    void begin_burst(const pmt::pmt_t& pdu, uint64_t offset);
+    void warn_of_stale_time();
+    void make_burst();
+    void tag_first_sample(uint64_t offset);
+    size_t write_burst(cfloat* out, size_t room);
 
     const std::shared_ptr<PacketTransmitter> kernel_;
-    const std::string length_tag_key_;
-    std::deque<pmt::pmt_t> waiting_;
-    const cfloat *next_ = nullptr, *end_ = nullptr; // what is left of the burst
+    const Options options_;
+    const pmt::pmt_t length_key_;
+    std::deque<Packet> waiting_;
     uint32_t sequence_ = 0;
-    std::atomic<size_t> refused_ = 0;
+
+    const Buffer<cfloat>* burst_ = nullptr; // the one being sent, without its padding
+    std::vector<gr::tag_t> tags_;
+    size_t sent_ = 0;
+
+    bool overflowing_ = false, sent_timed_ = false, warned_of_stale_time_ = false;
+    std::atomic<size_t> refused_ = 0, dropped_ = 0;
+    mutable std::mutex error_mutex_;
+    std::string error_;
 };
 
 } // namespace gr::dispersive

@@ -9,11 +9,19 @@ namespace
 const Binding binding([](py::module_& m) {
     py::class_<PacketTransmitterBlock, gr::block, gr::basic_block,
                std::shared_ptr<PacketTransmitterBlock>>(m, "PacketTransmitterBlock")
-        .def(py::init([](std::shared_ptr<PacketTransmitter> kernel, const std::string& key) {
-                 return gnuradio::make_block_sptr<PacketTransmitterBlock>(std::move(kernel), key);
+        .def(py::init([](std::shared_ptr<PacketTransmitter> kernel, const std::string& key,
+                         size_t pad_to, bool idle_zeros, size_t max_queue) {
+                 return gnuradio::make_block_sptr<PacketTransmitterBlock>(
+                     std::move(kernel),
+                     PacketTransmitterBlock::Options{key, pad_to, idle_zeros, max_queue});
              }),
-             "kernel"_a.none(false), "length_tag_key"_a)
-        .def("refused", &PacketTransmitterBlock::refused, "PDUs dropped as too long or not bytes.");
+             "kernel"_a.none(false), "length_tag_key"_a, "pad_to"_a = 1, "idle_zeros"_a = false,
+             "max_queue"_a = 0)
+        .def("refused", &PacketTransmitterBlock::refused,
+             "PDUs that were too long, not bytes, or had a tx_time that is no time.")
+        .def("dropped", &PacketTransmitterBlock::dropped, "PDUs that found the queue full.")
+        .def("error", &PacketTransmitterBlock::error,
+             "Why the block stopped early, or an empty string.");
 });
 
 } // namespace
