@@ -60,6 +60,7 @@ FLAWED = {
     "too large": (wav(chunk(b"data", DATA, 2416)), "16 of the bytes"),
     "half a sample": (wav(chunk(b"data", DATA + b"xy")), "2 bytes are left out"),
     "cut in metadata": (wav(chunk(b"data", DATA), INFO)[:-3], "last 13 bytes"),
+    "a damaged name": (wav(*KIWI, chunk(b"dbta", DATA)), "2400 bytes in unknown chunks"),
     "cut between chunks": (wav(*KIWI, KIWI[0][:21]), "last 3 bytes"),
     "damaged between chunks": (wav(*KIWI, bytes(9), *KIWI), "last 2487 bytes"),
 }

@@ -15,6 +15,9 @@ import numpy as np
 
 _CONTAINERS = (b"RIFF", b"RF64", b"BW64")
 _KEPT = (b"fmt ", b"ds64", b"auxi")
+_METADATA = (b"list", b"junk", b"pad ", b"fllr", b"id3 ", b"bext", b"ixml", b"axml", b"_pmx")
+_LONGEST_UNREMARKED = 256
+"""An unknown chunk that is longer, among many data chunks, may be one whose name is damaged."""
 _NAME = re.compile(rb"[ -~]{4}")
 _OPEN_ENDED_SIZES = (0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000, 0x80000000)
 """What programs that write to a pipe put in place of the length."""
@@ -29,7 +32,7 @@ class _Walk:
     def __init__(self, file: BinaryIO, path: Path) -> None:
         self._file, self._path = file, path
         self._end = os.fstat(file.fileno()).st_size
-        self._stated_end = 0
+        self._stated_end = self._unknown_bytes = 0
         self.chunks: dict[bytes, bytes] = {}
         self.spans = array("q")
 
@@ -132,9 +135,14 @@ class _Walk:
                 break
             if not name:
                 size = int.from_bytes(self._read(position + 4, 4), "little")
+            is_known = name in (b"data", *_KEPT) or name.lower() in _METADATA
+            if not is_known and size > _LONGEST_UNREMARKED:
+                self._unknown_bytes += size
             position = self._after(start, size)
         if not self.spans:
             raise ValueError(f"{self._path} is truncated or damaged in its WAV header")
+        if self._unknown_bytes > (0 if len(self.spans) > 2 else self.spans[1]):
+            self._warn(f"has {self._unknown_bytes} bytes in unknown chunks, which are left out")
         if not self._is_end(position):
             self._warn(
                 f"is truncated or damaged: its last {self._end - position} bytes, from byte"

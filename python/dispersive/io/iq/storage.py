@@ -24,7 +24,7 @@ def naming_damage(path: Path) -> Iterator[None]:
     """Each unpacker has errors of its own."""
     try:
         yield
-    except _DAMAGE as error:
+    except (*_DAMAGE, NotImplementedError) as error:
         raise ValueError(f"{path} is truncated, damaged or no SigMF archive: {error}") from None
 
 
