@@ -6,7 +6,7 @@ target_include_directories(gnuradio-dispersive-kernels
     PUBLIC ${public_headers} $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_compile_features(gnuradio-dispersive-kernels PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-dispersive-kernels
-    PRIVATE hwy::hwy Eigen3::Eigen ${FFTW_THREADS} PkgConfig::FFTW Threads::Threads)
+    PRIVATE hwy::hwy ${FFTW_THREADS} PkgConfig::FFTW Threads::Threads)
 # Without these GCC guards each complex product against NaN, and each sqrt for errno.
 target_compile_options(gnuradio-dispersive-kernels PRIVATE
     -fno-math-errno -fno-semantic-interposition $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
