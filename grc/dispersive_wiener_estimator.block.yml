@@ -37,6 +37,7 @@ outputs:
   vlen: ${ link.antennas[1] }
 - label: error
   dtype: float
+  vlen: ${ link.antennas[1] }
   optional: true
 
 asserts:

@@ -16,6 +16,7 @@ from ..channel.emulator import MAX_ANTENNAS, added_noise
 from ..link import Link
 from ..settings import whole
 
+_WIRE_KEYS = ("src_blk_id", "src_port_id", "snk_blk_id", "snk_port_id")
 _STRING_OR_OWNER = re.compile(r"""('[^']*'|"[^"]*")|(?<![\w.])(?!self\b)([A-Za-z_]\w*)(?=\.)""")
 
 
@@ -121,9 +122,15 @@ def explain(*checks: Callable[[], Any]) -> bool:
 
 def _wired_in_file(port: Any) -> int:
     """How many copies of the port the file that is being opened needs for its wires."""
-    block, end = port.parent_block, slice(0, 2) if port.is_source else slice(2, 4)
+    block, side = port.parent_block, "src" if port.is_source else "snk"
     files = (names["data"] for names in _callers("import_data") if "data" in names)
-    ends = [wire[end] for data in files for wire in data.get("connections", [])]
+    # Version 2 of the file format writes some wires as tables.
+    wires = [
+        wire if isinstance(wire, Mapping) else dict(zip(_WIRE_KEYS, wire, strict=False))
+        for data in files
+        for wire in data.get("connections", [])
+    ]
+    ends = [(wire[f"{side}_blk_id"], wire[f"{side}_port_id"]) for wire in wires]
     used = [int(key) + 1 for name, key in ends if name == block.name and str(key).isdigit()]
     declared = block.outputs_data if port.is_source else block.inputs_data
     others = sum(entry.get("domain") != "message" for entry in declared) - 1
