@@ -67,6 +67,11 @@ const std::vector<uint32_t>& Framing::places(int symbols)
     return places_[symbols] = std::move(places);
 }
 
+const std::vector<uint32_t>& Framing::places(const FrameDecoding& frame)
+{
+    return frame.places ? *frame.places : places(frame.symbols);
+}
+
 void Framing::encode(int symbols, const uint8_t* bytes, cfloat* cells)
 {
     const std::vector<uint32_t>& order = places(symbols);
@@ -93,13 +98,13 @@ void Framing::decode(FrameDecoding* frames, size_t count, const Check& check)
 {
     size_t total = 0;
     for (size_t i = 0; i < count; ++i) {
-        total += places(frames[i].symbols).size();
+        total += places(frames[i]).size();
         at_least(states_, frames[i].slot + 1);
     }
     float *llr = at_least(llr_, total), *extrinsic = at_least(extrinsic_, total);
     decodings_.clear();
     for (const FrameDecoding* frame = frames; frame != frames + count; ++frame) {
-        const std::vector<uint32_t>& order = places(frame->symbols);
+        const std::vector<uint32_t>& order = places(*frame);
         decodings_.push_back({order.size(), llr, frame->bytes,
                               frame->extrinsic ? extrinsic : nullptr, &states_[frame->slot],
                               frame->iteration});
@@ -118,7 +123,7 @@ void Framing::decode(FrameDecoding* frames, size_t count, const Check& check)
             continue;
         std::fill_n(to, frame.symbols * grid.llrs_per_symbol(), 0.0f);
         const float* from = decodings_[i].extrinsic;
-        for (const uint32_t place : places(frame.symbols))
+        for (const uint32_t place : places(frame))
             to[place >> 1] = unscrambled(*from++, place);
     }
 }

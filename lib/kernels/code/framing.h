@@ -19,6 +19,8 @@ struct FrameDecoding {
     int iteration = 0;
     size_t slot = 0; // names the frame among those in progress, for the code's state
     bool passed = false;
+    // Optional, for a format with its own interleaver and scrambler: as Framing::places().
+    const std::vector<uint32_t>* places = nullptr;
 };
 
 // A constellation and a code, between bytes and cells, for frames of any length. The coded bits
@@ -44,6 +46,7 @@ public:
 private:
     // For each coded bit: twice its index in the frame's LLRs, plus 1 if the scrambler inverts it.
     const std::vector<uint32_t>& places(int symbols);
+    const std::vector<uint32_t>& places(const FrameDecoding& frame);
 
     std::vector<int> data_cells_; // per row
     std::map<int, std::vector<uint32_t>> places_;

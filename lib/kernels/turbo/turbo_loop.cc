@@ -2,6 +2,7 @@
 
 #include "kernels/core/denormals.h"
 #include "kernels/core/require.h"
+#include "kernels/turbo/known_cells.h"
 
 #include <algorithm>
 #include <numeric>
@@ -73,32 +74,62 @@ void TurboLoop::arrange(const Estimator* estimator)
     require(!carrier_noise_ || (detector_->takes_carrier_noise() &&
                                 (!estimator || estimator->takes_carrier_noise())),
             "this detector or estimator cannot take noise that differs by carrier");
+    const size_t cells = detector_->grid.layout.cells;
+    known_mean_ = gathered(&Reception::known_mean, cells, known_mean_copy_);
+    known_variance_ = gathered(&Reception::known_variance, cells, known_variance_copy_);
     at_least(prior_, rows_.size() * detector_->grid.llrs_per_symbol());
     at_least(extrinsic_, rows_.size() * detector_->grid.llrs_per_symbol());
 }
 
+// The soft symbols for the estimator.
+void TurboLoop::feed_back(size_t count)
+{
+    const size_t cells = count * detector_->grid.layout.cells;
+    // The detector's LLRs are spent, so their buffer takes the posterior ones.
+    if (framing_->code->corrects())
+        for (size_t i = 0; i < count * detector_->grid.llrs_per_symbol(); ++i)
+            extrinsic_[i] += prior_[i];
+    soft_map(detector_->grid, count, rows_.data(),
+             framing_->code->corrects() ? extrinsic_.data() : prior_.data(), at_least(mean_, cells),
+             at_least(variance_, cells));
+    for (size_t i = 0; known_mean_ && i < cells; ++i)
+        if (known_variance_[i] == 0) {
+            mean_[i] = known_mean_[i];
+            variance_[i] = 0;
+        }
+}
+
 void TurboLoop::estimate(Estimator& estimator, bool first)
 {
-    const size_t count = rows_.size(), cells = count * detector_->grid.layout.cells;
-    if (!first) {
-        // The detector's LLRs are spent, so their buffer takes the posterior ones.
-        if (framing_->code->corrects())
-            for (size_t i = 0; i < count * detector_->grid.llrs_per_symbol(); ++i)
-                extrinsic_[i] += prior_[i];
-        soft_map(detector_->grid, count, rows_.data(),
-                 framing_->code->corrects() ? extrinsic_.data() : prior_.data(),
-                 at_least(mean_, cells), at_least(variance_, cells));
-    }
+    const size_t count = rows_.size();
+    if (!first)
+        feed_back(count);
     cfloat* channel = at_least(channel_copy_, count * estimator.channel_size());
     estimator.estimate({active_.size(), lengths_.data(), frame_noise_.data(), plain_,
-                        first ? nullptr : mean_.data(), first ? nullptr : variance_.data(), channel,
-                        noise_.data(), carrier_noise_});
+                        first ? known_mean_ : mean_.data(),
+                        first ? known_variance_ : variance_.data(), channel, noise_.data(),
+                        carrier_noise_});
     channel_ = channel;
     float* noise = noise_.data();
     for (const Reception* frame : active_)
         for (int j = 0; j < frame->symbols; ++j)
             for (int antenna = 0; antenna < estimator.antennas; ++antenna)
                 *noise++ += frame->noise[antenna];
+}
+
+// Whether all are. Those that share the iteration with others go through it with a finite noise.
+bool TurboLoop::mark_lost(int iteration)
+{
+    is_lost_.clear();
+    float* noise = noise_.data();
+    for (Reception* frame : active_) {
+        float* const end = noise + frame->symbols * detector_->antennas;
+        is_lost_.push_back(std::find(noise, end, INFINITY) != end);
+        std::replace(noise, end, INFINITY, 1.0f);
+        noise = end;
+        frame->iterations = iteration + 1;
+    }
+    return std::find(is_lost_.begin(), is_lost_.end(), false) == is_lost_.end();
 }
 
 void TurboLoop::detect(int iteration)
@@ -109,12 +140,18 @@ void TurboLoop::detect(int iteration)
     cfloat* estimates = watched || !framing_->code->corrects()
                             ? at_least(estimates_, rows_.size() * cells)
                             : nullptr;
-    detector_->detect({rows_.size(), rows_.data(), windowed_, channel_, noise_.data(),
+    const cfloat* observations = windowed_;
+    if (known_mean_) {
+        open_windowed_.assign(windowed_, windowed_ + rows_.size() * detector_->observation_size());
+        observations = open_windowed_.data();
+        cancel_known_cells(*detector_, rows_.size(), known_mean_, known_variance_,
+                           open_windowed_.data(), channel_copy_.data());
+    }
+    detector_->detect({rows_.size(), rows_.data(), observations, channel_, noise_.data(),
                        iteration ? prior_.data() : nullptr, extrinsic_.data(), estimates,
                        carrier_noise_});
     size_t at = 0;
     for (Reception* frame : active_) {
-        frame->iterations = iteration + 1;
         if (frame->estimates)
             std::copy_n(estimates + at * cells, frame->symbols * cells,
                         frame->estimates[iteration]);
@@ -147,21 +184,21 @@ void TurboLoop::decode(int iteration, const Accept& accept)
         const Reception& frame = *active_[i];
         decodings_.push_back({frame.symbols, &extrinsic_[at],
                               wants_feedback ? &prior_[at] : nullptr, frame.bytes, iteration,
-                              slots_[i]});
+                              slots_[i], false, frame.places});
         at += frame.symbols * detector_->grid.llrs_per_symbol();
     }
-    const Check check = [&](size_t index) { return accept(*active_[index]); };
+    const Check check = [&](size_t index) { return !is_lost_[index] && accept(*active_[index]); };
     const Check none;
     framing_->decode(decodings_.data(), decodings_.size(), accept ? check : none);
 }
 
-bool TurboLoop::drop_accepted()
+bool TurboLoop::drop_finished()
 {
     size_t kept = 0, from = 0, to = 0;
     for (size_t i = 0; i < active_.size(); ++i) {
         const size_t size = active_[i]->symbols * detector_->grid.llrs_per_symbol();
-        active_[i]->accepted = decodings_[i].passed;
-        if (!active_[i]->accepted) {
+        active_[i]->accepted = decodings_[i].passed && !is_lost_[i];
+        if (!active_[i]->accepted && !is_lost_[i]) {
             if (to != from) {
                 std::copy_n(&prior_[from], size, &prior_[to]);
                 std::copy_n(&extrinsic_[from], size, &extrinsic_[to]);
@@ -185,11 +222,13 @@ void TurboLoop::iterate(Estimator* estimator, const Accept& accept)
     for (int iteration = 0; iteration < iterations_ && !active_.empty(); ++iteration) {
         if (estimator)
             estimate(*estimator, iteration == 0);
+        if (mark_lost(iteration))
+            break;
         detect(iteration);
         if (!framing_->code->corrects())
             slice(iteration == 0);
         decode(iteration, accept);
-        if (drop_accepted() && !active_.empty())
+        if (drop_finished() && !active_.empty())
             arrange(estimator);
     }
     active_.clear();
@@ -206,6 +245,10 @@ void TurboLoop::receive(Reception* frames, size_t count, Estimator* estimator, c
         require(frame->symbols > 0 && frame->symbols <= grid.frame_symbols,
                 "a frame must have 1 to frame_symbols symbols");
         require(frame->scheme < schemes_.size(), "a frame must name one of the schemes");
+        require(!frame->known_mean == !frames->known_mean &&
+                    !frame->known_mean == !frame->known_variance &&
+                    (estimator || !frame->known_mean),
+                "known cells need a mean, a variance and an estimator, in all frames or in none");
     }
     const FlushDenormals guard;
     const size_t enough = std::min(group_symbols, 1 + group_cells / grid.layout.cells);

@@ -29,13 +29,20 @@ struct Reception {
     cfloat* const* estimates = nullptr;
     size_t scheme = 0;
     const float* carrier_noise = nullptr; // optional: (symbols, observation_size), adds to `noise`
-    int iterations = 0;                   // out: how many ran
+    // Optional, for cells that the grid takes for data but this frame knows, such as a preamble:
+    // (symbols, cells), with variance 0 on those, and mean 0 and variance 1 on the others. They
+    // need an estimator and a band detector, and all frames of one call have them or none does.
+    const cfloat* known_mean = nullptr;
+    const float* known_variance = nullptr;
+    const std::vector<uint32_t>* places = nullptr; // optional: as in FrameDecoding
+    int iterations = 0;                            // out: how many ran
     bool accepted = false; // out: whether `accept`, or without one the code, took the bytes
 };
 
 // [ estimator -> detector <-> code ]. The detector's priors are the decoder's extrinsic LLRs,
 // and the estimator's soft symbols come from the posterior ones. Without a code, the detector's
 // own LLRs accumulate as its priors (Fang 2010, equation 3.7) and its estimates are sliced.
+// A frame for which the estimator reports an infinite error is lost, and leaves the loop.
 class TurboLoop
 {
 public:
@@ -48,6 +55,7 @@ public:
     // Frames share the SIMD lanes, but each one's result depends on that frame alone.
     void receive(Reception* frames, size_t count, Estimator* estimator, const Accept& accept = {});
 
+    int iterations() const { return iterations_; }
     size_t schemes() const { return schemes_.size(); }
     const Framing& framing(size_t scheme = 0) const { return framings_.at(scheme); }
     const Detector& detector(size_t scheme = 0) const { return *schemes_.at(scheme).detector; }
@@ -57,11 +65,13 @@ private:
     const T* gathered(const T* Reception::* field, size_t size, Buffer<T>& copy) const;
     void iterate(Estimator* estimator, const Accept& accept);
     void arrange(const Estimator* estimator);
+    void feed_back(size_t count);
     void estimate(Estimator& estimator, bool first);
+    bool mark_lost(int iteration);
     void detect(int iteration);
     void slice(bool first);
     void decode(int iteration, const Accept& accept);
-    bool drop_accepted();
+    bool drop_finished();
 
     const std::vector<Scheme> schemes_;
     std::deque<Framing> framings_;
@@ -72,12 +82,16 @@ private:
     Framing* framing_ = nullptr;
     std::vector<Reception*> active_;
     std::vector<size_t> slots_;
+    std::vector<bool> is_lost_;
     std::vector<int> lengths_, rows_;
     std::vector<FrameDecoding> decodings_;
-    const cfloat *windowed_ = nullptr, *plain_ = nullptr, *channel_ = nullptr;
-    const float* carrier_noise_ = nullptr;
+    const cfloat *windowed_ = nullptr, *plain_ = nullptr, *channel_ = nullptr,
+                 *known_mean_ = nullptr;
+    const float *carrier_noise_ = nullptr, *known_variance_ = nullptr;
     Buffer<cfloat> windowed_copy_, plain_copy_, channel_copy_, mean_, estimates_;
     Buffer<float> frame_noise_, noise_, carrier_noise_copy_, variance_, prior_, extrinsic_;
+    Buffer<cfloat> known_mean_copy_, open_windowed_;
+    Buffer<float> known_variance_copy_;
 };
 
 } // namespace gr::dispersive

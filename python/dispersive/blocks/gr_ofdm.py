@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from .._blocks import GrOfdmReceiverBlock
+from .._blocks import BurstReceiverBlock, StreamOutput
 from ..packet.gr_ofdm.format import Format
 from ..packet.gr_ofdm.models import make_receiver
 
 
-class ofdm_rx(GrOfdmReceiverBlock):
+class ofdm_rx(BurstReceiverBlock):
     """A drop-in for digital.ofdm_rx that follows a channel which changes within a packet.
 
     Samples in; out go the payloads that pass their CRC, as a tagged stream. The parameters are
@@ -53,4 +53,5 @@ class ofdm_rx(GrOfdmReceiverBlock):
         )
         if not format.number_bits:
             keys["packet_num_tag_key"] = ""
-        super().__init__(make_receiver(format), *keys.values(), bool(debug_log))
+        output = StreamOutput(*keys.values(), format.fft_len)
+        super().__init__("ofdm_rx", make_receiver(format), output, bool(debug_log))

@@ -2,13 +2,13 @@
 
 import math
 
-from .._blocks import PacketReceiverBlock
+from .._blocks import BurstReceiverBlock, PduOutput
 from ..link import Link
 from ..packet import make_receiver
 from ..settings import number
 
 
-class packet_receiver(PacketReceiverBlock):
+class packet_receiver(BurstReceiverBlock):
     """Samples in; a PDU out on "pdus" for each payload that passes its CRC.
 
     With monitor, the port "symbols" sends the equalised data cells of every packet, failed ones
@@ -25,4 +25,5 @@ class packet_receiver(PacketReceiverBlock):
                     f"sample_rate must be the link's {link.sample_rate:g} Hz, not {sample_rate:g}:"
                     " resample in front of the receiver"
                 )
-        super().__init__(kernel, link.sample_rate or sample_rate or 0.0)
+        output = PduOutput(link.sample_rate or sample_rate or 0.0)
+        super().__init__("packet_receiver", kernel, output)

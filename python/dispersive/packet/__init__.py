@@ -5,6 +5,7 @@ receiver = Receiver(link)
 packets = receiver.push(burst) + receiver.finish()
 """
 
-from .ends import AMPLITUDE, Packet, Receiver, is_audio, make_receiver, make_transmitter
+from .ends import AMPLITUDE, is_audio, make_receiver, make_transmitter
+from .receiver import Packet, Receiver
 
 __all__ = ["AMPLITUDE", "Packet", "Receiver", "is_audio", "make_receiver", "make_transmitter"]

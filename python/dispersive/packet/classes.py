@@ -29,7 +29,7 @@ _SINC_REACH = 16
 
 
 @dataclass(frozen=True)
-class ChannelClass:
+class Assumed:
     setup: Setup
     delay_span: float
     doppler: float
@@ -64,7 +64,7 @@ class Classes:
         """The delay, in samples, around which the paths of every class lie."""
         self._pulses = _delayed(link.pulses, self.centre - best)
 
-    def all(self) -> list[ChannelClass]:
+    def all(self) -> list[Assumed]:
         """From narrow to wide. The last holds the others."""
         link = self._link
         slowest = _SLOWEST_SPACINGS / link.carriers
@@ -87,6 +87,6 @@ class Classes:
             )
         )
 
-    def _make(self, span: float, doppler: float) -> ChannelClass:
+    def _make(self, span: float, doppler: float) -> Assumed:
         setup = replace(self._link.setup, channel=self._channel(span, doppler), modem=self._pulses)
-        return ChannelClass(setup, span, doppler)
+        return Assumed(setup, span, doppler)

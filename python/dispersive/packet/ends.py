@@ -16,7 +16,8 @@ from ..design.resolved import Setup
 from ..link import Link
 from ..link.chain import knows_channel, modulate, on_symbols
 from ..settings import flag, number
-from .classes import Classes
+from .bank import Attempt, ChannelClass, ChannelModel
+from .classes import Assumed, Classes
 
 AMPLITUDE = 0.25
 """The default rms. About one burst of OFDM in 500 would then pass 1, and is scaled down."""
@@ -27,6 +28,8 @@ _OFFSET_BINS, _OFFSET_CARRIERS = 4, 4
 """The carrier offset is sought this far: whichever is more."""
 _MAX_DOPPLER_FOR_PILOTS = 0.36
 """In cycles per symbol."""
+_LEAST_NOISE_ON_RETRY = 1e-2
+"""Relative to the signal: a failure hints at something that no model holds."""
 
 
 def packet_link(link: Link) -> Link:
@@ -82,6 +85,24 @@ def _pilot_filter(link: Link, setup: Setup, centre: int) -> np.ndarray:
     return seen.conj() / (abs(seen) ** 2).sum(axis=1, keepdims=True)
 
 
+def _bank(link: Link, classes: list[Assumed]) -> tuple[list[ChannelModel], list[ChannelClass]]:
+    """Each class has its own estimator. A second try is in the widest, and without any tone."""
+    widest = classes[-1].setup
+    plain = windowed = link.precoder.demodulator(widest, windowed=False)
+    if widest.windowed_pulses is not widest.pulses:
+        windowed = link.precoder.demodulator(widest, windowed=True)
+    scheme = link.detector_part.kernel(widest), link.code_part.kernel(link.decoder)
+    loop = _kernels.TurboLoop([scheme], link.iterations)
+    # The designs' matrices are too small for BLAS threads, which would only spin.
+    with threadpool_limits(1):
+        estimators = [link.estimator_part.kernel(assumed.setup) for assumed in classes]
+    retry = Attempt(len(classes) - 1, least_noise=_LEAST_NOISE_ON_RETRY, cancels_tone=True)
+    return [ChannelModel(plain, windowed, loop, [estimator]) for estimator in estimators], [
+        ChannelClass(assumed.delay_span, assumed.doppler, [Attempt(index), retry])
+        for index, assumed in enumerate(classes)
+    ]
+
+
 def make_receiver(link: Link, monitor: bool = False) -> Any:
     """The kernel behind Receiver and the block. With monitor it keeps the equalised symbols."""
     link, monitor = packet_link(link), flag("monitor", monitor)
@@ -90,82 +111,21 @@ def make_receiver(link: Link, monitor: bool = False) -> Any:
             "estimator must not be 'known' for packets, where nobody knows the channel"
         )
     head, prepared = Head.of(link.air, link.channel), Classes(link)
-    classes = prepared.all()
-    widest = classes[-1].setup
-    plain = windowed = link.precoder.demodulator(widest, windowed=False)
-    if widest.windowed_pulses is not widest.pulses:
-        windowed = link.precoder.demodulator(widest, windowed=True)
-    # The designs' matrices are too small for BLAS threads, which would only spin.
-    with threadpool_limits(1):
-        bank = [(link.estimator_part.kernel(c.setup), c.delay_span, c.doppler) for c in classes]
+    assumed = prepared.all()
+    models, classes = _bank(link, assumed)
     offset_bins = max(_OFFSET_BINS, math.ceil(_OFFSET_CARRIERS * head.carriers / link.carriers))
     lowest, highest = occupied_band(link.air)
-    return _kernels.PacketReceiver(
+    reader = _kernels.NativeReader(
         head.for_kernels(),
         max_bins=min(offset_bins, head.carriers // 4),
         max_delay_span=delay_span(link.channel),
-        plain=plain,
-        windowed=windowed,
-        detector=link.detector_part.kernel(widest),
-        classes=bank,
-        code=link.code_part.kernel(link.decoder),
-        iterations=link.iterations,
+        grid=link.air.grid_for_kernels(),
+        code=link.code_part.kernel(),
+        demodulator=models[0].plain,
         centre=prepared.centre,
         first_carrier=lowest + link.carriers // 2,
         last_carrier=highest + link.carriers // 2,
         symbol_energy=symbol_energy(link),
-        pilot_filter=_pilot_filter(link, widest, prepared.centre),
-        monitor=monitor,
+        pilot_filter=_pilot_filter(link, assumed[-1].setup, prepared.centre),
     )
-
-
-@dataclass(frozen=True, eq=False)
-class Packet:
-    """A packet whose header passed its CRC. Frequencies are in cycles per sample."""
-
-    payload: bytes | None
-    """None if the body failed its CRC."""
-    sequence: int
-    remaining: int | None
-    """The packets of its file that follow it, if the transmitter said so."""
-    position: int
-    """Of its first sample in the stream."""
-    snr_db: float
-    """Within the occupied band."""
-    carrier_offset: float
-    doppler_spread: float
-    """The edge of a Jakes spectrum with the same rms width."""
-    delay_spread: float
-    """Samples from the first path to the last."""
-    iterations: int
-    symbols: np.ndarray
-    """The data cells after the last iteration; empty without `monitor`."""
-
-
-class Receiver:
-    """Takes a stream in pieces of any size, and returns each packet with its last sample."""
-
-    def __init__(self, link: Link, monitor: bool = False) -> None:
-        self._kernel = make_receiver(link, monitor)
-        self._lock = threading.Lock()
-
-    @property
-    def headers(self) -> int:
-        """How many passed their CRC so far."""
-        return int(self._kernel.headers)
-
-    def push(self, samples: ArrayLike) -> list[Packet]:
-        """samples (n) are complex, or real for an audio link."""
-        with self._lock:
-            return [Packet(**fields) for fields in self._kernel.push(samples)]
-
-    def finish(self) -> list[Packet]:
-        """Ends the stream, and makes ready for another."""
-        with self._lock:
-            return [Packet(**fields) for fields in self._kernel.finish()]
-
-    def packets(self, pieces: Iterable[ArrayLike]) -> Iterator[Packet]:
-        """Those of a whole stream."""
-        for piece in pieces:
-            yield from self.push(piece)
-        yield from self.finish()
+    return _kernels.BurstReceiver(reader, models, classes, monitor)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
-from .ends import Packet
+from .receiver import Packet
 
 
 def file_size(file: BinaryIO) -> int | None:

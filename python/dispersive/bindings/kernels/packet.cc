@@ -1,6 +1,6 @@
 #include "bindings/binding.h"
-#include "kernels/core/require.h"
-#include "kernels/burst/formats/native/receiver.h"
+#include "kernels/burst/formats/native/period_search.h"
+#include "kernels/burst/formats/native/reader.h"
 #include "kernels/burst/formats/native/transmitter.h"
 
 namespace gr::dispersive
@@ -9,51 +9,6 @@ namespace
 {
 
 using Kernel = std::shared_ptr<FrameKernel>;
-
-// Copies of what was delivered while the GIL was released.
-struct Delivered {
-    Packet packet;
-    std::string payload;
-    std::vector<cfloat> symbols;
-};
-
-py::list collect(const std::function<void(const Deliver&)>& receive)
-{
-    std::vector<Delivered> all;
-    {
-        const py::gil_scoped_release released;
-        receive([&](const Packet& p) {
-            all.push_back({p,
-                           {p.payload, p.payload + p.header.length},
-                           {p.symbols, p.symbols + p.symbol_count}});
-        });
-    }
-    py::list packets;
-    for (const auto& [p, payload, symbols] : all) {
-        const bool counted = p.passed && p.remaining != unknown_remaining;
-        packets.append(
-            py::dict("payload"_a = p.passed ? py::object(py::bytes(payload)) : py::none(),
-                     "sequence"_a = p.header.sequence,
-                     "remaining"_a = counted ? py::object(py::int_(p.remaining)) : py::none(),
-                     "position"_a = p.position, "snr_db"_a = p.snr_db,
-                     "carrier_offset"_a = p.doppler.offset, "doppler_spread"_a = p.doppler.spread,
-                     "delay_spread"_a = p.delay_span, "iterations"_a = p.iterations,
-                     "symbols"_a = new_vector(symbols.size(), symbols.data())));
-    }
-    return packets;
-}
-
-py::list push(PacketReceiver& receiver, const Array<cfloat>& samples)
-{
-    require(samples.ndim() == 1, "samples must have one dimension");
-    const size_t count = samples.size();
-    return collect([&](const Deliver& to) { receiver.push(samples.data(), count, to); });
-}
-
-py::list finish(PacketReceiver& receiver)
-{
-    return collect([&](const Deliver& to) { receiver.finish(to); });
-}
 
 Array<cfloat> burst(PacketTransmitter& transmitter, const py::bytes& payload, uint32_t sequence,
                     std::optional<uint32_t> remaining)
@@ -82,24 +37,14 @@ HeadFormat make_head(int carriers, int first_bin, const Array<cfloat>& steps,
 
 Kernel make_search(const HeadFormat& head) { return std::make_shared<PeriodSearch>(head); }
 
-std::shared_ptr<PacketReceiver> make_receiver(const HeadFormat& head, int max_bins,
-                                              float max_delay_span, Kernel plain, Kernel windowed,
-                                              std::shared_ptr<Detector> detector,
-                                              const py::list& classes, std::shared_ptr<Code> code,
-                                              int iterations, int centre, int first_carrier,
-                                              int last_carrier, float symbol_energy,
-                                              const Array<cfloat>& pilot_filter, bool monitor)
+std::shared_ptr<BurstFormat> make_reader(const HeadFormat& head, int max_bins, float max_delay_span,
+                                         Grid grid, std::shared_ptr<Code> code, Kernel demodulator,
+                                         int centre, int first_carrier, int last_carrier,
+                                         float symbol_energy, const Array<cfloat>& pilot_filter)
 {
-    std::vector<ChannelClass> bank;
-    for (const py::handle item : classes) {
-        const py::tuple member = item.cast<py::tuple>();
-        bank.push_back({member[0].cast<std::shared_ptr<Estimator>>(), member[1].cast<float>(),
-                        member[2].cast<float>()});
-    }
-    return std::make_shared<PacketReceiver>(
-        head, max_bins, max_delay_span,
-        BodyDesign{plain, windowed, detector, bank, code, iterations, centre, first_carrier,
-                   last_carrier, symbol_energy, to_vector(pilot_filter), monitor});
+    return make_native_reader(
+        head, max_bins, max_delay_span, Framing(std::move(grid), std::move(code)),
+        {demodulator, centre, first_carrier, last_carrier, symbol_energy, to_vector(pilot_filter)});
 }
 
 const Binding binding([](py::module_& m) {
@@ -113,14 +58,9 @@ const Binding binding([](py::module_& m) {
              "body_gain"_a)
         .def_property_readonly("max_length", &PacketTransmitter::max_length)
         .def("__call__", burst, "payload"_a, "sequence"_a = 0, "remaining"_a = py::none());
-    py::class_<PacketReceiver, std::shared_ptr<PacketReceiver>>(m, "PacketReceiver")
-        .def(py::init(&make_receiver), "head"_a, "max_bins"_a, "max_delay_span"_a, "plain"_a,
-             "windowed"_a, "detector"_a, "classes"_a, "code"_a.none(false), "iterations"_a,
-             "centre"_a, "first_carrier"_a, "last_carrier"_a, "symbol_energy"_a, "pilot_filter"_a,
-             "monitor"_a)
-        .def_property_readonly("headers", &PacketReceiver::headers)
-        .def("push", push, "samples"_a)
-        .def("finish", finish);
+    m.def("NativeReader", make_reader, "head"_a, "max_bins"_a, "max_delay_span"_a, "grid"_a,
+          "code"_a, "demodulator"_a, "centre"_a, "first_carrier"_a, "last_carrier"_a,
+          "symbol_energy"_a, "pilot_filter"_a);
 });
 
 } // namespace

@@ -125,6 +125,11 @@ class Format(Settings):
         return min(max(self._header_bits - _LENGTH_BITS, 0), NUMBER_BITS)
 
     @cached_property
+    def most_symbols(self) -> int:
+        """Of a packet, sync words and header included."""
+        return int(self.for_kernels().symbols(self.max_payload + _CRC_BYTES))
+
+    @cached_property
     def allocation(self) -> Allocation:
         data, pilots = self._indices("occupied_carriers"), self._indices("pilot_carriers")
         first, second = (
@@ -147,13 +152,12 @@ class Format(Settings):
         return active
 
     def grid(self, bits: int, symbols: int = 1) -> Any:
-        everywhere = np.ones((1, self.fft_len))
-        return _kernels.Grid(everywhere, 0 * everywhere, _MAPPINGS[bits][0], symbols)
+        """Data on every carrier that is ever used. Each frame says which cells it knows."""
+        is_data = self.active_carriers[None].astype(float)
+        return _kernels.Grid(is_data, 0 * is_data, _MAPPINGS[bits][0], symbols)
 
     def for_kernels(self) -> Any:
-        header, payload = (
-            (self.grid(bits), _MAPPINGS[bits][1]) for bits in (self.bps_header, self.bps_payload)
-        )
+        header, payload = _MAPPINGS[self.bps_header], _MAPPINGS[self.bps_payload]
         return _kernels.GrOfdmFormat(
             self.cp_len, self.allocation, *header, *payload, self.scramble_bits
         )

@@ -1,5 +1,7 @@
 """The receiver knows nothing of the channel, so it holds an estimator for each of many."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +12,7 @@ from ...design.expansion import expand, strongest
 from ...design.spans import Prior, Spacing
 from ...link import Link
 from ...parts.estimators.kl import make_kernel
+from ..bank import Attempt, ChannelClass, ChannelModel
 from .format import Format
 
 _DELAY_SPANS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32, 40, 50, 64)
@@ -18,6 +21,10 @@ _LEAD = 0.4
 _NEGLECTED_POWER = 1e-4
 _TAP_MARGINS = (3, 5, 7, 9)
 _DESIGN_SNR_DB = 27.0
+_DOPPLER_MARGIN = 1.5
+"""Two sync words show only a moment of the fading, which as a rule understates it."""
+_WIDENINGS = ((0, 1), (2, 0), (0, 2), (0, -1))
+"""Steps from the sounded delay model and pace to others, in the order tried while the CRC fails."""
 
 
 @dataclass(frozen=True)
@@ -46,17 +53,6 @@ class DelayModel:
     lead: int
     modes: np.ndarray
     powers: np.ndarray
-
-
-@dataclass(frozen=True)
-class DopplerModel:
-    doppler: float
-    stride: int
-    iterations: int
-    demodulator: Any
-    windowed_demodulator: Any
-    band: Any
-    estimators: list[Any]
 
 
 def _delay_model(span: int, guard: int, used: np.ndarray) -> DelayModel:
@@ -88,7 +84,16 @@ def _as_taps(delays: DelayModel, used: np.ndarray) -> dict[str, Any]:
     return fields
 
 
-def _doppler_model(format: Format, pace: _Pace, delay_fields: list[dict[str, Any]]) -> DopplerModel:
+def _loop(detectors: list[Any], iterations: int) -> Any:
+    return _kernels.TurboLoop([(one, _kernels.Uncoded()) for one in detectors], iterations)
+
+
+def _grids(format: Format) -> list[Any]:
+    """Of the header's scheme and the payload's."""
+    return [format.grid(b, format.most_symbols) for b in (format.bps_header, format.bps_payload)]
+
+
+def _link(format: Format, pace: _Pace) -> Link:
     # The preamble leaves some carrier offset, so the spectrum has no known edges.
     settings: dict[str, Any] = {
         "channel": {"taps": 1, "doppler_spacings": pace.doppler, "spectrum": "flat"},
@@ -96,40 +101,91 @@ def _doppler_model(format: Format, pace: _Pace, delay_fields: list[dict[str, Any
         "pilots": "none",
         "detector": "block-turbo",
     }
-    link = Link(carriers=format.fft_len, snr_db=_DESIGN_SNR_DB, radius=pace.radius, **settings)
+    return Link(carriers=format.fft_len, snr_db=_DESIGN_SNR_DB, radius=pace.radius, **settings)
+
+
+def _one_tap_model(format: Format, link: Link) -> ChannelModel:
+    plain, grids = _kernels.Demodulator(link.pulses.for_kernels()), _grids(format)
+    band = _kernels.BandModel(format.fft_len, np.ones(1), 0)
+    loop = _loop([_kernels.OneTap(grid, band) for grid in grids], 1)
+    return ChannelModel(plain, plain, loop, [_kernels.OneTapTracker(grid) for grid in grids])
+
+
+def _tracking_models(
+    format: Format, pace: _Pace, link: Link, delay_fields: list[dict[str, Any]]
+) -> Iterator[tuple[int, bool, ChannelModel]]:
+    """For each delay model, in a hurry and not."""
+    plain, windowed = (
+        _kernels.Demodulator(pulses.for_kernels()) for pulses in (link.pulses, link.windowed_pulses)
+    )
+    taken = np.flatnonzero(link.pulses.rx)
+    window = np.zeros(format.fft_len, complex)
+    window[(taken - link.pulses.origin) % format.fft_len] = np.conj(
+        link.windowed_pulses.rx[taken] / link.pulses.rx[taken]
+    )
+    band, unbiased = link.band.for_kernels(), _kernels.Estimate.III
+    detectors = [_kernels.BlockTurbo(grid, band, unbiased, True) for grid in _grids(format)]
+    loop = _loop(detectors, 1 + pace.iterations)
     flat, grid = expand(link.setup, "kl", None), format.grid(format.bps_payload, pace.span)
-    estimators = []
-    for fields in delay_fields:
+    for delay, fields in enumerate(delay_fields):
         expansion = replace(flat, **fields)
         prior = Prior(expansion, pace.span)
         spans = [prior.span(symbols + 1) for symbols in range(pace.span)]
         spacing = Spacing(0, pace.span)
-        estimators.append(
-            make_kernel(grid, expansion, spacing, spans, [], {}, pace.excess_error, 0)
-        )
-    return DopplerModel(
-        pace.doppler,
-        pace.stride,
-        pace.iterations,
-        _kernels.Demodulator(link.pulses.for_kernels()),
-        _kernels.Demodulator(link.windowed_pulses.for_kernels()),
-        link.band.for_kernels(),
-        estimators,
-    )
+        estimator = make_kernel(grid, expansion, spacing, spans, [], {}, pace.excess_error, 0)
+        for hurries in True, False:
+            trackers = [
+                _kernels.SpanTracker(estimator, one, window, pace.stride, pace.iterations, hurries)
+                for one in detectors
+            ]
+            yield delay, hurries, ChannelModel(plain, windowed, loop, trackers)
 
 
-def make_receiver(format: Format) -> Any:
-    """push(samples) and finish() each return the packets that they complete."""
+def _attempts(
+    guard: int,
+    delays: list[DelayModel],
+    delay: int,
+    pace: int,
+    tracking: dict[tuple[int, int, bool], int],
+) -> list[Attempt]:
+    """For a burst sounded at this delay model and pace. Model 0 is one tap a carrier."""
+    sounded, attempts = delays[delay], [Attempt(0)]
+    if guard > delays[-1].span:
+        # In a guard longer than any delay model, what was sounded may be the last of several paths.
+        attempts.append(Attempt(0, max((guard - sounded.span) * 15 // 16 - sounded.lead, 0)))
+    attempts.append(Attempt(tracking[delay, pace, True]))
+    for wider, faster in _WIDENINGS:
+        other = min(delay + wider, len(delays) - 1)
+        # The wider model shares the sounded one's middle, but never starts later.
+        lead = delays[other].lead + (delays[other].span - sounded.span) // 2
+        if 0 <= pace + faster < len(_PACES):
+            model = tracking[other, pace + faster, False]
+            attempts.append(Attempt(model, max(lead - sounded.lead, 0)))
+    return attempts
+
+
+def make_receiver(format: Format, monitor: bool = False) -> Any:
+    """The burst receiver's kernel for this format."""
     guard, active = format.cp_len, format.active_carriers
     widest = min(max(guard, 1), _DELAY_SPANS[-1])
     spans = [span for span in _DELAY_SPANS if span < widest] + [widest]
-    sounded = np.array(format.allocation.sync_words[-1]) != 0
+    words = format.allocation.sync_words
+    delays = [_delay_model(span, guard, np.array(words[-1]) != 0) for span in spans]
     estimated = [_as_taps(_delay_model(span, guard, active), active) for span in spans]
-    first, last = np.flatnonzero(active)[[0, -1]]
-    return _kernels.GrOfdmReceiver(
-        format.for_kernels(),
-        [_delay_model(span, guard, sounded) for span in spans],
-        [_doppler_model(format, pace, estimated) for pace in _PACES],
-        first,
-        last + 1 - first,
-    )
+
+    links = [_link(format, pace) for pace in _PACES]
+    models, tracking = [_one_tap_model(format, links[0])], {}
+    for pace, link in enumerate(links):
+        for delay, hurries, model in _tracking_models(format, _PACES[pace], link, estimated):
+            tracking[delay, pace, hurries] = len(models)
+            models.append(model)
+
+    limits = [pace.doppler / _DOPPLER_MARGIN / format.fft_len for pace in _PACES[:-1]] + [math.inf]
+    # One sync word says nothing of the Doppler, so the slowest pace is not taken for granted.
+    classes = [
+        ChannelClass(span, limits[pace], _attempts(guard, delays, delay, pace, tracking))
+        for pace in range(len(words) == 1, len(_PACES))
+        for delay, span in enumerate(spans)
+    ]
+    reader = _kernels.GrOfdmReader(format.for_kernels(), delays)
+    return _kernels.BurstReceiver(reader, models, classes, monitor)

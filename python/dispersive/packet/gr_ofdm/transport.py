@@ -1,14 +1,13 @@
 """The links gr-ofdm-bpsk and gr-ofdm-qpsk of the tx and rx commands."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .. import Packet
+from .. import Packet, Receiver
 from .format import NUMBER_BITS, Format
-from .models import make_receiver
 from .transmitter import make_transmitter
 
 NAMES = {"gr-ofdm-bpsk": 1, "gr-ofdm-qpsk": 2}
@@ -48,28 +47,11 @@ class GrOfdm:
 
     def receive(self, pieces: Iterable[np.ndarray]) -> Iterator[Packet]:
         last = -1
-        for found in self._found(pieces):
+        for packet in Receiver(self._format).packets(_without_dc(pieces)):
             if not self._format.number_bits:
-                found["number"] = (last + 1) % (1 << NUMBER_BITS)
+                packet = replace(packet, sequence=(last + 1) % (1 << NUMBER_BITS))
             # A header's 8-bit CRC sometimes passes in error, so alone it proves only a near number.
-            is_near = (found["number"] - last) % (1 << self.sequence_bits) <= _PLAUSIBLE_SKIP
-            if found["payload"] is not None or is_near:
-                last = found["number"]
-                yield Packet(
-                    payload=found["payload"],
-                    sequence=last,
-                    remaining=None,
-                    position=found["start"],
-                    snr_db=math.nan,
-                    carrier_offset=found["frequency"],
-                    doppler_spread=found["doppler"] / self._format.fft_len,
-                    delay_spread=math.nan,
-                    iterations=found["attempts"],
-                    symbols=np.zeros(0, np.complex64),
-                )
-
-    def _found(self, pieces: Iterable[np.ndarray]) -> Iterator[dict[str, Any]]:
-        receiver = make_receiver(self._format)
-        for piece in _without_dc(pieces):
-            yield from receiver.push(piece)
-        yield from receiver.finish()
+            is_near = (packet.sequence - last) % (1 << self.sequence_bits) <= _PLAUSIBLE_SKIP
+            if packet.payload is not None or is_near:
+                last = packet.sequence
+                yield packet

@@ -36,21 +36,28 @@ uint32_t header_word(const Header& header)
     return header.length | header.number << field_bits | uint32_t(crc) << 2 * field_bits;
 }
 
-void leave_open(size_t at, Cells& cells)
+void open_none(const Mapping& mapping, FramePlan& plan)
 {
-    cells.is_open[at] = true;
-    cells.variance[at] = cells.mapping->amplitude * cells.mapping->amplitude;
+    for (cfloat& cell : plan.mean)
+        cell *= 1 / mapping.amplitude;
+    plan.variance.assign(plan.mean.size(), 0);
+}
+
+void leave_open(size_t cell, FramePlan& plan)
+{
+    plan.mean[cell] = 0;
+    plan.variance[cell] = 1;
 }
 
 } // namespace
 
 Format::Format(int guard, Allocation given, Mapping header, Mapping payload, bool scrambles)
-    : carriers(header.grid.layout.cells), guard(guard), allocation(std::move(given)),
-      header_(std::move(header)), payload_(std::move(payload))
+    : carriers(given.sync_words.empty() ? 0 : int(given.sync_words[0].size())), guard(guard),
+      allocation(std::move(given)), header_mapping(std::move(header)),
+      payload_mapping(std::move(payload))
 {
     const auto& [sync_words, data, pilots, values] = allocation;
-    require(carriers >= 16 && carriers % 2 == 0 && guard >= 0 && guard <= carriers &&
-                payload_.grid.layout.cells == carriers,
+    require(carriers >= 16 && carriers % 2 == 0 && guard >= 0 && guard <= carriers,
             "carriers must be even and 16 or more, and guard at most that");
     require(!sync_words.empty() && !data.empty() && !pilots.empty() && !values.empty(),
             "each list of the allocation needs a row");
@@ -62,7 +69,7 @@ Format::Format(int guard, Allocation given, Mapping header, Mapping payload, boo
                         std::all_of(row.begin(), row.end(),
                                     [&](int k) { return k >= 0 && k < carriers; }),
                     "each symbol needs data carriers, and all carriers must lie within the FFT");
-    header_mask_ = scrambling(scrambles ? 0x6F : 0, data[0].size(), header_.bits());
+    header_mask_ = scrambling(scrambles ? 0x6F : 0, data[0].size(), header_mapping.bits());
     payload_mask_ = scrambling(scrambles ? 0x7F : 0, max_length, 8);
 }
 
@@ -70,7 +77,7 @@ template <class Visit>
 void Format::each_payload_cell(int length, Visit visit) const
 {
     const auto& rows = allocation.data_carriers;
-    const int bits = payload_.bits();
+    const int bits = payload_mapping.bits();
     for (int bit = 0, row = 1; bit < 8 * length; ++row)
         for (const int k : rows[row % rows.size()]) {
             if (bit >= 8 * length)
@@ -80,36 +87,29 @@ void Format::each_payload_cell(int length, Visit visit) const
         }
 }
 
-int Format::longest() const
+// With few carriers the word is cut short.
+int Format::header_bits() const
 {
-    return (1 << std::min(int(header_mask_.size()) * header_.bits(), field_bits)) - 1;
+    return std::min(int(header_mask_.size()) * header_mapping.bits(), word_bits);
 }
 
-bool Format::checks_header() const
-{
-    return int(header_mask_.size()) * header_.bits() >= word_bits;
-}
+int Format::longest() const { return (1 << std::min(header_bits(), field_bits)) - 1; }
+
+bool Format::checks_header() const { return header_bits() == word_bits; }
 
 int Format::symbols(int length) const
 {
     const auto& rows = allocation.data_carriers;
     int row = 1;
     for (int bits = 0; bits < 8 * length; ++row)
-        bits += int(rows[row % rows.size()].size()) * payload_.bits();
+        bits += int(rows[row % rows.size()].size()) * payload_mapping.bits();
     return sync_symbols() + row;
 }
 
-void Format::start(int symbols, int first_open, const Mapping& mapping, Cells& cells) const
+void Format::fill_known(int symbols, uint32_t header, std::vector<cfloat>& cells) const
 {
-    const size_t size = size_t(symbols) * carriers;
-    cells.symbols = symbols;
-    cells.first_open = first_open;
-    cells.mapping = &mapping;
-    cells.mean.assign(size, 0);
-    cells.variance.assign(size, 0);
-    cells.is_open.assign(size, false);
-    cells.labels.assign(size, 0);
-    cfloat* symbol = cells.mean.data();
+    cells.assign(size_t(symbols) * carriers, 0);
+    cfloat* symbol = cells.data();
     for (const auto& word : allocation.sync_words)
         symbol = std::copy(word.begin(), word.end(), symbol);
     for (int row = 0; row < symbols - sync_symbols(); ++row, symbol += carriers) {
@@ -118,66 +118,69 @@ void Format::start(int symbols, int first_open, const Mapping& mapping, Cells& c
         for (size_t i = 0; i < std::min(places.size(), values.size()); ++i)
             symbol[places[i]] = values[i];
     }
+    for (size_t i = 0; i < header_mask_.size(); ++i)
+        cells[sync_symbols() * carriers + allocation.data_carriers[0][i]] =
+            header_mapping.cell(header_label(header, i));
 }
 
 int Format::header_label(uint32_t word, size_t index) const
 {
-    const size_t bit = index * header_.bits();
-    return (bit < word_bits ? word >> bit & ((1 << header_.bits()) - 1) : 0) ^ header_mask_[index];
+    const size_t bit = index * header_mapping.bits();
+    return (bit < word_bits ? word >> bit & ((1 << header_mapping.bits()) - 1) : 0) ^
+           header_mask_[index];
 }
 
-void Format::lay_out(Cells& cells) const
+// Of one bit of a cell, as Framing counts them.
+uint32_t Format::place(size_t cell, int bit, const Mapping& mapping, int inverts) const
 {
-    start(head_symbols(), sync_symbols(), header_, cells);
-    for (size_t i = 0; i < header_mask_.size(); ++i) {
-        const size_t at = sync_symbols() * carriers + allocation.data_carriers[0][i];
-        if (i * header_.bits() < word_bits)
-            leave_open(at, cells);
-        else
-            cells.mean[at] = header_.cell(header_label(0, i));
+    const uint32_t symbol = uint32_t(cell) / carriers, k = uint32_t(cell) % carriers;
+    return 2 * ((symbol * mapping.bits() + bit) * carriers + k) + (inverts & 1);
+}
+
+// GNU Radio sends a byte's lowest bit first and a Code its highest, hence bit ^ 7 below.
+void Format::lay_out(FramePlan& plan) const
+{
+    fill_known(head_symbols(), 0, plan.mean);
+    open_none(header_mapping, plan);
+    plan.places.assign(word_bits, 0);
+    for (int bit = 0; bit < header_bits(); ++bit) {
+        const int index = bit / header_mapping.bits(), within = bit % header_mapping.bits();
+        const size_t cell = sync_symbols() * carriers + allocation.data_carriers[0][index];
+        leave_open(cell, plan);
+        plan.places[bit ^ 7] = place(cell, within, header_mapping, header_mask_[index] >> within);
     }
 }
 
-void Format::lay_out(const Header& header, Cells& cells) const
+void Format::lay_out(const Header& header, FramePlan& plan) const
 {
-    start(symbols(header.length), head_symbols(), payload_, cells);
-    const uint32_t word = header_word(header);
-    for (size_t i = 0; i < header_mask_.size(); ++i)
-        cells.mean[sync_symbols() * carriers + allocation.data_carriers[0][i]] =
-            header_.cell(header_label(word, i));
-    each_payload_cell(header.length, [&](int, size_t at) { leave_open(at, cells); });
+    fill_known(symbols(header.length), header_word(header), plan.mean);
+    open_none(payload_mapping, plan);
+    const int total = 8 * header.length, bits = payload_mapping.bits();
+    plan.places.resize(total);
+    each_payload_cell(header.length, [&](int first, size_t cell) {
+        leave_open(cell, plan);
+        for (int bit = first; bit < std::min(first + bits, total); ++bit)
+            plan.places[bit ^ 7] =
+                place(cell, bit - first, payload_mapping, payload_mask_[bit / 8] >> bit % 8);
+    });
 }
 
-std::optional<Header> Format::read_header(const Cells& cells) const
+std::optional<Header> Format::read_header(const uint8_t* bytes) const
 {
-    uint64_t word = 0;
-    int bits = 0;
-    for (size_t i = 0; i < header_mask_.size() && bits < word_bits; ++i, bits += header_.bits()) {
-        const size_t at = sync_symbols() * carriers + allocation.data_carriers[0][i];
-        word |= uint64_t(cells.labels[at] ^ header_mask_[i]) << bits;
-    }
-    // With few carriers the header is cut short, and only what was sent can be checked.
+    // Only what was sent can be checked.
+    const uint32_t sent = uint32_t((uint64_t(1) << header_bits()) - 1);
+    const uint32_t word =
+        (bytes[0] | bytes[1] << 8 | bytes[2] << 16 | uint32_t(bytes[3]) << 24) & sent;
     const Header header{int(word & field_mask), int(word >> field_bits & field_mask)};
-    if (header.length < crc_bytes || word != (header_word(header) & ((uint64_t(1) << bits) - 1)))
+    if (header.length < crc_bytes || word != (header_word(header) & sent))
         return {};
     return header;
 }
 
-bool Format::read_payload(const Header& header, const Cells& cells,
-                          std::vector<uint8_t>& bytes) const
+bool Format::passes(const Header& header, const uint8_t* bytes)
 {
-    bytes.assign(header.length + 1, 0);
-    each_payload_cell(header.length, [&](int bit, size_t at) {
-        const int shifted = cells.labels[at] << bit % 8;
-        bytes[bit / 8] |= uint8_t(shifted);
-        bytes[bit / 8 + 1] |= uint8_t(shifted >> 8);
-    });
-    for (int i = 0; i < header.length; ++i)
-        bytes[i] ^= payload_mask_[i];
     // The CRC of any bytes that end in their own CRC.
-    const bool passes = crc32(bytes.data(), header.length) == 0x2144DF1C;
-    bytes.resize(header.length - crc_bytes);
-    return passes;
+    return crc32(bytes, header.length) == 0x2144DF1C;
 }
 
 std::vector<cfloat> Format::encode(std::vector<uint8_t> bytes, int number) const
@@ -193,13 +196,13 @@ std::vector<cfloat> Format::encode(std::vector<uint8_t> bytes, int number) const
         bytes[i] ^= payload_mask_[i];
     bytes.push_back(0);
 
-    Cells cells;
-    lay_out(header, cells);
+    std::vector<cfloat> cells;
+    fill_known(symbols(header.length), header_word(header), cells);
     each_payload_cell(header.length, [&](int bit, size_t at) {
         const int pair = bytes[bit / 8] | bytes[bit / 8 + 1] << 8;
-        cells.mean[at] = payload_.cell(pair >> bit % 8 & ((1 << payload_.bits()) - 1));
+        cells[at] = payload_mapping.cell(pair >> bit % 8 & ((1 << payload_mapping.bits()) - 1));
     });
-    return cells.mean;
+    return cells;
 }
 
 } // namespace gr::dispersive::gr_ofdm

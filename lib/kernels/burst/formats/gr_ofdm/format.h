@@ -1,6 +1,8 @@
 // The packets of GNU Radio's digital.ofdm_tx: sync words, one header symbol, then the payload.
 #pragma once
 
+#include "kernels/burst/format.h"
+
 #include <gnuradio/dispersive/grid.h>
 
 #include <optional>
@@ -13,23 +15,13 @@ struct Header {
     int number;
 };
 
-// The cell sent for a label is amplitude * grid.constellation.points[label].
+// The cell sent for a label is amplitude * constellation.points[label].
 struct Mapping {
-    Grid grid; // data on every cell
+    Constellation constellation;
     float amplitude;
 
-    int bits() const { return grid.constellation.bits; }
-    cfloat cell(int label) const { return amplitude * grid.constellation.points[label]; }
-};
-
-// What is known of a packet's cells, each (symbols, carriers). The cells left open are all in
-// the symbols from first_open on, and share one mapping.
-struct Cells {
-    int symbols, first_open;
-    const Mapping* mapping;
-    std::vector<cfloat> mean;
-    std::vector<float> variance;
-    std::vector<uint8_t> is_open, labels;
+    int bits() const { return constellation.bits; }
+    cfloat cell(int label) const { return amplitude * constellation.points[label]; }
 };
 
 // Carriers are indices in ascending frequency. The header uses row 0 of each list of rows, and
@@ -55,28 +47,32 @@ public:
     int longest() const;
     bool checks_header() const; // whether all of its CRC is sent
 
-    // The sync words and an unknown header, or a whole packet with an unknown payload.
-    void lay_out(Cells& cells) const;
-    void lay_out(const Header& header, Cells& cells) const;
+    // The sync words and an unknown header, or a whole packet with an unknown payload. The cells
+    // are divided by the amplitude of the unknown ones.
+    void lay_out(FramePlan& plan) const;
+    void lay_out(const Header& header, FramePlan& plan) const;
 
-    // From the labels; nothing, or false, if the CRC fails. `bytes` gets the payload alone.
-    std::optional<Header> read_header(const Cells& cells) const;
-    bool read_payload(const Header& header, const Cells& cells, std::vector<uint8_t>& bytes) const;
+    // From the bytes of those two frames. The payload's come first in the second.
+    std::optional<Header> read_header(const uint8_t* bytes) const;
+    static bool passes(const Header& header, const uint8_t* bytes);
 
     // (symbols, carriers)
     std::vector<cfloat> encode(std::vector<uint8_t> payload, int number) const;
 
     const int carriers, guard;
     const Allocation allocation;
+    const Mapping header_mapping, payload_mapping;
 
 private:
-    void start(int symbols, int first_open, const Mapping& mapping, Cells& cells) const;
+    // (symbols, carriers) as sent: the sync words, the pilots and the header, and 0 elsewhere.
+    void fill_known(int symbols, uint32_t header, std::vector<cfloat>& cells) const;
+    uint32_t place(size_t cell, int bit, const Mapping& mapping, int inverts) const;
+    int header_bits() const;
     int header_label(uint32_t word, size_t index) const;
     // Calls visit(first bit, index into the cells) for each cell of a payload of this length.
     template <class Visit>
     void each_payload_cell(int length, Visit visit) const;
 
-    const Mapping header_, payload_;
     std::vector<uint8_t> header_mask_, payload_mask_; // a label each, and a byte each
 };
 

@@ -7,7 +7,7 @@ namespace gr::dispersive::gr_ofdm
 namespace
 {
 
-constexpr float least_match = 0.4f, least_match_alone = 0.7f;
+constexpr float least_match = 0.4f, least_match_alone = 0.7f, least_energy_alone = 0.75f;
 constexpr int least_widest_shift = 8, most_widest_shift = 64;
 // The noise levels, relative to the signal, under which each delay model is tried.
 constexpr std::array<float, 6> noise_levels{3e-4f, 1.5e-3f, 6e-3f, 2.5e-2f, 0.1f, 0.4f};
@@ -50,7 +50,7 @@ Sounder::Sounder(const Format& format, std::vector<DelayModel> given)
         std::min(std::clamp(empty, least_widest_shift, most_widest_shift), carriers_ / 4);
 }
 
-void Sounder::transform(const SampleHistory& history, int64_t window, const Sounding& sounding)
+void Sounder::transform(const SampleHistory& history, int64_t window, const SyncSounding& sounding)
 {
     // Half a cycle per sample more puts the carriers in ascending order.
     const int period = format_.period();
@@ -85,25 +85,32 @@ float Sounder::match() const
     return most > 0 ? alike / most : 0;
 }
 
-bool Sounder::find_whole_offset(Sounding& sounding)
+bool Sounder::find_whole_offset(SyncSounding& sounding)
 {
+    // A header that is cut short of its CRC passes whatever it holds, so the words must be sure.
+    const bool is_alone = !format_.checks_header();
     float best = 0;
+    double energy_at_best = 0, most_energy = 0;
     int best_shift = 0;
     for (int shift = -widest_shift_ / 2 * 2; shift <= widest_shift_; shift += 2) {
         divide_out(shift);
+        const double energy = is_alone ? energy_of(responses_.data(), responses_.size()) : 0;
+        most_energy = std::max(most_energy, energy);
         if (const float found = match(); found > best) {
             best = found;
             best_shift = shift;
+            energy_at_best = energy;
         }
     }
     sounding.frequency += double(best_shift) / carriers_;
-    // A header that is cut short of its CRC passes whatever it holds, so the words must be sure.
-    return best >= (format_.checks_header() ? least_match : least_match_alone);
+    return is_alone
+               ? best >= least_match_alone && energy_at_best >= least_energy_alone * most_energy
+               : best >= least_match;
 }
 
 // Maximises the likelihood of the last word's response over the model, its place and the noise.
 // The paths' middle is sought within `reach` samples of `centre` samples into the window.
-void Sounder::fit_delays(int64_t window, int centre, int reach, Sounding& sounding)
+void Sounder::fit_delays(int64_t window, int centre, int reach, SyncSounding& sounding)
 {
     const cfloat* response = &responses_[(words_ - 1) * carriers_];
     const float used = float(last_word_carriers_), energy = float(energy_of(response, carriers_));
@@ -150,7 +157,7 @@ void Sounder::fit_delays(int64_t window, int centre, int reach, Sounding& soundi
     sounding.gain *= std::sqrt(unit);
 }
 
-void Sounder::compare_words(Sounding& sounding) const
+void Sounder::compare_words(SyncSounding& sounding) const
 {
     const cfloat *first = responses_.data(), *last = first + (words_ - 1) * carriers_;
     float shared = 0;
@@ -167,11 +174,11 @@ void Sounder::compare_words(Sounding& sounding) const
     sounding.doppler = std::sqrt(fall) * carriers_ / float(M_PI * period);
 }
 
-std::optional<Sounding> Sounder::sound(const SampleHistory& history, const Candidate& candidate)
+std::optional<SyncSounding> Sounder::sound(const SampleHistory& history, const Candidate& candidate)
 {
     const int guard = format_.guard;
     int64_t window = candidate.start + guard / 2;
-    Sounding sounding{};
+    SyncSounding sounding{};
     sounding.frequency = candidate.frequency;
     shift_down(history.at(window), carriers_, mean_of(history.at(window), carriers_), 0, 1,
                samples_.data());

@@ -15,7 +15,7 @@ struct DelayModel {
 };
 
 // What the sync words say of a packet.
-struct Sounding {
+struct SyncSounding {
     int64_t start;    // of the packet, by the earliest path that the delay model allows
     int delay_model;  // the likeliest
     double frequency; // carrier offset in cycles per sample
@@ -30,17 +30,17 @@ public:
     Sounder(const Format& format, std::vector<DelayModel> models);
 
     // Nothing unless the sync words are there. Reads no further than half an FFT past their end.
-    std::optional<Sounding> sound(const SampleHistory& history, const Candidate& candidate);
+    std::optional<SyncSounding> sound(const SampleHistory& history, const Candidate& candidate);
 
     const std::vector<DelayModel> models;
 
 private:
-    void transform(const SampleHistory& history, int64_t window, const Sounding& sounding);
+    void transform(const SampleHistory& history, int64_t window, const SyncSounding& sounding);
     void divide_out(int shift);
     float match() const;
-    bool find_whole_offset(Sounding& sounding);
-    void fit_delays(int64_t window, int centre, int reach, Sounding& sounding);
-    void compare_words(Sounding& sounding) const;
+    bool find_whole_offset(SyncSounding& sounding);
+    void fit_delays(int64_t window, int centre, int reach, SyncSounding& sounding);
+    void compare_words(SyncSounding& sounding) const;
 
     const Format& format_;
     const int carriers_, words_;

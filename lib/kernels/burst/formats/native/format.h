@@ -1,6 +1,7 @@
 // Version 1 of the air format, which docs/packet-format.md defines.
 #pragma once
 
+#include "kernels/burst/format.h"
 #include "kernels/code/framing.h"
 #include "kernels/code/shift_register.h"
 
@@ -15,9 +16,6 @@ struct Header {
     uint16_t length; // of the payload, in bytes
     uint32_t sequence;
 };
-
-// What a packet says of the packets after it if it belongs to no counted transfer.
-constexpr uint32_t unknown_remaining = UINT32_MAX;
 
 // The head of a packet: short OFDM symbols, of which the first form a periodic signal and the
 // others carry the header in their differences.

@@ -136,7 +136,7 @@ std::optional<Header> HeadReader::read(const cfloat* samples, double frequency)
     return HeadFormat::parse(information);
 }
 
-Sounding HeadReader::sound(const Header& header, double frequency)
+HeadSounding HeadReader::sound(const Header& header, double frequency)
 {
     return sounder_.measure(header, samples_.data(), spectra_.data(), frequency);
 }

@@ -25,7 +25,7 @@ public:
     std::optional<Header> read(const cfloat* samples, double frequency);
 
     // Of the head that read() has just returned.
-    Sounding sound(const Header& header, double frequency);
+    HeadSounding sound(const Header& header, double frequency);
 
 private:
     void weigh_bins();

@@ -110,8 +110,8 @@ std::pair<int, int> HeadSounder::first_and_last_path(float floor) const
     return {first, last};
 }
 
-Sounding HeadSounder::measure(const Header& header, const cfloat* samples,
-                              const cfloat* observations, double frequency)
+HeadSounding HeadSounder::measure(const Header& header, const cfloat* samples,
+                                  const cfloat* observations, double frequency)
 {
     find_responses(header, observations);
     sorted_ = profile_;

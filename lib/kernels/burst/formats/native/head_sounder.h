@@ -8,7 +8,7 @@ namespace gr::dispersive
 {
 
 // What a head tells of the channel, relative to the timing and frequency it was read with.
-struct Sounding {
+struct HeadSounding {
     int centre;       // midway between the first and the last path, in samples
     float delay_span; // from the first to the last
     Doppler doppler;
@@ -24,8 +24,8 @@ public:
 
     // samples (head.samples) and their observations (symbols, carriers), both with the carrier
     // offset `frequency` removed.
-    Sounding measure(const Header& header, const cfloat* samples, const cfloat* observations,
-                     double frequency);
+    HeadSounding measure(const Header& header, const cfloat* samples, const cfloat* observations,
+                         double frequency);
 
 private:
     float noise(const cfloat* samples, double frequency);

@@ -70,10 +70,10 @@ std::optional<Arrival> Synchroniser::next(const SampleHistory& history)
             if (const auto header = reader_.read(history.at(start), frequency)) {
                 candidates_.reset();
                 next_block_ = (start + head.samples()) / head.carriers;
-                Sounding found = reader_.sound(*header, frequency);
+                HeadSounding found = reader_.sound(*header, frequency);
                 found.doppler.offset += frequency;
-                return Arrival{*header, start + found.centre, found.delay_span, found.doppler,
-                               found.noise};
+                return Arrival{
+                    *header, start + found.centre, {found.doppler, found.delay_span, found.noise}};
             }
         }
         candidates_.reset();

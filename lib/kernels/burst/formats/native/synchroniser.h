@@ -10,10 +10,8 @@ namespace gr::dispersive
 // A head that passed its CRC.
 struct Arrival {
     Header header;
-    int64_t start; // of the packet, by the path midway between the first and the last
-    float delay_span;
-    Doppler doppler; // its offset is the whole carrier offset
-    float noise;
+    int64_t start;     // of the packet, by the path midway between the first and the last
+    Sounding sounding; // at a gain of 1
 };
 
 // Finds the heads in a stream. It never stops searching, not even within a packet, and what it
@@ -28,7 +26,7 @@ public:
     void reset();
 
     // It reads no further than this before the samples of the last append().
-    size_t depth() const { return 2 * size_t(head.samples()); }
+    static size_t depth(const HeadFormat& head) { return 2 * size_t(head.samples()); }
 
     const HeadFormat head;
 

@@ -1,9 +1,7 @@
 #pragma once
 
-#include "blocks/stream_clock.h"
-#include "kernels/burst/formats/native/receiver.h"
-
-#include <gnuradio/block.h>
+#include "blocks/packet_output.h"
+#include "kernels/burst/receiver.h"
 
 #include <atomic>
 #include <mutex>
@@ -11,13 +9,14 @@
 namespace gr::dispersive
 {
 
-// Samples in. Out go the payloads that pass their CRC and, if the kernel monitors, the equalised
-// symbols of every packet.
-class PacketReceiverBlock : public gr::block
+// Samples in, and packets out in the output's form, for any format. A kernel that throws ends the
+// flowgraph; see error().
+class BurstReceiverBlock : public gr::block
 {
 public:
-    // sample_rate (Hz) is 0 if unknown. Only then do rx_rate tags count.
-    PacketReceiverBlock(std::shared_ptr<PacketReceiver> kernel, double sample_rate);
+    // With `logs` it writes a line for each packet.
+    BurstReceiverBlock(const std::string& name, std::shared_ptr<BurstReceiver> kernel,
+                       std::shared_ptr<PacketOutput> output, bool logs);
 
     void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items, gr_vector_int& available, gr_vector_const_void_star& input,
@@ -33,17 +32,19 @@ public:
 
 private:
     void ask_for_long_buffer();
-    void read_tags(size_t count);
-    pmt::pmt_t metadata(const Packet& packet) const;
-    void publish(const Packet& packet);
-    int finish_stream();
+    void take(const cfloat* samples, size_t count);
+    void send(const Packet& packet);
+    void start_anew();
+    int fail(const std::string& reason);
 
-    const std::shared_ptr<PacketReceiver> kernel_;
-    const Deliver publish_;
-    StreamClock clock_;
+    const std::shared_ptr<BurstReceiver> kernel_;
+    const std::shared_ptr<PacketOutput> output_;
+    const Deliver send_;
+    const bool logs_;
     int64_t position_ = 0; // samples given to the kernel
     // The kernel's last sample stays in the buffer, which earns a call when the stream ends.
     int held_ = 0;
+    uint64_t held_at_ = 0;
     std::vector<gr::tag_t> tags_;
     std::atomic<size_t> headers_ = 0, delivered_ = 0;
     mutable std::mutex error_mutex_;

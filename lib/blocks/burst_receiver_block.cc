@@ -1,0 +1,135 @@
+#include "blocks/burst_receiver_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+
+namespace gr::dispersive
+{
+
+BurstReceiverBlock::BurstReceiverBlock(const std::string& name,
+                                       std::shared_ptr<BurstReceiver> kernel,
+                                       std::shared_ptr<PacketOutput> output, bool logs)
+    : gr::block(name, gr::io_signature::make(1, 1, sizeof(cfloat)),
+                output->is_stream() ? gr::io_signature::make(1, 1, 1)
+                                    : gr::io_signature::make(0, 0, 0)),
+      kernel_(std::move(kernel)), output_(std::move(output)),
+      send_([this](const Packet& packet) { send(packet); }), logs_(logs)
+{
+    for (const pmt::pmt_t& port : output_->message_ports())
+        message_port_register_out(port);
+    set_tag_propagation_policy(TPP_DONT);
+    ask_for_long_buffer();
+}
+
+// The scheduler sizes the buffer upstream by this rate, before start(). A long one lets several
+// packets share the SIMD lanes, and gives a radio room while a packet is decoded.
+void BurstReceiverBlock::ask_for_long_buffer()
+{
+    set_relative_rate(1, uint64_t(BurstReceiver::chunk));
+}
+
+bool BurstReceiverBlock::start()
+{
+    set_relative_rate(1, 1);
+    // unlock() keeps the buffer, and with it the held sample. A new run has a new one.
+    if (nitems_read(0) != held_at_)
+        held_ = 0;
+    const std::lock_guard lock(error_mutex_);
+    error_.clear();
+    return gr::block::start();
+}
+
+bool BurstReceiverBlock::stop()
+{
+    ask_for_long_buffer();
+    return gr::block::stop();
+}
+
+std::string BurstReceiverBlock::error() const
+{
+    const std::lock_guard lock(error_mutex_);
+    return error_;
+}
+
+void BurstReceiverBlock::forecast(int, gr_vector_int& required)
+{
+    required[0] = output_->is_waiting() ? 0 : detail()->input(0)->done() ? 1 : held_ + 1;
+}
+
+void BurstReceiverBlock::send(const Packet& packet)
+{
+    const Burst& burst = packet.burst;
+    if (logs_)
+        d_logger->info(
+            "packet {} at sample {}: {} bytes, offset {:.5f} cycles a sample, attempts {}, {}",
+            burst.sequence, burst.position, burst.length, burst.sounding.doppler.offset,
+            packet.attempts, packet.contents ? "passed" : "failed its CRC");
+    delivered_ += bool(packet.contents);
+    output_->send(*this, packet);
+}
+
+void BurstReceiverBlock::take(const cfloat* samples, size_t count)
+{
+    output_->forget_before(position_ - int64_t(kernel_->depth()));
+    const uint64_t first = nitems_read(0) + held_;
+    get_tags_in_range(tags_, 0, first, first + count);
+    for (gr::tag_t& tag : tags_) {
+        tag.offset += position_ - first;
+        output_->read(tag);
+    }
+    kernel_->push(samples + held_, count, send_);
+    position_ += int64_t(count);
+    headers_ = kernel_->headers();
+    consume(0, int(count) + held_ - 1);
+    held_ = 1;
+    held_at_ = first + count - 1;
+}
+
+// As the kernel does at the stream's end, and when it throws.
+void BurstReceiverBlock::start_anew()
+{
+    position_ = 0;
+    headers_ = kernel_->headers();
+    output_->reset();
+}
+
+int BurstReceiverBlock::fail(const std::string& reason)
+{
+    d_logger->error("{}", reason);
+    start_anew();
+    held_ = 0;
+    const std::lock_guard lock(error_mutex_);
+    error_ = reason;
+    return WORK_DONE;
+}
+
+int BurstReceiverBlock::general_work(int noutput_items, gr_vector_int& available,
+                                     gr_vector_const_void_star& input, gr_vector_void_star& output)
+try {
+    size_t count = 0;
+    if (!output_->is_waiting()) {
+        // Half the buffer at a time, so that the source can fill the other half meanwhile.
+        count = std::min(size_t(available[0] - held_), BurstReceiver::chunk);
+        if (count) {
+            take(static_cast<const cfloat*>(input[0]), count);
+        } else if (detail()->input(0)->items_available() > held_) {
+            // The scheduler counted the items just before the last ones arrived.
+            return 0;
+        } else {
+            kernel_->finish(send_);
+            start_anew();
+            if (!output_->is_waiting()) {
+                held_ = 0;
+                return WORK_DONE;
+            }
+        }
+    }
+    return output.empty() ? int(count)
+                          : output_->write(*this, noutput_items, static_cast<uint8_t*>(output[0]));
+} catch (const std::exception& failure) {
+    // An exception that left the block's thread would leave the flowgraph waiting for ever.
+    return fail(failure.what());
+}
+
+} // namespace gr::dispersive

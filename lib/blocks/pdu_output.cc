@@ -1,0 +1,70 @@
+#include "blocks/packet_output.h"
+#include "blocks/stream_clock.h"
+
+namespace gr::dispersive
+{
+namespace
+{
+
+class PduOutput : public PacketOutput
+{
+public:
+    explicit PduOutput(double sample_rate) : clock_(sample_rate) {}
+
+    std::vector<pmt::pmt_t> message_ports() const override { return {pdus_, symbols_}; }
+    void read(const gr::tag_t& tag) override { clock_.read(tag.offset, tag.key, tag.value); }
+    void forget_before(int64_t position) override { clock_.forget_before(position); }
+    void reset() override { clock_.reset(); }
+
+    void send(gr::block& block, const Packet& packet) override
+    {
+        const pmt::pmt_t facts = metadata(packet), passed = pmt::from_bool(bool(packet.contents));
+        if (packet.symbols)
+            block.message_port_pub(
+                symbols_, pmt::cons(pmt::dict_add(facts, pmt::mp("passed"), passed),
+                                    pmt::init_c32vector(packet.symbol_count, packet.symbols)));
+        if (!packet.contents)
+            return;
+        const size_t length = packet.burst.length;
+        block.message_port_pub(
+            pdus_, pmt::cons(facts, length ? pmt::init_u8vector(length, packet.contents->payload)
+                                           : pmt::make_u8vector(0, 0)));
+    }
+
+private:
+    pmt::pmt_t metadata(const Packet& packet) const
+    {
+        const Burst& burst = packet.burst;
+        const Doppler& doppler = burst.sounding.doppler;
+        pmt::pmt_t all = pmt::make_dict();
+        const auto add = [&](const char* key, const pmt::pmt_t& value) {
+            all = pmt::dict_add(all, pmt::mp(key), value);
+        };
+        add("sequence", pmt::from_long(burst.sequence));
+        add("position", pmt::from_long(burst.position));
+        add("snr_db", pmt::from_double(burst.sounding.snr_db));
+        add("carrier_offset", pmt::from_double(doppler.offset));
+        add("doppler_spread", pmt::from_double(doppler.spread));
+        add("delay_spread", pmt::from_double(burst.sounding.delay_span));
+        add("iterations", pmt::from_long(packet.iterations));
+        if (const double rate = clock_.rate_at(burst.position); rate > 0) {
+            add("carrier_offset_hz", pmt::from_double(doppler.offset * rate));
+            add("doppler_spread_hz", pmt::from_double(doppler.spread * rate));
+        }
+        if (const pmt::pmt_t time = clock_.time_at(burst.position); !pmt::is_null(time))
+            add("rx_time", time);
+        return all;
+    }
+
+    const pmt::pmt_t pdus_ = pmt::mp("pdus"), symbols_ = pmt::mp("symbols");
+    StreamClock clock_;
+};
+
+} // namespace
+
+std::shared_ptr<PacketOutput> make_pdu_output(double sample_rate)
+{
+    return std::make_shared<PduOutput>(sample_rate);
+}
+
+} // namespace gr::dispersive

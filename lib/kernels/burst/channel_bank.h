@@ -1,0 +1,35 @@
+// The channels that a receiver is prepared for, and what it tries on each: a table, made in Python.
+#pragma once
+
+#include "kernels/turbo/turbo_loop.h"
+
+namespace gr::dispersive
+{
+
+// The parts that suit one kind of channel. Models may share any of them.
+struct ChannelModel {
+    std::shared_ptr<FrameKernel> plain, windowed; // demodulators; the same if there is no window
+    std::shared_ptr<TurboLoop> loop;
+    std::vector<std::shared_ptr<Estimator>> estimators; // for each of the loop's schemes
+};
+
+struct Attempt {
+    size_t model;
+    int advance;       // the demodulator starts this many samples before the burst's frame_start
+    float least_noise; // relative to the signal
+    // Subtracts a steady tone first. If there is none, it does not repeat the model just tried.
+    bool cancels_tone;
+};
+
+// For bursts sounded within both limits. The attempts are made in turn until the check passes.
+struct ChannelClass {
+    float delay_span, doppler;
+    std::vector<Attempt> attempts;
+};
+
+struct ChannelBank {
+    std::vector<ChannelModel> models;
+    std::vector<ChannelClass> classes; // the first that suits is used, or else the last
+};
+
+} // namespace gr::dispersive

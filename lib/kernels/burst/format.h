@@ -1,0 +1,96 @@
+// The contract between the one burst receiver and a packet format.
+#pragma once
+
+#include "kernels/burst/doppler.h"
+#include "kernels/burst/sample_history.h"
+
+#include <cmath>
+#include <functional>
+#include <optional>
+
+namespace gr::dispersive
+{
+
+// What is measured of a burst's channel. With r the samples of its frame, the receiver demodulates
+//   gain (r[n] - dc) exp(-j 2 pi doppler.offset n),
+// in which the data cells have unit energy. The two spreads choose the channel model.
+struct Sounding {
+    Doppler doppler;  // its offset is the whole carrier offset
+    float delay_span; // samples from the first path to the last
+    float noise;      // variance per sample at that gain, with all that no model holds
+    float gain = 1;
+    cfloat dc = 0;
+    float snr_db = NAN; // within the occupied band, if the format can tell
+};
+
+// What a header says, and where its frame lies. Positions count the stream's samples.
+struct Burst {
+    int64_t position;      // of the first sample
+    int64_t found_at;      // an earlier frame that ends by here was not cut short by this burst
+    int64_t frame_start;   // where the demodulator starts
+    int64_t payload_start; // later, if the frame takes the head in as known cells
+    int symbols;           // of the frame; 0 if the header asks for one that cannot be
+    size_t scheme;         // its constellation and code, among those of the turbo loop
+    size_t length;         // of the payload, in bytes
+    uint32_t sequence;
+    Sounding sounding;
+};
+
+// How a frame differs from its scheme's grid. What is left empty does not; see Reception.
+struct FramePlan {
+    std::vector<cfloat> mean;     // (symbols, cells) the known cells, and 0 on the others
+    std::vector<float> variance;  // (symbols, cells) 0 on known cells, and 1 on the others
+    std::vector<uint32_t> places; // the format's own interleaver and scrambler
+};
+
+// What a packet says of the packets after it if it belongs to no counted transfer.
+constexpr uint32_t unknown_remaining = UINT32_MAX;
+
+struct Contents {
+    const uint8_t* payload;                 // (length) within the frame's bytes
+    uint32_t remaining = unknown_remaining; // packets of the same transfer after this one
+};
+
+// Decodes a frame at once, with every retry. Gives its bytes, valid until the next call, or null.
+using ReadFrame = std::function<const uint8_t*(const Burst&)>;
+
+// A format finds a burst, reads its header, lays out its frame and checks it. It neither estimates
+// nor detects the frame. Only find() keeps anything from call to call. One thread at a time.
+class BurstFormat
+{
+public:
+    struct Traits {
+        int most_symbols;    // of a frame
+        size_t looks_back;   // find() and frames start no further before the last append()
+        size_t looks_ahead;  // silence that lets find() reach the end of a stream
+        bool trusts_headers; // so that a new one gives up the frame that it interrupts
+        bool reports_cut;    // a frame that the stream's end cut off counts as a failed packet
+    };
+
+    explicit BurstFormat(Traits traits) : traits(traits) {}
+    virtual ~BurstFormat() = default;
+
+    // The next burst whose header lies within the samples so far, and passes. Called until it
+    // finds none; what it finds must not depend on how the stream is cut. A header that needs a
+    // channel estimate is a frame of its own, with its own scheme, which `read` decodes.
+    virtual std::optional<Burst> find(const SampleHistory& history, const ReadFrame& read) = 0;
+
+    // For a stream that starts again at position 0.
+    virtual void reset() = 0;
+
+    // May improve on the head's sounding, now that the frame's samples (count) are there.
+    virtual Sounding sound(const Burst& burst, const cfloat*, size_t /*count*/)
+    {
+        return burst.sounding;
+    }
+
+    // The plan comes empty.
+    virtual void lay_out(const Burst&, FramePlan&) const {}
+
+    // Nothing unless the frame's decoded bytes pass their check. Asked in each iteration.
+    virtual std::optional<Contents> check(const Burst& burst, const uint8_t* bytes) const = 0;
+
+    const Traits traits;
+};
+
+} // namespace gr::dispersive

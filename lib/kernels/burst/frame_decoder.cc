@@ -1,0 +1,210 @@
+#include "kernels/burst/frame_decoder.h"
+
+#include "kernels/core/require.h"
+
+namespace gr::dispersive
+{
+namespace
+{
+
+void check(const ChannelModel& model, const ChannelModel& first, int most_symbols)
+{
+    require(model.plain && model.windowed && model.loop &&
+                model.loop->schemes() == first.loop->schemes() &&
+                model.estimators.size() == model.loop->schemes(),
+            "a channel model needs demodulators, a loop, and an estimator for each scheme");
+    const Detector& detector = model.loop->detector();
+    for (const auto& demodulator : {model.plain, model.windowed})
+        require(demodulator->inputs.size() == 1 && demodulator->outputs.size() == 1 &&
+                    demodulator->inputs[0].items == first.plain->inputs[0].items &&
+                    demodulator->outputs[0].frame_bytes() ==
+                        detector.observation_size() * sizeof(cfloat),
+                "each demodulator must turn one antenna's samples into a symbol's observations");
+    for (const auto& estimator : model.estimators)
+        require(estimator && estimator->observation_size() == detector.observation_size() &&
+                    estimator->grid.frame_symbols >= most_symbols &&
+                    detector.grid.frame_symbols >= most_symbols &&
+                    detector.grid.layout.cells == first.loop->detector().grid.layout.cells,
+                "the estimators and the detector must be made for the same link");
+}
+
+ChannelBank checked(ChannelBank bank, int most_symbols)
+{
+    require(!bank.models.empty() && !bank.classes.empty(), "there must be a channel class");
+    for (const ChannelModel& model : bank.models)
+        check(model, bank.models[0], most_symbols);
+    for (const ChannelClass& member : bank.classes) {
+        require(!member.attempts.empty(), "a channel class needs an attempt");
+        for (const Attempt& attempt : member.attempts)
+            require(attempt.model < bank.models.size() && attempt.advance >= 0 &&
+                        !(attempt.advance && attempt.cancels_tone),
+                    "an attempt must name a model, and may either start early or cancel a tone");
+    }
+    return bank;
+}
+
+template <class T>
+const T* data_or_null(const std::vector<T>& values)
+{
+    return values.empty() ? nullptr : values.data();
+}
+
+} // namespace
+
+FrameDecoder::FrameDecoder(std::shared_ptr<BurstFormat> format, ChannelBank bank, bool monitor)
+    : format_(std::move(format)), bank_(checked(std::move(bank), format_->traits.most_symbols)),
+      monitor_(monitor), period_(bank_.models[0].plain->inputs[0].items)
+{
+    for (const ChannelModel& model : bank_.models)
+        lookahead_ = std::max(
+            {lookahead_, model.plain->inputs[0].lookahead, model.windowed->inputs[0].lookahead});
+    for (const ChannelClass& member : bank_.classes)
+        for (const Attempt& attempt : member.attempts) {
+            longest_advance_ = std::max(longest_advance_, size_t(attempt.advance));
+            if (attempt.cancels_tone && !canceller_)
+                canceller_.emplace(size(format_->traits.most_symbols));
+        }
+}
+
+void FrameDecoder::start(Frame& frame)
+{
+    const Burst& burst = frame.burst;
+    const size_t count = size(burst.symbols);
+    frame.packet = {burst, burst.frame_start + int64_t(count), {}};
+    frame.is_cleaned = false;
+    Sounding& sounding = frame.packet.burst.sounding;
+    sounding = format_->sound(burst, frame.samples, count);
+    const auto suits = [&](const ChannelClass& member) {
+        return member.delay_span >= sounding.delay_span &&
+               member.doppler >= sounding.doppler.spread;
+    };
+    frame.channel = &*std::find_if(bank_.classes.begin(), bank_.classes.end() - 1, suits);
+
+    frame.plan.mean.clear();
+    frame.plan.variance.clear();
+    frame.plan.places.clear();
+    format_->lay_out(burst, frame.plan);
+}
+
+// Whether there was any. If so, the frame is sounded again without it.
+bool FrameDecoder::remove_interference(Frame& frame)
+{
+    const size_t count = size(frame.burst.symbols);
+    if (!canceller_->cancel(frame.samples, count, at_least(frame.cleaned, count)))
+        return false;
+    frame.packet.burst.sounding = format_->sound(frame.burst, frame.cleaned.data(), count);
+    return true;
+}
+
+// Null if this round's is not worth making.
+const Attempt* FrameDecoder::prepare_attempt(Frame& frame, size_t round)
+{
+    const std::vector<Attempt>& attempts = frame.channel->attempts;
+    if (frame.packet.contents || round >= attempts.size())
+        return nullptr;
+    const Attempt& attempt = attempts[round];
+    frame.is_cleaned = attempt.cancels_tone && remove_interference(frame);
+    const bool repeats = round > 0 && attempts[round - 1].model == attempt.model;
+    return attempt.cancels_tone && !frame.is_cleaned && repeats ? nullptr : &attempt;
+}
+
+Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size_t first_cell)
+{
+    const Burst& burst = frame.packet.burst;
+    const Sounding& sounding = burst.sounding;
+    const size_t count = size(burst.symbols);
+    shift_down(frame.is_cleaned ? frame.cleaned.data() : frame.samples - frame.due->advance, count,
+               sounding.dc, sounding.doppler.offset, sounding.gain, at_least(samples_, count));
+    cfloat *plain = &plain_[first_cell], *windowed = plain;
+    run(*model.plain, burst.symbols, samples_.data(), plain);
+    if (model.windowed != model.plain)
+        run(*model.windowed, burst.symbols, samples_.data(), windowed = &windowed_[first_cell]);
+
+    const Framing& framing = model.loop->framing(burst.scheme);
+    const std::vector<uint32_t>& places = frame.plan.places;
+    const size_t bits = places.empty() ? framing.coded_bits(burst.symbols) : places.size();
+    Reception reception{burst.symbols, {std::max(sounding.noise, frame.due->least_noise)},
+                        windowed,      plain,
+                        nullptr,       at_least(frame.bytes, framing.code->payload_bytes(bits))};
+    reception.scheme = burst.scheme;
+    reception.known_mean = data_or_null(frame.plan.mean);
+    reception.known_variance = data_or_null(frame.plan.variance);
+    reception.places = places.empty() ? nullptr : &places;
+    if (monitor_) {
+        frame.estimates.assign(size_t(burst.symbols) * framing.grid.layout.cells, 0);
+        frame.estimate_rows.assign(model.loop->iterations(), frame.estimates.data());
+        reception.estimates = frame.estimate_rows.data();
+    }
+    return reception;
+}
+
+void FrameDecoder::attempt_together(const ChannelModel& model, size_t scheme)
+{
+    const size_t width = model.loop->detector().observation_size();
+    size_t cells = 0;
+    for (const Frame* frame : group_)
+        cells += frame->burst.symbols * width;
+    at_least(plain_, cells);
+    at_least(windowed_, cells);
+    receptions_.clear();
+    cells = 0;
+    for (Frame* frame : group_) {
+        receptions_.push_back(demodulate(*frame, model, cells));
+        cells += frame->burst.symbols * width;
+    }
+
+    const auto passes = [this](const Reception& reception) {
+        const Frame& frame = *group_[&reception - receptions_.data()];
+        return format_->check(frame.burst, reception.bytes).has_value();
+    };
+    model.loop->receive(receptions_.data(), group_.size(), model.estimators.at(scheme).get(),
+                        passes);
+    for (size_t i = 0; i < group_.size(); ++i) {
+        Frame& frame = *group_[i];
+        if (receptions_[i].accepted)
+            frame.packet.contents = format_->check(frame.burst, frame.bytes.data());
+        ++frame.packet.attempts;
+        frame.packet.iterations += receptions_[i].iterations;
+        frame.due = nullptr;
+    }
+}
+
+void FrameDecoder::gather_symbols(Frame& frame) const
+{
+    const Layout& layout = bank_.models[0].loop->detector().grid.layout;
+    const std::vector<float>& variance = frame.plan.variance;
+    cfloat* cells = frame.estimates.data();
+    frame.packet.symbols = cells;
+    for (int j = 0, at = 0; j < frame.burst.symbols; ++j)
+        for (int k = 0; k < layout.cells; ++k, ++at)
+            if (layout.data_row(j % layout.rows)[k] != 0 && (variance.empty() || variance[at] != 0))
+                cells[frame.packet.symbol_count++] = cells[at];
+}
+
+void FrameDecoder::decode(Frame* const frames, size_t count)
+{
+    Frame* const end = frames + count;
+    size_t rounds = 0;
+    for (Frame* frame = frames; frame != end; ++frame) {
+        start(*frame);
+        rounds = std::max(rounds, frame->channel->attempts.size());
+    }
+    for (size_t round = 0; round < rounds; ++round) {
+        for (Frame* frame = frames; frame != end; ++frame)
+            frame->due = prepare_attempt(*frame, round);
+        for (Frame* first = frames; first != end; ++first) {
+            if (!first->due)
+                continue;
+            const size_t model = first->due->model, scheme = first->burst.scheme;
+            group_.clear();
+            for (Frame* frame = first; frame != end; ++frame)
+                if (frame->due && frame->due->model == model && frame->burst.scheme == scheme)
+                    group_.push_back(frame);
+            attempt_together(bank_.models[model], scheme);
+        }
+    }
+    for (Frame* frame = frames; monitor_ && frame != end; ++frame)
+        gather_symbols(*frame);
+}
+
+} // namespace gr::dispersive

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "kernels/burst/channel_bank.h"
+#include "kernels/burst/packet.h"
+#include "kernels/burst/tone_canceller.h"
+
+namespace gr::dispersive
+{
+
+// One burst's frame on its way through a FrameDecoder. Use it again, and it allocates nothing.
+struct Frame {
+    Burst burst;           // in
+    const cfloat* samples; // in: at burst.frame_start, with the longest advance before it
+    Packet packet;         // out; it points into the members below
+
+    FramePlan plan;
+    std::vector<uint8_t> bytes;
+    Buffer<cfloat> cleaned, estimates;
+    std::vector<cfloat*> estimate_rows;
+    const ChannelClass* channel;
+    const Attempt* due; // or null
+    bool is_cleaned;
+};
+
+// From a frame's samples to its checked bytes: chooses the channel's class, and for each of its
+// attempts removes interference, levels, demodulates and runs the turbo loop. Frames that need the
+// same model go through the loop together, but each one's result depends on that frame alone.
+class FrameDecoder
+{
+public:
+    // With monitor it keeps the equalised symbols.
+    FrameDecoder(std::shared_ptr<BurstFormat> format, ChannelBank bank, bool monitor);
+
+    void decode(Frame* frames, size_t count);
+
+    // A frame is read from [frame_start - longest_advance, frame_start + size).
+    size_t size(int symbols) const { return symbols * period_ + lookahead_; }
+    size_t longest_advance() const { return longest_advance_; }
+
+private:
+    void start(Frame& frame);
+    bool remove_interference(Frame& frame);
+    const Attempt* prepare_attempt(Frame& frame, size_t round);
+    Reception demodulate(Frame& frame, const ChannelModel& model, size_t first_cell);
+    void attempt_together(const ChannelModel& model, size_t scheme);
+    void gather_symbols(Frame& frame) const;
+
+    const std::shared_ptr<BurstFormat> format_;
+    const ChannelBank bank_;
+    const bool monitor_;
+    const size_t period_;
+    size_t lookahead_ = 0, longest_advance_ = 0;
+    std::optional<ToneCanceller> canceller_;
+
+    std::vector<Frame*> group_;
+    std::vector<Reception> receptions_;
+    Buffer<cfloat> samples_, plain_, windowed_;
+};
+
+} // namespace gr::dispersive

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "kernels/burst/format.h"
+
+namespace gr::dispersive
+{
+
+// A burst whose header passed. The pointers are valid during the call that delivers it.
+struct Packet {
+    Burst burst;                      // with the last sounding that was taken
+    int64_t end;                      // of the samples that its frame was read from
+    std::optional<Contents> contents; // nothing if the check failed
+    int attempts = 0;
+    int iterations = 0;              // of the turbo loop, over all attempts
+    const cfloat* symbols = nullptr; // (symbol_count) the equalised data cells, if monitored
+    size_t symbol_count = 0;
+};
+
+using Deliver = std::function<void(const Packet&)>;
+
+} // namespace gr::dispersive

@@ -1,0 +1,114 @@
+#include "kernels/burst/receiver.h"
+
+#include "kernels/core/denormals.h"
+
+namespace gr::dispersive
+{
+namespace
+{
+
+// False headers mostly promise long frames, so of more than these the last to end is given up.
+constexpr size_t most_pending = 4;
+
+} // namespace
+
+BurstReceiver::BurstReceiver(std::shared_ptr<BurstFormat> format, ChannelBank bank, bool monitor)
+    : format_(std::move(format)), decoder_(format_, std::move(bank), monitor),
+      depth_(format_->traits.looks_back + decoder_.longest_advance() +
+             decoder_.size(format_->traits.most_symbols)),
+      history_(depth_, chunk)
+{
+}
+
+int64_t BurstReceiver::end_of(const Burst& burst) const
+{
+    return burst.frame_start + int64_t(decoder_.size(burst.symbols));
+}
+
+const uint8_t* BurstReceiver::read_header(const Burst& burst)
+{
+    header_.burst = burst;
+    header_.samples = history_.at(burst.frame_start);
+    decoder_.decode(&header_, 1);
+    return header_.packet.contents ? header_.bytes.data() : nullptr;
+}
+
+void BurstReceiver::await(const Burst& burst)
+{
+    if (format_->traits.trusts_headers)
+        pending_.clear();
+    const auto is_later = [&](const Burst& other) { return end_of(other) > end_of(burst); };
+    pending_.insert(std::find_if(pending_.begin(), pending_.end(), is_later), burst);
+    if (pending_.size() > most_pending)
+        pending_.pop_back();
+}
+
+void BurstReceiver::collect(int64_t until)
+{
+    while (!pending_.empty() && end_of(pending_[0]) <= until) {
+        Frame& frame = at_least(frames_, complete_ + 1)[complete_];
+        frame.burst = pending_[0];
+        frame.samples = history_.at(frame.burst.frame_start);
+        ++complete_;
+        pending_.erase(pending_.begin());
+    }
+}
+
+void BurstReceiver::take_chunk(const cfloat* samples, size_t count, const Deliver& deliver)
+{
+    history_.append(samples, count);
+    const ReadFrame read = [this](const Burst& header) { return read_header(header); };
+    while (const std::optional<Burst> burst = format_->find(history_, read)) {
+        ++headers_;
+        collect(std::min(burst->found_at, history_.end()));
+        if (burst->symbols > 0)
+            await(*burst);
+    }
+    collect(history_.end());
+    decoder_.decode(frames_.data(), complete_);
+    for (size_t i = 0; i < complete_; ++i)
+        deliver(frames_[i].packet);
+    complete_ = 0;
+}
+
+void BurstReceiver::push(const cfloat* samples, size_t count, const Deliver& deliver)
+try {
+    const FlushDenormals guard;
+    for (size_t done = 0; done < count; done += chunk)
+        take_chunk(samples + done, std::min(chunk, count - done), deliver);
+} catch (...) {
+    reset();
+    throw;
+}
+
+void BurstReceiver::push_silence(size_t count, const Deliver& deliver)
+{
+    push(std::vector<cfloat>(count).data(), count, deliver);
+}
+
+void BurstReceiver::finish(const Deliver& deliver)
+{
+    push_silence(format_->traits.looks_ahead, deliver);
+    size_t silence = 0;
+    for (const Burst& burst : pending_)
+        if (const size_t missing = end_of(burst) - history_.end();
+            2 * missing < decoder_.size(burst.symbols))
+            silence = missing;
+    push_silence(silence, deliver);
+
+    const std::vector<Burst> cut = pending_;
+    reset();
+    if (format_->traits.reports_cut)
+        for (const Burst& burst : cut)
+            deliver({burst, end_of(burst), {}});
+}
+
+void BurstReceiver::reset()
+{
+    pending_.clear();
+    complete_ = 0;
+    format_->reset();
+    history_.reset();
+}
+
+} // namespace gr::dispersive

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "kernels/burst/frame_decoder.h"
+
+namespace gr::dispersive
+{
+
+// Samples in, packets out, for any format. Each is delivered by the call that brings its last
+// sample, and memory is bounded by the longest packet. The search goes on while a frame arrives,
+// so a false header hides nothing. One thread at a time.
+//
+// An exception, from a part or from `deliver`, ends the stream: what was not yet delivered is
+// dropped, and the receiver is ready for a new one at position 0.
+class BurstReceiver
+{
+public:
+    // push() works in pieces of at most this many samples.
+    static constexpr size_t chunk = 1 << 16;
+
+    // With monitor, packets hold their equalised symbols.
+    BurstReceiver(std::shared_ptr<BurstFormat> format, ChannelBank bank, bool monitor);
+
+    void push(const cfloat* samples, size_t count, const Deliver& deliver);
+
+    // Ends the stream: tries the packets that lack only their end, then starts again at position 0.
+    void finish(const Deliver& deliver);
+
+    // No later packet's position lies further than this before the samples pushed so far.
+    size_t depth() const { return depth_; }
+
+    // Headers that passed, whatever became of their frames.
+    size_t headers() const { return headers_; }
+
+private:
+    void take_chunk(const cfloat* samples, size_t count, const Deliver& deliver);
+    void push_silence(size_t count, const Deliver& deliver);
+    const uint8_t* read_header(const Burst& burst);
+    void await(const Burst& burst);
+    void collect(int64_t until);
+    int64_t end_of(const Burst& burst) const;
+    void reset();
+
+    const std::shared_ptr<BurstFormat> format_;
+    FrameDecoder decoder_;
+    const size_t depth_;
+    SampleHistory history_;
+    std::vector<Burst> pending_; // their frames are still arriving; the first to end comes first
+    std::vector<Frame> frames_;  // the first `complete_` have arrived, and wait for the decoder
+    size_t complete_ = 0;
+    Frame header_{};
+    size_t headers_ = 0;
+};
+
+} // namespace gr::dispersive

@@ -1,0 +1,126 @@
+#include "bindings/binding.h"
+#include "kernels/burst/receiver.h"
+#include "kernels/burst/tracking/trackers.h"
+#include "kernels/core/require.h"
+
+namespace gr::dispersive
+{
+namespace
+{
+
+using Kernel = std::shared_ptr<FrameKernel>;
+
+// Copies of what was delivered while the GIL was released.
+struct Delivered {
+    Packet packet;
+    std::string payload;
+    std::vector<cfloat> symbols;
+};
+
+// The fields of packet.Packet.
+py::dict fields_of(const Delivered& delivered)
+{
+    const auto& [packet, payload, symbols] = delivered;
+    const Sounding& sounding = packet.burst.sounding;
+    const bool counted = packet.contents && packet.contents->remaining != unknown_remaining;
+    return py::dict(
+        "payload"_a = packet.contents ? py::object(py::bytes(payload)) : py::none(),
+        "sequence"_a = packet.burst.sequence,
+        "remaining"_a = counted ? py::object(py::int_(packet.contents->remaining)) : py::none(),
+        "position"_a = packet.burst.position, "snr_db"_a = sounding.snr_db,
+        "carrier_offset"_a = sounding.doppler.offset, "doppler_spread"_a = sounding.doppler.spread,
+        "delay_spread"_a = sounding.delay_span, "iterations"_a = packet.iterations,
+        "symbols"_a = new_vector(symbols.size(), symbols.data()));
+}
+
+py::list collect(const std::function<void(const Deliver&)>& receive)
+{
+    std::vector<Delivered> all;
+    {
+        const py::gil_scoped_release released;
+        receive([&](const Packet& p) {
+            all.push_back({p, {}, {p.symbols, p.symbols + p.symbol_count}});
+            if (p.contents)
+                all.back().payload.assign(p.contents->payload,
+                                          p.contents->payload + p.burst.length);
+        });
+    }
+    py::list packets;
+    for (const Delivered& delivered : all)
+        packets.append(fields_of(delivered));
+    return packets;
+}
+
+py::list push(BurstReceiver& receiver, const Array<cfloat>& samples)
+{
+    require(samples.ndim() == 1, "samples must have one dimension");
+    const size_t count = samples.size();
+    return collect([&](const Deliver& to) { receiver.push(samples.data(), count, to); });
+}
+
+py::list finish(BurstReceiver& receiver)
+{
+    return collect([&](const Deliver& to) { receiver.finish(to); });
+}
+
+template <class T>
+T field(const py::handle& object, const char* name)
+{
+    return object.attr(name).cast<T>();
+}
+
+// From the values of packet/bank.py.
+std::shared_ptr<BurstReceiver> make_receiver(std::shared_ptr<BurstFormat> format,
+                                             const py::list& models, const py::list& classes,
+                                             bool monitor)
+{
+    ChannelBank bank;
+    for (const py::handle m : models)
+        bank.models.push_back({field<Kernel>(m, "plain"), field<Kernel>(m, "windowed"),
+                               field<std::shared_ptr<TurboLoop>>(m, "loop"),
+                               field<std::vector<std::shared_ptr<Estimator>>>(m, "estimators")});
+    for (const py::handle c : classes) {
+        bank.classes.push_back({field<float>(c, "delay_span"), field<float>(c, "doppler"), {}});
+        for (const py::handle a : c.attr("attempts"))
+            bank.classes.back().attempts.push_back(
+                {field<size_t>(a, "model"), field<int>(a, "advance"),
+                 field<float>(a, "least_noise"), field<bool>(a, "cancels_tone")});
+    }
+    return std::make_shared<BurstReceiver>(std::move(format), std::move(bank), monitor);
+}
+
+std::shared_ptr<TurboLoop>
+make_loop(const std::vector<std::pair<std::shared_ptr<Detector>, std::shared_ptr<Code>>>& pairs,
+          int iterations)
+{
+    std::vector<Scheme> schemes;
+    for (const auto& [detector, code] : pairs)
+        schemes.push_back({detector, code});
+    return std::make_shared<TurboLoop>(std::move(schemes), iterations);
+}
+
+std::shared_ptr<Estimator> span_tracker(std::shared_ptr<Estimator> estimator,
+                                        std::shared_ptr<Detector> detector,
+                                        const Array<cfloat>& window, int stride, int iterations,
+                                        bool hurries)
+{
+    return make_span_tracker({estimator, detector, to_vector(window), stride, iterations, hurries});
+}
+
+// Formats' own files may be bound before this one; they need these classes only when called.
+const Binding binding([](py::module_& m) {
+    py::class_<BurstFormat, std::shared_ptr<BurstFormat>>(m, "BurstFormat");
+    py::class_<TurboLoop, std::shared_ptr<TurboLoop>>(m, "TurboLoop")
+        .def(py::init(&make_loop), "schemes"_a, "iterations"_a);
+    m.def("OneTapTracker", make_one_tap_tracker, "grid"_a);
+    m.def("SpanTracker", span_tracker, "estimator"_a, "detector"_a, "window"_a, "stride"_a,
+          "iterations"_a, "hurries"_a);
+    py::class_<BurstReceiver, std::shared_ptr<BurstReceiver>>(m, "BurstReceiver")
+        .def(py::init(&make_receiver), "format"_a.none(false), "models"_a, "classes"_a, "monitor"_a)
+        .def_property_readonly("headers", &BurstReceiver::headers)
+        .def("push", push, "samples"_a)
+        .def("finish", finish);
+});
+
+} // namespace
+} // namespace gr::dispersive

@@ -1,0 +1,42 @@
+"""The channels that a burst receiver is prepared for, and what it tries on each.
+
+Each format makes such a table. lib/kernels/burst/channel_bank.h is its other side.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class ChannelModel:
+    """The kernels that suit one kind of channel. Models may share any of them."""
+
+    plain: Any
+    windowed: Any
+    """The demodulators; the same one if there is no window."""
+    loop: Any
+    estimators: list[Any]
+    """For each of the loop's schemes."""
+
+
+@dataclass(frozen=True)
+class Attempt:
+    model: int
+    advance: int = 0
+    """The demodulator starts this many samples earlier than the format says."""
+    least_noise: float = 0.0
+    """Relative to the signal."""
+    cancels_tone: bool = False
+    """If there is none to cancel, the model just tried is not tried again."""
+
+
+@dataclass(frozen=True)
+class ChannelClass:
+    """A burst takes the first class whose limits hold its sounding, or else the last."""
+
+    delay_span: float
+    """In samples."""
+    doppler: float
+    """In cycles per sample."""
+    attempts: list[Attempt]
+    """Made in turn until the check passes."""

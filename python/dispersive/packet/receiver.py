@@ -1,0 +1,73 @@
+"""The burst receiver on arrays, for every format."""
+
+import threading
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..link import Link
+from ..settings import flag
+from .ends import make_receiver
+from .gr_ofdm import models as gr_ofdm
+from .gr_ofdm.format import Format
+
+
+@dataclass(frozen=True, eq=False)
+class Packet:
+    """A packet whose header passed its CRC. Frequencies are in cycles per sample."""
+
+    payload: bytes | None
+    """None if the body failed its CRC."""
+    sequence: int
+    remaining: int | None
+    """The packets of its file that follow it, if the transmitter said so."""
+    position: int
+    """Of its first sample in the stream."""
+    snr_db: float
+    """Within the occupied band; NaN if the format cannot tell."""
+    carrier_offset: float
+    doppler_spread: float
+    """The edge of a Jakes spectrum with the same rms width."""
+    delay_spread: float
+    """Samples from the first path to the last."""
+    iterations: int
+    symbols: np.ndarray
+    """The data cells after the last iteration; empty without `monitor`."""
+
+
+class Receiver:
+    """Takes a stream in pieces of any size, and returns each packet with its last sample.
+
+    An exception from one of the link's parts ends the stream: the packets of that call are lost,
+    and the next sample has position 0.
+    """
+
+    def __init__(self, link: Link | Format, monitor: bool = False) -> None:
+        if isinstance(link, Format):
+            self._kernel = gr_ofdm.make_receiver(link, flag("monitor", monitor))
+        else:
+            self._kernel = make_receiver(link, monitor)
+        self._lock = threading.Lock()
+
+    @property
+    def headers(self) -> int:
+        """How many passed their CRC so far."""
+        return int(self._kernel.headers)
+
+    def push(self, samples: ArrayLike) -> list[Packet]:
+        """samples (n) are complex, or real for an audio link."""
+        with self._lock:
+            return [Packet(**fields) for fields in self._kernel.push(samples)]
+
+    def finish(self) -> list[Packet]:
+        """Ends the stream, and makes ready for another."""
+        with self._lock:
+            return [Packet(**fields) for fields in self._kernel.finish()]
+
+    def packets(self, pieces: Iterable[ArrayLike]) -> Iterator[Packet]:
+        """Those of a whole stream."""
+        for piece in pieces:
+            yield from self.push(piece)
+        yield from self.finish()
