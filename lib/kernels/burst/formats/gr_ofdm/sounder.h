@@ -35,6 +35,11 @@ public:
     const std::vector<DelayModel> models;
 
 private:
+    struct Likelihood {
+        std::vector<float> weights;    // (modes, noise levels)
+        std::vector<double> penalties; // (noise levels)
+    };
+
     void transform(const SampleHistory& history, int64_t window, const SyncSounding& sounding);
     void divide_out(int shift);
     float match() const;
@@ -45,7 +50,8 @@ private:
     const Format& format_;
     const int carriers_, words_;
     int widest_shift_, last_word_carriers_ = 0;
-    std::vector<cfloat> inverses_; // (words, carriers) of the sync words, or 0
+    std::vector<cfloat> inverses_;        // (words, carriers) of the sync words, or 0
+    std::vector<Likelihood> likelihoods_; // of each model
     Buffer<cfloat> samples_, spectra_, responses_, projections_;
     std::vector<float> evidence_, explained_;
     Fft forward_, backward_;
