@@ -1,13 +1,9 @@
 """The packet transmitter's and receiver's kernels for a link."""
 
 import math
-import threading
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from .. import _kernels
