@@ -15,6 +15,8 @@ TurboReceiver::TurboReceiver(std::shared_ptr<Estimator> estimator,
     const Port& channel = detector->inputs[1];
     inputs = {detector->inputs[0], estimator_ ? estimator_->inputs[0] : channel};
     require(inputs[0].items == inputs[1].items, "estimator and detector must have the same frames");
+    if (detector->takes_carrier_noise() && (!estimator_ || estimator_->takes_carrier_noise()))
+        inputs.push_back(detector->inputs.back());
     outputs = {{"bytes", Scalar::byte, {}, loop_.framing().payload_bytes(grid.frame_symbols)}};
     if (monitor) {
         outputs.push_back(channel);
@@ -45,6 +47,8 @@ void TurboReceiver::process(size_t frames, const void* const* in, void* const* o
                                output<uint8_t>(out, 0, i),
                                watched ? output<cfloat>(out, 1, i) : nullptr,
                                watched ? &estimate_starts_[i * watched] : nullptr});
+        if (inputs.size() > 2)
+            receptions_.back().carrier_noise = input<float>(in, 2, i);
     }
     loop_.receive(receptions_.data(), frames, estimator_.get());
 

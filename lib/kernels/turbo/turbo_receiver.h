@@ -6,7 +6,8 @@ namespace gr::dispersive
 {
 
 // The turbo loop on frames of the grid's length. Ports, one item a symbol but for the bytes:
-//   windowed observations, then plain observations or, with no estimator, the known channel
+//   windowed observations, then plain observations or, with no estimator, the known channel,
+//   then [carrier noise] if the parts take it
 //   -> bytes, and with `monitor` also the channel and, for each iteration, a plain stream of the
 //   data cells' estimates. A frame that the code passes early repeats its last ones.
 class TurboReceiver : public FrameKernel

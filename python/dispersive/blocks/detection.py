@@ -9,9 +9,10 @@ from . import chosen_part
 
 
 class detector(FrameBlock):
-    """One item a symbol: observations, channel, noise, [prior LLRs] -> extrinsic LLRs, [symbols].
+    """Observations, channel, noise, [prior LLRs, [carrier noise]] -> extrinsic LLRs, [symbols].
 
-    Runs the link's detector, or the given kind with its settings, on the link's band and window.
+    One item a symbol. Runs the link's detector, or the given kind with its settings, on the link's
+    band and window. With several antennas, all inputs but the prior have them as their first axis.
     """
 
     def __init__(

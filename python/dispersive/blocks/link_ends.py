@@ -7,7 +7,7 @@ from .._kernels import in_parallel
 from ..link import Link
 from ..link.chain import knows_channel, make_turbo
 from ..settings import flag, whole
-from . import assumed_noise, checked_link, first_error
+from . import AssumedSnr, assumed_noise, checked_link, first_error
 from .coding import encoder
 from .estimation import known_channel
 from .modem import demodulator, modulator
@@ -38,7 +38,8 @@ class transmitter(gr.hier_block2):
 class turbo_receiver(gr.hier_block2):
     """Samples in for each antenna, bytes out: demodulator, then estimator, detector and decoder.
 
-    If the link's estimator is "known", one more input takes the emulator's taps. `monitor` adds
+    If the link's estimator is "known", one more input takes the emulator's taps. `carrier_noise`
+    adds a last input, with a variance for each antenna and carrier of a symbol. `monitor` adds
     outputs: the channel of each symbol, then the data cells' estimates after each iteration.
     The output does not depend on the number of threads.
     """
@@ -46,10 +47,11 @@ class turbo_receiver(gr.hier_block2):
     def __init__(
         self,
         link: Link,
-        snr_db: float | None = None,
+        snr_db: AssumedSnr = None,
         *,
         monitor: bool = False,
         threads: int = 1,
+        carrier_noise: bool = False,
         backend: str = "kernel",
     ) -> None:
         _, antennas = checked_link(link).antennas
@@ -61,6 +63,15 @@ class turbo_receiver(gr.hier_block2):
         inputs = [gr.sizeof_gr_complex] * antennas
         if known:
             inputs.append(known.input_signature().sizeof_stream_item(0))
+        if flag("carrier_noise", carrier_noise):
+            ports = self._kernels[0].inputs
+            if len(ports) < 3:
+                raise ValueError(
+                    "carrier_noise needs the detector 'block-turbo', 'lmmse', 'one-tap' or"
+                    " 'sc-turbo' and the estimator 'kl', 'sc-bem' or 'known', not"
+                    f" {link.detector_part.kind!r} and {link.estimator_part.kind!r}"
+                )
+            inputs.append(ports[2].item_bytes)
         outputs = [port.item_bytes for port in self._kernels[0].outputs]
         super().__init__("turbo receiver", _signature(inputs), _signature(outputs))
         self._link = link
@@ -75,6 +86,8 @@ class turbo_receiver(gr.hier_block2):
             self.connect(front_end, (self._loop, port))
         if known:
             self.connect((self, antennas), known, (self._loop, 1))
+        if carrier_noise:
+            self.connect((self, len(inputs) - 1), (self._loop, 2))
         for port in range(len(outputs)):
             self.connect((self._loop, port), (self, port))
 
@@ -82,7 +95,7 @@ class turbo_receiver(gr.hier_block2):
         """Why the block stopped early, or an empty string."""
         return first_error(self._parts)
 
-    def set_snr_db(self, snr_db: float | None) -> None:
+    def set_snr_db(self, snr_db: AssumedSnr) -> None:
         """Changes the SNR that the receiver assumes; None is the link's."""
         for kernel in self._kernels:
             kernel.set_noise(assumed_noise(self._link, snr_db))

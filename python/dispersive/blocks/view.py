@@ -21,8 +21,10 @@ class channel_view(gr.hier_block2):
     def __init__(self, link: Link, every: int = 8) -> None:
         every = whole(1, 100_000)("every", every)
         known = checked_link(link).precoder.known_channel(link.setup).outputs[0]
-        if link.antennas != (1, 1) or len(known.shape) != 2:
+        if not link.precoder.has_carriers:
             raise ValueError("link must have a band to show, which space-time links do not")
+        if link.receive_antennas > 1:
+            raise ValueError("link must have one receive antenna for channel_view to show")
         size = known.item_bytes
         super().__init__(
             "channel view", gr.io_signature(1, 1, size), gr.io_signature(2, 2, gr.sizeof_float)

@@ -107,6 +107,11 @@ class Link(Settings):
                     f"{name} {part.kind!r} needs precoder {part.precoder!r},"
                     f" not {self.precoder.kind!r}"
                 )
+            if part is not None and self.receive_antennas > 1 and not part.several_antennas:
+                raise ValueError(
+                    f"{name} {part.kind!r} takes one receive antenna, not {self.receive_antennas};"
+                    f" use {self.precoder.defaults(self)[name]!r}"
+                )
 
     def __str__(self) -> str:
         """Short, since Companion writes it on each block."""

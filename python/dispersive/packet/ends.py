@@ -32,6 +32,8 @@ def packet_link(link: Link) -> Link:
     """The link with the frame of its longest packet. Refuses one that cannot carry packets."""
     if not isinstance(link, Link):
         raise ValueError(f"link must be a dispersive.Link, not {link!r}")
+    if link.precoder.has_carriers and link.receive_antennas > 1:
+        raise ValueError(f"rx_antennas must be 1 for packets, not {link.receive_antennas}")
     if link.antennas != (1, 1):
         raise ValueError(f"precoder must use one antenna for packets, not {link.precoder.kind!r}")
     if not link.layout.pilots.any():

@@ -1,15 +1,21 @@
 """The banded model y = H s + n with dense matrices."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..design.band import BandModel
 from ..design.resolved import Setup
+from .antennas import with_antenna_axis
+from .modem import matrix_of
 from .soft import frame_layout
 
 Outputs = tuple[np.ndarray, np.ndarray]
 
 RELATIVE_LOADING = 1e-6
 """What the kernels add to a covariance's diagonal, as a share of it, to survive float32."""
+JOINT_LOADING = 2e-5
+"""The same with several antennas."""
 LEAST_VARIANCE = 1e-30
 
 
@@ -23,16 +29,39 @@ def noise_covariance(model: BandModel, noise: float) -> np.ndarray:
     return covariance + (model.leakage + LEAST_VARIANCE) * np.eye(len(k))
 
 
+def joint_models(
+    setup: Setup,
+    rows: np.ndarray,
+    y: np.ndarray,
+    bands: np.ndarray,
+    noise: np.ndarray,
+    carrier_noise: np.ndarray | None,
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Each symbol's y, H and Cov(n), with the given rows of one antenna below another's."""
+    from scipy.linalg import block_diag
+
+    y, bands, noise, extra = with_antenna_axis(y, bands, noise, carrier_noise)
+    for i in range(len(y)):
+        each = [noise_covariance(setup.band, float(n))[np.ix_(rows, rows)] for n in noise[i]]
+        yield (
+            y[i][:, rows].ravel(),
+            np.vstack([matrix_of(band)[rows] for band in bands[i]]),
+            block_diag(*each) + np.diag(extra[i][:, rows].ravel()),
+        )
+
+
 def equalize(
     y: np.ndarray,
     matrix: np.ndarray,
     covariance: np.ndarray,
     mean: np.ndarray,
     variance: np.ndarray,
+    antennas: int = 1,
 ) -> tuple[np.ndarray, np.ndarray]:
     """H^H A^-1 (y - H m) and t = diag(H^H A^-1 H), for A = H diag(variance) H^H + covariance."""
     a = (matrix * variance) @ matrix.conj().T + covariance
-    filters = np.linalg.solve(a + RELATIVE_LOADING * np.diag(a.diagonal()), matrix).conj().T
+    loading = JOINT_LOADING if antennas > 1 else RELATIVE_LOADING
+    filters = np.linalg.solve(a + loading * np.diag(a.diagonal()), matrix).conj().T
     return filters @ (y - matrix @ mean), np.einsum("ik,ki->i", filters, matrix).real
 
 

@@ -4,16 +4,16 @@ import numpy as np
 
 from ..design.resolved import Setup
 from . import soft
+from .antennas import antenna_count, with_antenna_axis
 from .band import (
     LEAST_VARIANCE,
     RELATIVE_LOADING,
     Outputs,
     equalize,
-    noise_covariance,
+    joint_models,
     on_data,
     quotient,
 )
-from .modem import matrix_of
 
 
 def one_tap(
@@ -22,15 +22,20 @@ def one_tap(
     bands: np.ndarray,
     noise: np.ndarray,
     prior: np.ndarray | None = None,
+    carrier_noise: np.ndarray | None = None,
 ) -> Outputs:
     model = setup.band
-    h = bands[:, model.radius].astype(complex)
-    disturbance = noise[:, None] * model.colour[0].real + model.leakage + LEAST_VARIANCE
+    y, bands, noise, extra = with_antenna_axis(y, bands, noise, carrier_noise)
+    h = bands[:, :, model.radius].astype(complex)
+    disturbance = noise[..., None].astype(float) * model.colour[0].real + extra
+    disturbance += model.leakage + LEAST_VARIANCE
     for d in range(-model.radius, model.radius + 1):
         if d:
-            disturbance = disturbance + np.roll(abs(bands[:, model.radius + d]) ** 2, d, axis=1)
-    llr = soft.demap(setup.points, h.conj() * y / disturbance, abs(h) ** 2 / disturbance, prior)
-    return on_data(setup, llr, quotient(h.conj() * y, abs(h) ** 2))
+            disturbance += np.roll(abs(bands[:, :, model.radius + d]) ** 2, d, axis=-1)
+    weighted = (h.conj() * y / disturbance).sum(axis=1)
+    precision = (abs(h) ** 2 / disturbance).sum(axis=1)
+    llr = soft.demap(setup.points, weighted, precision, prior)
+    return on_data(setup, llr, quotient(weighted, precision))
 
 
 def observed_rows(setup: Setup) -> np.ndarray:
@@ -49,13 +54,13 @@ def block_turbo(
     bands: np.ndarray,
     noise: np.ndarray,
     prior: np.ndarray | None = None,
+    carrier_noise: np.ndarray | None = None,
 ) -> Outputs:
     m, v = soft.cell_moments(setup, len(y), prior)
-    rows = observed_rows(setup)
-    matched, t = np.zeros(y.shape, complex), np.zeros(y.shape)
-    for i, band in enumerate(bands):
-        covariance = noise_covariance(setup.band, noise[i])[np.ix_(rows, rows)]
-        matched[i], t[i] = equalize(y[i, rows], matrix_of(band)[rows], covariance, m[i], v[i])
+    matched, t = np.zeros(m.shape, complex), np.zeros(m.shape)
+    models = joint_models(setup, observed_rows(setup), y, bands, noise, carrier_noise)
+    for i, model in enumerate(models):
+        matched[i], t[i] = equalize(*model, m[i], v[i], antenna_count(y))
     unexplained = np.maximum(1 - v * t, RELATIVE_LOADING)
     estimates = {
         "I": m + v * matched,  # (3.10)
@@ -74,5 +79,6 @@ def lmmse(
     bands: np.ndarray,
     noise: np.ndarray,
     prior: np.ndarray | None = None,
+    carrier_noise: np.ndarray | None = None,
 ) -> Outputs:
-    return block_turbo(setup, "III", y, bands, noise)
+    return block_turbo(setup, "III", y, bands, noise, None, carrier_noise)

@@ -1,9 +1,10 @@
 """The modem, and the channel matrix that it sees, straight from the sums in `Pulses`."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..design.pulses import Pulses
-from .noise import HasNoise
+from .antennas import stacked
 
 
 def pulsed_carriers(pulses: Pulses, pulse: np.ndarray) -> np.ndarray:
@@ -74,13 +75,20 @@ class Demodulator:
         return np.array([self.analysis @ samples[at : at + len(self.pulses.rx)] for at in starts])
 
 
-class KnownChannel(HasNoise):
-    def __init__(self, pulses: Pulses, radius: int, noise: float) -> None:
+class KnownChannel:
+    def __init__(self, pulses: Pulses, radius: int, noise: ArrayLike) -> None:
         self.pulses, self.radius, self.noise = pulses, radius, noise
 
+    def set_noise(self, variance: ArrayLike) -> None:
+        """One for all antennas, or one for each."""
+        self.noise = variance
+
+    def _bands(self, taps: np.ndarray) -> np.ndarray:
+        starts = _symbol_starts(self.pulses, len(taps))
+        return np.array(
+            [band_of(channel_matrix(self.pulses, taps[at:]), self.radius) for at in starts]
+        )
+
     def __call__(self, taps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        bands = [
-            band_of(channel_matrix(self.pulses, taps[at:, 0, 0]), self.radius)
-            for at in _symbol_starts(self.pulses, len(taps))
-        ]
-        return np.array(bands), np.full(len(bands), self.noise)
+        bands = stacked([self._bands(own) for own in taps[:, :, 0].swapaxes(0, 1)])
+        return bands, np.full(bands.shape[:-2], self.noise)

@@ -5,11 +5,13 @@ import numpy as np
 from ..design.resolved import Air, Setup
 from ..design.time_bem import TimeBem
 from . import modem, soft
+from .antennas import antenna_count
 from .band import (
     LEAST_VARIANCE,
     RELATIVE_LOADING,
     Outputs,
     equalize,
+    joint_models,
     noise_covariance,
     on_data,
     quotient,
@@ -52,17 +54,16 @@ def turbo(
     bands: np.ndarray,
     noise: np.ndarray,
     prior: np.ndarray | None = None,
+    carrier_noise: np.ndarray | None = None,
 ) -> Outputs:
     """Fang (2010), section 3.4, with one gain for all carriers in place of (3.34)."""
     f, active = spreading(setup), setup.active_carriers
     means, variances = soft.cell_moments(setup, len(bands), prior)
     levels = variances.mean(axis=1) if rule == "mean" else variances.max(axis=1)
     own, gains = np.zeros(means.shape, complex), np.zeros(means.shape)
-    rows = _observed_rows(setup)
-    for i, band in enumerate(bands):
-        y, h = observations[i, rows], modem.matrix_of(band)[rows]
-        covariance = noise_covariance(setup.band, noise[i])[np.ix_(rows, rows)]
-        matched, t = equalize(y, h, covariance, f @ means[i], levels[i] * active)
+    models = joint_models(setup, _observed_rows(setup), observations, bands, noise, carrier_noise)
+    for i, model in enumerate(models):
+        matched, t = equalize(*model, f @ means[i], levels[i] * active, antenna_count(observations))
         gains[i] = t[active].mean()
         own[i] = f.conj().T @ matched + gains[i] * means[i]
     unexplained = np.maximum(1 - levels[:, None] * gains, RELATIVE_LOADING)
@@ -143,18 +144,26 @@ class BemEstimator(HasNoise):
         observations: np.ndarray,
         mean: np.ndarray | None = None,
         variance: np.ndarray | None = None,
+        carrier_noise: np.ndarray | None = None,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         setup, model = self.setup, self.model
         if mean is None or variance is None:
             mean, variance = soft.cell_moments(setup, len(observations), None)
         rows = np.resize(setup.layout.rows_of(setup.symbols), len(observations))
         bands, errors = [], []
-        for y, m, v, used in zip(observations, mean, variance, model.observed[rows], strict=True):
-            delayed = np.array([self._filtered(u, self.interpolation @ m) for u in model.delays])
+        extra = np.zeros(observations.shape) if carrier_noise is None else carrier_noise
+        symbols = zip(observations, mean, variance, model.observed[rows], extra, strict=True)
+        for y, m, v, used, uneven in symbols:
+            # Noise above the quietest carrier's is turned down, and the rest counts as white.
+            white = uneven[setup.active_carriers].min()
+            gains = 1 / (1 + np.maximum(uneven - white, 0))
+            noise = self.noise + model.floor + white + np.mean(1 - gains)
+            sent = self.to_samples @ (gains * (spreading(setup) @ m))
+            delayed = np.array([self._filtered(u, sent) for u in model.delays])
             p = np.einsum("pn,nq->npq", delayed, model.basis).reshape(setup.carriers, -1)
-            weighted = p.conj().T * used / (self.arrivals @ v + self.noise + model.floor)
+            weighted = p.conj().T * used / (self.arrivals @ v + noise)
             normal = weighted @ p + model.precision
             posterior = np.linalg.inv(normal + RELATIVE_LOADING * np.diag(normal.diagonal()))
-            bands.append(self._band(posterior @ weighted @ self.to_samples @ y))
+            bands.append(self._band(posterior @ weighted @ self.to_samples @ (gains * y)))
             errors.append(posterior.trace().real + model.unmodelled)
         return np.array(bands), np.add(errors, self.noise), np.array(errors)

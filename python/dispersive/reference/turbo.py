@@ -27,7 +27,9 @@ class TurboReceiver:
         nearest = abs(estimates[..., None] - self.setup.points).argmin(axis=-1)
         return 1.0 - 2 * soft.label_bits(self.setup.points)[nearest].swapaxes(1, 2)
 
-    def _frame(self, windowed: np.ndarray, plain_or_channel: np.ndarray) -> list[np.ndarray]:
+    def _frame(
+        self, windowed: np.ndarray, plain_or_channel: np.ndarray, *carrier_noise: np.ndarray
+    ) -> list[np.ndarray]:
         setup, symbols = self.setup, len(windowed)
         channel, noise = plain_or_channel, np.full(windowed.shape[:-1], self.noise)
         prior = posterior = None
@@ -35,9 +37,11 @@ class TurboReceiver:
         state: dict[str, Any] = {}
         for _ in range(setup.iterations):
             if self.estimator:
-                known = () if prior is None else soft.cell_moments(setup, symbols, posterior)
-                channel, noise, _ = self.estimator(plain_or_channel, *known)
-            extrinsic, estimates = self.detector(windowed, channel, noise, prior)
+                known = (
+                    (None, None) if prior is None else soft.cell_moments(setup, symbols, posterior)
+                )
+                channel, noise, _ = self.estimator(plain_or_channel, *known, *carrier_noise)
+            extrinsic, estimates = self.detector(windowed, channel, noise, prior, *carrier_noise)
             history.append(estimates[soft.frame_layout(setup, symbols)[0]])
             if setup.code.corrects:
                 payload, prior, passed = self.decoder.frame(extrinsic, state)
@@ -50,8 +54,14 @@ class TurboReceiver:
                 break
         return [payload, channel, *history, *history[-1:] * (setup.iterations - len(history))]
 
-    def __call__(self, windowed: np.ndarray, plain_or_channel: np.ndarray) -> Any:
+    def __call__(
+        self,
+        windowed: np.ndarray,
+        plain_or_channel: np.ndarray,
+        carrier_noise: np.ndarray | None = None,
+    ) -> Any:
+        inputs = [windowed, plain_or_channel] + ([] if carrier_noise is None else [carrier_noise])
         count = len(windowed) // self.setup.symbols
-        frames = map(self._frame, np.split(windowed, count), np.split(plain_or_channel, count))
+        frames = map(self._frame, *(np.split(array, count) for array in inputs))
         outputs = tuple(map(np.concatenate, zip(*frames, strict=True)))
         return outputs if self.monitor else outputs[0]

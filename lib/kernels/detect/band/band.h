@@ -10,6 +10,13 @@ namespace gr::dispersive
 
 constexpr int max_radius = 128;
 
+// Several antennas leave directions that hold noise alone. There the inverse is as large as
+// 1 / loading, and float32 rounding of it must stay well below the gain of a cell, which is 1.
+constexpr float loading_for(int antennas) { return antennas > 1 ? 2e-5f : relative_loading; }
+
+// Noise above this counts as this, which silences an observation without overflow.
+constexpr float most_variance = 1e30f;
+
 // Keeps a covariance invertible with neither signal nor noise.
 constexpr float least_variance = 1e-30f;
 
@@ -28,8 +35,8 @@ inline const BandModel& checked(const BandModel& model)
 class BandDetector : public Detector
 {
 protected:
-    BandDetector(Grid given, const BandModel& model)
-        : Detector(std::move(given), checked(model).carriers, model.band_shape())
+    BandDetector(Grid given, const BandModel& model, int antennas = 1)
+        : Detector(std::move(given), checked(model).carriers, model.band_shape(), antennas)
     {
         require(grid.layout.cells == model.carriers, "the layout must have one cell per carrier");
     }
@@ -40,12 +47,13 @@ protected:
         const size_t cells = first * grid.layout.cells, llrs = first * grid.llrs_per_symbol();
         return {std::min(count, job.count - first),
                 job.rows + first,
-                job.observations + cells,
+                job.observations + cells * antennas,
                 job.channel + first * channel_size(),
-                job.noise + first,
+                job.noise + first * antennas,
                 job.prior ? job.prior + llrs : nullptr,
                 job.extrinsic + llrs,
-                job.symbols ? job.symbols + cells : nullptr};
+                job.symbols ? job.symbols + cells : nullptr,
+                job.carrier_noise ? job.carrier_noise + cells * antennas : nullptr};
     }
 };
 

@@ -46,7 +46,7 @@ namespace
 
 HWY_EXPORT(finish_block_turbo);
 
-BandEqualizer equalizer_between_guards(const Layout& layout, const BandModel& model)
+BandEqualizer equalizer_between_guards(const Layout& layout, const BandModel& model, int antennas)
 {
     int first = layout.cells, last = 0;
     for (int row = 0; row < layout.rows; ++row)
@@ -55,18 +55,20 @@ BandEqualizer equalizer_between_guards(const Layout& layout, const BandModel& mo
                 first = std::min(first, k);
                 last = std::max(last, k);
             }
-    return {model, first, last + 1 - first};
+    return {model, first, last + 1 - first, antennas};
 }
 
 class BlockTurbo : public BandDetector
 {
 public:
-    BlockTurbo(Grid given, const BandModel& model, Estimate estimate, bool uses_prior)
-        : BandDetector(std::move(given), model), estimate_(estimate), uses_prior_(uses_prior),
-          equalizer_(equalizer_between_guards(grid.layout, model)),
+    BlockTurbo(Grid given, const BandModel& model, Estimate estimate, bool uses_prior, int antennas)
+        : BandDetector(std::move(given), model, antennas), estimate_(estimate),
+          uses_prior_(uses_prior),
+          equalizer_(equalizer_between_guards(grid.layout, model, antennas)),
           mean_(max_lanes * model.carriers), matched_(mean_.size()), variance_(mean_.size()),
           gain_(mean_.size())
     {
+        take_carrier_noise();
     }
 
     void detect(const Detection& job) override
@@ -78,9 +80,10 @@ public:
                 part.prior = nullptr;
             soft_map(grid, part.count, part.rows, part.prior, mean_.data(), variance_.data());
             const Equalization equalized{
-                part.count,      part.observations, part.channel,
-                part.noise,      mean_.data(),      variance_.data(),
-                matched_.data(), gain_.data(),      job.count - first - part.count};
+                part.count,        part.observations, part.channel,
+                part.noise,        mean_.data(),      variance_.data(),
+                matched_.data(),   gain_.data(),      job.count - first - part.count,
+                part.carrier_noise};
             equalizer_.equalize(equalized);
             for (size_t symbol = 0; symbol < part.count; ++symbol)
                 finish(grid, part_of(part, symbol, 1), equalized, symbol, estimate_);
@@ -98,9 +101,9 @@ private:
 } // namespace
 
 std::shared_ptr<Detector> make_block_turbo(Grid grid, const BandModel& model, Estimate estimate,
-                                           bool uses_prior)
+                                           bool uses_prior, int antennas)
 {
-    return std::make_shared<BlockTurbo>(std::move(grid), model, estimate, uses_prior);
+    return std::make_shared<BlockTurbo>(std::move(grid), model, estimate, uses_prior, antennas);
 }
 
 } // namespace gr::dispersive

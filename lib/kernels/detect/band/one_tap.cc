@@ -18,27 +18,50 @@ void add_powers(const cfloat* values, int count, float* sums)
         store(load(sums + k, count - k) + norm(load(values + k, count - k)), sums + k, count - k);
 }
 
-// One symbol. `disturbance` (carriers) is workspace.
-void divide_by_diagonal(const Grid& grid, const BandModel& model, const Detection& job,
-                        float* disturbance)
+// (carriers) the power of all that one antenna observes beside the main diagonal.
+void sum_disturbance(const BandModel& model, const cfloat* diagonal, float noise,
+                     const float* carrier_noise, float* disturbance)
 {
     const int carriers = model.carriers;
-    const cfloat* diagonal = job.channel + model.radius * carriers;
     std::fill_n(disturbance, carriers,
-                job.noise[0] * model.colour[0].real() + model.leakage + least_variance);
+                noise * model.colour[0].real() + model.leakage + least_variance);
+    for (int k = 0; carrier_noise && k < carriers; ++k)
+        disturbance[k] += carrier_noise[k];
     for (int d = -model.radius; d <= model.radius; ++d)
         if (d != 0) {
             const int shift = (d + carriers) % carriers;
             add_powers(diagonal + d * carriers, carriers - shift, disturbance + shift);
             add_powers(diagonal + d * carriers + carriers - shift, shift, disturbance);
         }
+}
+
+// One symbol. `disturbance` (antennas, carriers) is workspace.
+void divide_by_diagonal(const Grid& grid, const BandModel& model, int antennas,
+                        const Detection& job, float* disturbance)
+{
+    const int carriers = model.carriers, band_size = (2 * model.radius + 1) * carriers;
+    const cfloat* diagonal = job.channel + model.radius * carriers;
+    for (int a = 0; a < antennas; ++a)
+        sum_disturbance(model, diagonal + a * band_size, job.noise[a],
+                        job.carrier_noise ? job.carrier_noise + a * carriers : nullptr,
+                        disturbance + a * carriers);
     for (int k = 0; k < carriers; k += lanes) {
         const int left = carriers - k;
-        const Complex h = load(diagonal + k, left);
-        const Complex matched = conj(h) * load(job.observations + k, left);
-        const Real scale = splat(1.0f) / load(disturbance + k, left);
-        write_cells(grid, job, k, matched * scale, norm(h) * scale,
-                    matched * (splat(1.0f) / norm(h)));
+        Complex matched = complex_zero();
+        Real power = zero(), least = load(disturbance + k, left);
+        for (int a = 1; a < antennas; ++a)
+            least = hn::Min(least, load(disturbance + a * carriers + k, left));
+        for (int a = 0; a < antennas; ++a) {
+            const Complex h = load(diagonal + a * band_size + k, left);
+            // Relative to the quietest antenna, so that the sums cannot overflow without noise.
+            const Real weight =
+                antennas > 1 ? least / load(disturbance + a * carriers + k, left) : splat(1.0f);
+            matched = add_product(
+                matched, conj(h) * load(job.observations + a * carriers + k, left), weight);
+            power = hn::MulAdd(norm(h), weight, power);
+        }
+        const Real scale = splat(1.0f) / least;
+        write_cells(grid, job, k, matched * scale, power * scale, matched * (splat(1.0f) / power));
     }
 }
 
@@ -56,16 +79,18 @@ HWY_EXPORT(divide_by_diagonal);
 class OneTap : public BandDetector
 {
 public:
-    OneTap(Grid given, const BandModel& model)
-        : BandDetector(std::move(given), model), model_(model), disturbance_(model.carriers)
+    OneTap(Grid given, const BandModel& model, int antennas)
+        : BandDetector(std::move(given), model, antennas), model_(model),
+          disturbance_(observation_size())
     {
+        take_carrier_noise();
     }
 
     void detect(const Detection& job) override
     {
         const auto divide = HWY_DYNAMIC_DISPATCH(divide_by_diagonal);
         for (size_t symbol = 0; symbol < job.count; ++symbol)
-            divide(grid, model_, part_of(job, symbol, 1), disturbance_.data());
+            divide(grid, model_, antennas, part_of(job, symbol, 1), disturbance_.data());
     }
 
 private:
@@ -75,9 +100,9 @@ private:
 
 } // namespace
 
-std::shared_ptr<Detector> make_one_tap(Grid grid, const BandModel& model)
+std::shared_ptr<Detector> make_one_tap(Grid grid, const BandModel& model, int antennas)
 {
-    return std::make_shared<OneTap>(std::move(grid), model);
+    return std::make_shared<OneTap>(std::move(grid), model, antennas);
 }
 
 } // namespace gr::dispersive

@@ -10,8 +10,9 @@ namespace gr::dispersive
 class SingleCarrierDetector : public Detector
 {
 protected:
-    SingleCarrierDetector(const Grid& given, const BandModel& model, const Span& span)
-        : Detector(given, checked(model).carriers, model.band_shape())
+    SingleCarrierDetector(const Grid& given, const BandModel& model, const Span& span,
+                          int antennas = 1)
+        : Detector(given, checked(model).carriers, model.band_shape(), antennas)
     {
         require(span.cells == grid.layout.cells && span.carriers == model.carriers,
                 "grid, band and span must be made for the same link");
@@ -24,17 +25,18 @@ protected:
                 job.rows + i,
                 job.observations + i * observation_size(),
                 job.channel + i * channel_size(),
-                job.noise + i,
+                job.noise + i * antennas,
                 job.prior ? job.prior + llrs : nullptr,
                 job.extrinsic + llrs,
-                job.symbols ? job.symbols + i * grid.layout.cells : nullptr};
+                job.symbols ? job.symbols + i * grid.layout.cells : nullptr,
+                job.carrier_noise ? job.carrier_noise + i * observation_size() : nullptr};
     }
 };
 
 // One iteration of the block turbo equalizer (Fang 2010, section 3.4), which gives all cells one
 // variance: their mean, or the largest.
 std::shared_ptr<Detector> make_sc_turbo(const Grid& grid, const BandModel& model, const Span& span,
-                                        bool largest_variance);
+                                        bool largest_variance, int antennas = 1);
 
 // One iteration of Schniter and Liu (2003), Table I. Its `symbols` are the posterior means.
 // The span must leave no guard carriers, or at least 4 radius.

@@ -64,13 +64,15 @@ HWY_EXPORT(finish_sc_turbo);
 class TurboEqualizer : public SingleCarrierDetector
 {
 public:
-    TurboEqualizer(const Grid& given, const BandModel& model, const Span& span, bool largest)
-        : SingleCarrierDetector(given, model, span), span_(span), largest_(largest),
-          spreading_(span), equalizer_(model, span.first, span.cells),
+    TurboEqualizer(const Grid& given, const BandModel& model, const Span& span, bool largest,
+                   int antennas)
+        : SingleCarrierDetector(given, model, span, antennas), span_(span), largest_(largest),
+          spreading_(span), equalizer_(model, span.first, span.cells, antennas),
           mean_(max_lanes * span.cells), cells_(span.cells),
           spread_mean_(max_lanes * span.carriers), matched_(spread_mean_.size()),
           variance_(span.cells), level_(spread_mean_.size()), gain_(spread_mean_.size())
     {
+        take_carrier_noise();
     }
 
     void detect(const Detection& job) override
@@ -81,8 +83,8 @@ public:
                 spread_priors(symbol_of(job, first + i), i);
             const Detection head = symbol_of(job, first);
             equalizer_.equalize({count, head.observations, head.channel, head.noise,
-                                 spread_mean_.data(), level_.data(), matched_.data(),
-                                 gain_.data()});
+                                 spread_mean_.data(), level_.data(), matched_.data(), gain_.data(),
+                                 0, head.carrier_noise});
             for (size_t i = 0; i < count; ++i)
                 finish(symbol_of(job, first + i), i);
         }
@@ -119,9 +121,9 @@ private:
 } // namespace
 
 std::shared_ptr<Detector> make_sc_turbo(const Grid& grid, const BandModel& model, const Span& span,
-                                        bool largest_variance)
+                                        bool largest_variance, int antennas)
 {
-    return std::make_shared<TurboEqualizer>(grid, model, span, largest_variance);
+    return std::make_shared<TurboEqualizer>(grid, model, span, largest_variance, antennas);
 }
 
 } // namespace gr::dispersive

@@ -74,13 +74,16 @@ public:
           design_(std::move(design)), synthesis_(std::move(expansion)),
           count_(synthesis_.expansion.count()), modes_(synthesis_.expansion.modes()),
           longest_(int(design_.spans.size())), model_(synthesis_, design_.interference, longest_),
-          coefficients_(longest_ * count_, modes_), correlations_(longest_ * count_, modes_),
-          information_(longest_), errors_(longest_)
+          information_(longest_), errors_(longest_), coefficients_(longest_ * count_, modes_),
+          correlations_(longest_ * count_, modes_)
     {
-        int rank = 0, widest = grid.layout.cells;
+        take_carrier_noise();
+        int rank = 0, unknowns = 0, kept = 0, filter_rank = 0;
+        size_t pilots = 0;
         for (const KlSpan& span : design_.spans) {
             rank = std::max(rank, span.time.columns);
-            widest = std::max({widest, span.unknowns(), int(span.kept.size())});
+            unknowns = std::max(unknowns, span.unknowns());
+            kept = std::max(kept, int(span.kept.size()));
             time_duals_.push_back(span.time.adjoint());
             auto& places = places_.emplace_back();
             for (const int index : span.kept)
@@ -90,11 +93,20 @@ public:
                  row += span.unknowns())
                 totals.push_back(std::accumulate(row, row + span.unknowns(), 0.0));
         }
-        reduced_ = SplitMatrix(rank, modes_);
-        rows_ = SplitMatrix(2, widest);
-        for (Vector* vector : {&z_, &residual_, &direction_, &product_})
-            vector->resize(widest);
-        shares_.resize(widest);
+        for (const KlPilotRow& row : design_.rows)
+            pilots = std::max(pilots, row.bins.size());
+        for (const auto& [key, filter] : design_.filters)
+            filter_rank = std::max(filter_rank, filter.modes.rows);
+        x_ = x_correlations_ = SplitMatrix(rank, modes_);
+        kept_x_ = kept_correlations_ = SplitMatrix(1, kept);
+        split_z_ = z_correlations_ = SplitMatrix(1, unknowns);
+        pilot_observations_ = SplitMatrix(1, int(pilots));
+        filter_modes_ = SplitMatrix(1, filter_rank);
+        signal_shares_.resize(filter_rank);
+        for (Vector* vector : {&z_, &matched_, &residual_, &direction_, &product_})
+            vector->resize(unknowns);
+        preconditioner_.resize(unknowns);
+        posterior_variances_.resize(unknowns);
         used_cells_.resize(grid.layout.rows);
         for (size_t i = 0; i < grid.layout.pilots.size(); ++i)
             used_cells_[i / grid.layout.cells] +=
@@ -115,7 +127,8 @@ public:
                 first_row_ = start % grid.layout.rows;
                 const size_t first = (at + start) * cells;
                 solve(job.observations + first, job.mean ? job.mean + first : nullptr,
-                      job.mean ? job.variance + first : nullptr);
+                      job.mean ? job.variance + first : nullptr,
+                      any_noise(job.carrier_noise, first));
                 const int stop = start + symbols_;
                 for (; done < (stop < length ? stop - neighbours : stop); ++done) {
                     synthesis_.band(coefficients_.from((done - start) * count_),
@@ -131,11 +144,21 @@ private:
     int row(int j) const { return (first_row_ + j) % grid.layout.rows; }
     const std::vector<double>& prior_errors() const { return prior_errors_[symbols_ - 1]; }
 
+    // The span's carrier noise. Zeros count as none, so that they give the same result.
+    const float* any_noise(const float* all, size_t first) const
+    {
+        if (!all)
+            return nullptr;
+        const float *own = all + first, *end = own + size_t(symbols_) * grid.layout.cells;
+        return std::any_of(own, end, [](float variance) { return variance > 0; }) ? own : nullptr;
+    }
+
     // Leaves the span's estimate in coefficients_ and errors_.
-    void solve(const cfloat* observations, const cfloat* mean, const float* variance)
+    void solve(const cfloat* observations, const cfloat* mean, const float* variance,
+               const float* carrier_noise)
     {
         const auto found = design_.filters.find({first_row_, symbols_});
-        const bool has_filter = found != design_.filters.end();
+        const bool has_filter = !carrier_noise && found != design_.filters.end();
         if (has_filter)
             filter_pilots(found->second, observations);
         else
@@ -146,7 +169,8 @@ private:
                 const float* is_data = grid.layout.data_row(row(j));
                 information_[j] = model_.prepare(
                     j, mean ? mean + j * cells : grid.layout.pilot_row(row(j)),
-                    mean ? variance + j * cells : is_data, is_data, noise_ + design_.floor);
+                    mean ? variance + j * cells : is_data, is_data, noise_ + design_.floor,
+                    carrier_noise ? carrier_noise + j * cells : nullptr);
             }
             iterate(observations);
             lower_errors(has_filter ? &SoftModel::Information::data : &SoftModel::Information::all);
@@ -168,11 +192,11 @@ private:
     {
         const KlSpan& prior = span();
         const auto& places = places_[symbols_ - 1];
-        const SplitRows x = reduced_, mixed = rows_.from(1);
-        reduced_.clear();
+        const SplitRows x = x_, mixed = kept_x_;
+        x_.clear();
         if (prior.mixing.rows) {
-            split(z.data(), prior.unknowns(), rows_);
-            combine(rows_, 1, prior.unknowns(), prior.mixing, prior.mixing.columns, mixed);
+            split(z.data(), prior.unknowns(), split_z_);
+            combine(split_z_, 1, prior.unknowns(), prior.mixing, prior.mixing.columns, mixed);
         }
         for (size_t i = 0; i < places.size(); ++i)
             x.set(0, places[i], prior.mixing.rows ? mixed.get(0, i) : z[i] * prior.scale[i]);
@@ -180,65 +204,71 @@ private:
     }
 
     // The adjoint of expand(), from correlations_.
-    void reduce(Vector& z)
+    void reduce(Vector& out)
     {
         const KlSpan& prior = span();
         const auto& places = places_[symbols_ - 1];
-        const SplitRows x = reduced_;
+        const SplitRows x = x_correlations_, kept = kept_correlations_;
         combine(time_duals_[symbols_ - 1], prior.time.columns, prior.time.rows, correlations_,
                 modes_, x);
-        for (size_t i = 0; i < places.size(); ++i)
-            z[i] = x.get(0, places[i]) * (prior.mixing.rows ? 1 : prior.scale[i]);
-        if (!prior.mixing.rows)
+        if (!prior.mixing.rows) {
+            for (size_t i = 0; i < places.size(); ++i)
+                out[i] = x.get(0, places[i]) * prior.scale[i];
             return;
-        split(z.data(), prior.mixing.columns, rows_);
-        project(rows_, 1, prior.unknowns(), prior.mixing, prior.mixing.columns, rows_.from(1));
+        }
+        for (size_t i = 0; i < places.size(); ++i)
+            kept.set(0, i, x.get(0, places[i]));
+        const SplitRows z = z_correlations_;
+        project(kept, 1, prior.unknowns(), prior.mixing, prior.mixing.columns, z);
         for (int i = 0; i < prior.unknowns(); ++i)
-            z[i] = rows_.from(1).get(0, i);
+            out[i] = z.get(0, i);
     }
 
+    // z_ and errors_ from the pilots alone.
     void filter_pilots(const KlPilotFilter& filter, const cfloat* observations)
     {
-        const SplitRows in = rows_, out = rows_.from(1);
+        const SplitRows seen = pilot_observations_, modes = filter_modes_;
         const int width = count_ * int(correlations_.stride), rank = filter.modes.rows;
+        const int unknowns = filter.modes.columns;
         for (int j = 0; j < symbols_; ++j, observations += grid.layout.cells) {
             const KlPilotRow& pilots = design_.rows[row(j)];
             for (size_t i = 0; i < pilots.bins.size(); ++i)
-                in.set(0, i, observations[pilots.bins[i]]);
+                seen.set(0, i, observations[pilots.bins[i]]);
             SplitRows matched = pilots.matched;
             matched.stride = width;
-            combine(in, 1, int(pilots.bins.size()), matched, width, correlations_.from(j * count_));
+            combine(seen, 1, int(pilots.bins.size()), matched, width,
+                    correlations_.from(j * count_));
         }
-        reduce(z_);
-        split(z_.data(), filter.modes.columns, in);
-        project(in, 1, rank, filter.modes, filter.modes.columns, out);
+        reduce(matched_);
+        split(matched_.data(), unknowns, z_correlations_);
+        project(z_correlations_, 1, rank, filter.modes, unknowns, modes);
         for (int i = 0; i < rank; ++i) {
             const float gain = 1 / (filter.signal[i] + filter.fixed[i] + filter.slope[i] * noise_);
-            out.set(0, i, out.get(0, i) * gain);
-            shares_[i] = filter.signal[i] * gain;
+            modes.set(0, i, modes.get(0, i) * gain);
+            signal_shares_[i] = filter.signal[i] * gain;
         }
-        combine(out, 1, rank, filter.modes, filter.modes.columns, in);
-        interleave(in, filter.modes.columns, z_.data());
+        combine(modes, 1, rank, filter.modes, unknowns, split_z_);
+        interleave(split_z_, unknowns, z_.data());
         for (int j = 0; j < symbols_; ++j) {
-            const float found = dot(filter.band_powers.data() + j * rank, shares_.data(), rank);
+            const float found =
+                dot(filter.band_powers.data() + j * rank, signal_shares_.data(), rank);
             errors_[j] = float(std::max(prior_errors()[j] - found, 1e-7 * prior_errors()[j]));
         }
     }
 
-    // shares_ = the inverse of the diagonal of I + A^H W A, were W |mean|^2 even in each symbol.
-    void share_out(float SoftModel::Information::* which)
+    // The inverse of the diagonal of I + A^H W A, were W |mean|^2 even in each symbol.
+    void invert_diagonal(float SoftModel::Information::* which, float* out) const
     {
         const int unknowns = span().unknowns();
-        float* shares = shares_.data();
-        std::fill_n(shares, unknowns, 1.0f);
+        std::fill_n(out, unknowns, 1.0f);
         for (int j = 0; j < symbols_; ++j) {
             const float information = information_[j].*which,
                         *powers = &span().powers[j * unknowns];
             for (int i = 0; i < unknowns; ++i)
-                shares[i] += information * powers[i];
+                out[i] += information * powers[i];
         }
         for (int i = 0; i < unknowns; ++i)
-            shares[i] = 1 / shares[i];
+            out[i] = 1 / out[i];
     }
 
     // out = A^H W (y - A z) - z
@@ -259,17 +289,18 @@ private:
     void iterate(const cfloat* observations)
     {
         const int unknowns = span().unknowns();
-        share_out(&SoftModel::Information::all);
-        const float decided = unknowns - std::accumulate(&shares_[0], &shares_[0] + unknowns, 0.0f);
+        invert_diagonal(&SoftModel::Information::all, preconditioner_.data());
+        const float decided = unknowns - std::accumulate(preconditioner_.begin(),
+                                                         preconditioner_.begin() + unknowns, 0.0f);
         gradient(z_, observations, residual_);
         const auto multiply = [&](const cfloat* direction) {
             std::transform(direction, direction + unknowns, direction_.begin(), std::negate());
             gradient(direction_, nullptr, product_);
             return product_.data();
         };
-        conjugate_gradients({unknowns, std::ref(multiply), shares_.data()}, residual_.data(),
-                            design_.excess_error * std::max(decided, 1e-3f), most_iterations,
-                            solver_, z_.data());
+        conjugate_gradients({unknowns, std::ref(multiply), preconditioner_.data()},
+                            residual_.data(), design_.excess_error * std::max(decided, 1e-3f),
+                            most_iterations, solver_, z_.data());
     }
 
     // Unknowns that compete for the same observations get less than the diagonal promises. As in a
@@ -281,31 +312,33 @@ private:
         float observations = 1e-3f, low = 1e-9f, high = 1;
         for (int j = 0; j < symbols_; ++j)
             observations += used_cells_[row(j)];
-        const auto share = [&](int i, float part) {
-            return shares_[i] / (shares_[i] + part * (1 - shares_[i]));
+        const auto crowded = [&](int i, float part) {
+            const float alone = posterior_variances_[i];
+            return alone / (alone + part * (1 - alone));
         };
         for (int halving = 0; halving < 10 && high > 1.05f * low; ++halving) {
             const float part = halving ? std::sqrt(low * high) : high;
             float decided = float(unknowns);
             for (int i = 0; i < unknowns; ++i)
-                decided -= share(i, part);
+                decided -= crowded(i, part);
             // The solution lies between a guess and what the equation makes of it.
             const float next = 1 - decided / observations;
             low = std::max(low, std::min(part, next));
             high = std::min(high, std::max(part, next));
         }
         for (int i = 0; i < unknowns; ++i)
-            shares_[i] = share(i, low);
+            posterior_variances_[i] = crowded(i, low);
     }
 
     // Joins errors_ with the error of an independent estimate from this information.
     void lower_errors(float SoftModel::Information::* which)
     {
         const int unknowns = span().unknowns();
-        share_out(which);
+        invert_diagonal(which, posterior_variances_.data());
         allow_for_crowding();
         for (int j = 0; j < symbols_; ++j) {
-            const double other = dot(&span().band_powers[j * unknowns], shares_.data(), unknowns);
+            const double other =
+                dot(&span().band_powers[j * unknowns], posterior_variances_.data(), unknowns);
             if (errors_[j] > 0)
                 errors_[j] = float(1 / (1 / errors_[j] + 1 / other - 1 / prior_errors()[j]));
         }
@@ -319,17 +352,32 @@ private:
 
     // For each length of span.
     std::vector<SplitMatrix> time_duals_;
-    std::vector<std::vector<int>> places_; // of the kept entries in reduced_
+    std::vector<std::vector<int>> places_; // of the kept entries in x_
     std::vector<std::vector<double>> prior_errors_;
 
     // The span in hand.
     int symbols_ = 0, first_row_ = 0;
     float noise_ = 0;
+    std::vector<SoftModel::Information> information_; // (symbols)
+    std::vector<float> errors_;                       // (symbols) power of the band's error
+    Vector z_;                                        // (Z) the estimate
+    std::vector<float> posterior_variances_;          // (Z) of z_
+
+    // The stages of expand(), in the names of KlSpan, and beside each its adjoint in reduce().
+    SplitMatrix split_z_, z_correlations_;    // (1, Z)
+    SplitMatrix kept_x_, kept_correlations_;  // (1, kept)
+    SplitMatrix x_, x_correlations_;          // (rank, R)
     SplitMatrix coefficients_, correlations_; // (symbols Q, R)
-    SplitMatrix reduced_, rows_;
-    std::vector<SoftModel::Information> information_;
-    std::vector<float> errors_, shares_;
-    Vector z_, residual_, direction_, product_;
+
+    // The pilot filter.
+    SplitMatrix pilot_observations_;   // (1, bins) of one symbol
+    Vector matched_;                   // (Z) A^H W y
+    SplitMatrix filter_modes_;         // (1, rank) z_ along the filter's eigenvectors
+    std::vector<float> signal_shares_; // (rank) of the power along each
+
+    // Conjugate gradients, each (Z).
+    std::vector<float> preconditioner_;
+    Vector residual_, direction_, product_;
     Arena solver_;
 };
 

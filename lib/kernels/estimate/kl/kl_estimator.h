@@ -50,7 +50,8 @@ struct KlDesign {
 };
 
 // The linear MMSE estimate z = (I + A^H W A)^-1 A^H W y of each span. With pilots alone that is a
-// stored filter; with soft symbols, conjugate gradients go on from there.
+// stored filter; with soft symbols, conjugate gradients go on from there. The filters are
+// made for even noise, so a span with carrier noise is solved by conjugate gradients alone.
 std::shared_ptr<Estimator> make_kl_estimator(Grid grid, Expansion expansion, KlDesign design,
                                              float noise);
 

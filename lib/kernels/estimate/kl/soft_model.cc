@@ -20,12 +20,14 @@ void scaled_to_complex(const float* values, float scale, int count, cfloat* out)
               count - k);
 }
 
-SoftModel::Information weigh(const cfloat* interference, float noise, const cfloat* mean,
-                             const float* is_data, int count, float* weights)
+SoftModel::Information weigh(const cfloat* interference, float noise, const float* carrier_noise,
+                             const cfloat* mean, const float* is_data, int count, float* weights)
 {
     Real all = zero(), data = zero();
     for (int k = 0; k < count; k += lanes) {
-        const Real power = hn::Max(load(interference + k, count - k).re, zero()) + splat(noise);
+        Real power = hn::Max(load(interference + k, count - k).re, zero()) + splat(noise);
+        if (carrier_noise)
+            power += load(carrier_noise + k, count - k);
         const Real weight = splat(1.0f) / power;
         store(Complex{weight, weight}, reinterpret_cast<cfloat*>(weights) + k, count - k);
         const Real information = weight * norm(load(mean + k, count - k));
@@ -113,7 +115,8 @@ void SoftModel::keep_means(int j, const cfloat* mean)
 }
 
 SoftModel::Information SoftModel::prepare(int j, const cfloat* mean, const float* variance,
-                                          const float* is_data, float noise)
+                                          const float* is_data, float noise,
+                                          const float* carrier_noise)
 {
     const int carriers = expansion_.carriers();
     cfloat *time = time_.data(), *frequency = frequency_.data();
@@ -122,7 +125,7 @@ SoftModel::Information SoftModel::prepare(int j, const cfloat* mean, const float
     synthesis_.forward(frequency, time);
     multiply(interference_, false, time, carriers, time);
     synthesis_.backward(time, frequency);
-    return HWY_DYNAMIC_DISPATCH(weigh)(frequency, noise, mean, is_data, carriers,
+    return HWY_DYNAMIC_DISPATCH(weigh)(frequency, noise, carrier_noise, mean, is_data, carriers,
                                        &weights_[size_t(2) * j * carriers]);
 }
 

@@ -7,7 +7,7 @@ namespace gr::dispersive
 
 // The observations of a span of symbols as y = A c + disturbance, with the soft symbols' means in
 // A. The disturbance counts as independent from carrier to carrier, with the power
-//   1 / W[k] = noise + sum_d interference[d] variance[k - d].
+//   1 / W[k] = noise + carrier_noise[k] + sum_d interference[d] variance[k - d].
 // A is applied as the channel itself would be, by filtering and weighting in time.
 class SoftModel
 {
@@ -20,9 +20,9 @@ public:
         float all, data;
     };
 
-    // Takes in symbol j of the span; each array is (N).
+    // Takes in symbol j of the span; each array is (N), and carrier_noise may be null.
     Information prepare(int j, const cfloat* mean, const float* variance, const float* is_data,
-                        float noise);
+                        float noise, const float* carrier_noise = nullptr);
 
     // out = A^H W (y - A c) for symbol j. Null observations count as zero. c and out are (Q, R).
     void correlate_residual(int j, const cfloat* observations, SplitRows coefficients,

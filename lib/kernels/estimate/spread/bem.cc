@@ -65,8 +65,10 @@ public:
           sampling_({span.carriers, 0, span.carriers}), forward_(span.cells, Fft::forward),
           backward_(span.carriers, Fft::backward), cells_(span.cells), transformed_(span.cells),
           spectrum_(span.carriers), lags_(span.carriers), sent_(span.carriers),
-          interference_(span.carriers), pilot_mean_(span.cells), pilot_variance_(span.cells)
+          interference_(span.carriers), pilot_mean_(span.cells), pilot_variance_(span.cells),
+          gains_(span.carriers), passed_(span.carriers)
     {
+        take_carrier_noise();
     }
 
     void estimate(const Estimation& job) override
@@ -104,6 +106,28 @@ private:
         backward_(lags_.data(), interference_.data());
     }
 
+    // The fit needs noise that is independent from sample to sample. So what a carrier has above
+    // the span's quietest is turned down, by the Wiener gain for a signal of unit power, in the
+    // received and the sent samples alike. Returns the power that is left, to be counted as white.
+    float choose_gains(const float* carrier_noise)
+    {
+        const float* first = carrier_noise + span_.first;
+        const float white = *std::min_element(first, first + span_.cells);
+        float left = 0;
+        for (int k = 0; k < span_.carriers; ++k) {
+            gains_[k] = 1 / (1 + std::max(carrier_noise[k] - white, 0.0f));
+            left += 1 - gains_[k];
+        }
+        return white + left / span_.carriers;
+    }
+
+    const cfloat* attenuated(const cfloat* spectrum, float scale)
+    {
+        for (int k = 0; k < span_.carriers; ++k)
+            passed_[k] = spectrum[k] * (gains_[k] * scale);
+        return passed_.data();
+    }
+
     void take(const Estimation& job, size_t symbol, int row, float noise, int slot)
     {
         if (job.mean) {
@@ -116,12 +140,21 @@ private:
         }
         const int carriers = span_.carriers;
         const size_t at = size_t(slot) * carriers;
+        const cfloat* observations = job.observations + symbol * carriers;
         std::copy(sent_.begin(), sent_.end(), &fit_.sent[at]);
+        if (job.carrier_noise) {
+            noise += choose_gains(job.carrier_noise + symbol * carriers);
+            if (*std::min_element(gains_.begin(), gains_.end()) < 1) {
+                sampling_.spread(sent_.data(), passed_.data());
+                sampling_.despread(attenuated(passed_.data(), 1.0f / carriers), &fit_.sent[at]);
+                observations = attenuated(observations, 1);
+            }
+        }
         HWY_DYNAMIC_DISPATCH(add_noise)(interference_.data(), noise + fit_.model.floor,
                                         &fit_.model.observed[size_t(row) * carriers], carriers,
                                         &fit_.variance[at]);
         cfloat* received = &fit_.received[at];
-        sampling_.despread(job.observations + symbol * carriers, received);
+        sampling_.despread(observations, received);
         HWY_DYNAMIC_DISPATCH(scaled_copy)(received, 1 / std::sqrt(float(carriers)), carriers,
                                           received);
     }
@@ -140,7 +173,8 @@ private:
     Spreading spreading_, sampling_;
     Fft forward_, backward_;
     Buffer<cfloat> cells_, transformed_, spectrum_, lags_, sent_, interference_, pilot_mean_;
-    Buffer<float> pilot_variance_;
+    Buffer<float> pilot_variance_, gains_;
+    Buffer<cfloat> passed_;  // a spectrum times gains_
     int predicted_row_ = -1; // the layout row whose pilots alone gave sent_ and interference_
 };
 

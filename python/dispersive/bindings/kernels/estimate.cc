@@ -1,5 +1,6 @@
 #include "bindings/binding.h"
 #include "kernels/core/require.h"
+#include "kernels/estimate/antennas.h"
 #include "kernels/estimate/bem/bem_estimator.h"
 #include "kernels/estimate/kl/kl_estimator.h"
 
@@ -75,6 +76,8 @@ const Binding binding([](py::module_& m) {
         .def(py::init(&make_filter), "modes"_a, "signal"_a, "fixed"_a, "slope"_a, "band_powers"_a);
     m.def("KlEstimator", make_kl, "grid"_a, "expansion"_a, "interference"_a, "floor"_a,
           "neighbours"_a, "step"_a, "spans"_a, "rows"_a, "filters"_a, "excess_error"_a, "noise"_a);
+    m.def("estimate_each_antenna", estimate_each_antenna, "estimator"_a.none(false), "antennas"_a,
+          "noise"_a);
     m.def("BemEstimator", make_bem, "grid"_a, "expansion"_a, "bins"_a, "distances"_a,
           "interference"_a, "band_powers"_a, "missed"_a, "floor"_a, "noise"_a);
 });

@@ -30,7 +30,8 @@ std::shared_ptr<Estimator> make_estimator(const Grid& grid, const Span& span,
 const Binding binding([](py::module_& m) {
     py::class_<Span>(m, "Span").def(py::init<int, int, int>(), "carriers"_a, "first"_a, "cells"_a);
     m.def("SpreadingModulator", make_spreading_modulator, "waveform"_a, "span"_a);
-    m.def("ScTurbo", make_sc_turbo, "grid"_a, "band"_a, "span"_a, "largest_variance"_a);
+    m.def("ScTurbo", make_sc_turbo, "grid"_a, "band"_a, "span"_a, "largest_variance"_a,
+          "antennas"_a = 1);
     m.def("ScIterative", make_sc_iterative, "grid"_a, "band"_a, "span"_a);
     m.def("ScBem", make_estimator, "grid"_a, "span"_a, "model"_a, "noise"_a);
     m.attr("PRODUCT_GROUP") = product_group;

@@ -1,9 +1,11 @@
 """Detectors. Kernel and twin are called alike, on whole frames of S symbols:
 
-    extrinsic, symbols = detector(observations, channel, noise, prior=None)
+    extrinsic, symbols = detector(observations, channel, noise, prior=None, [carrier_noise=None])
 
 observations (S, N), channel (S, 2 radius + 1, N), noise (S), prior and extrinsic LLRs
-(S, bits, cells), symbols (S, cells). LLR = ln P(0)/P(1).
+(S, bits, cells), symbols (S, cells). LLR = ln P(0)/P(1). With several receive antennas,
+observations, channel and noise have them as their second axis. carrier_noise has the shape of
+the observations and adds to their noise; only kernels with a port for it are given it.
 """
 
 from dataclasses import dataclass
@@ -16,6 +18,8 @@ from ..part import KernelPart
 class DetectorPart(KernelPart):
     precoder: ClassVar[str | None] = "none"
     """The kind of precoder whose links it can take; None for any."""
+    several_antennas: ClassVar[bool] = False
+    """Whether it takes a link with more than one receive antenna."""
     uses_band: ClassVar[bool] = True
     """If false, the link has radius 0 and no window."""
     window: ClassVar[str] = "mild-soe"

@@ -16,10 +16,13 @@ class OneTap(DetectorPart):
     """y[k] / H[k, k], with the interference from other carriers counted as noise."""
 
     kind: ClassVar[str] = "one-tap"
+    several_antennas: ClassVar[bool] = True
     uses_band: ClassVar[bool] = False
 
     def kernel(self, setup: Setup) -> Any:
-        return _kernels.OneTap(setup.grid_for_kernels(), setup.band.for_kernels())
+        return _kernels.OneTap(
+            setup.grid_for_kernels(), setup.band.for_kernels(), setup.rx_antennas
+        )
 
     def twin(self, setup: Setup) -> Any:
         return partial(linear_detectors.one_tap, setup)
@@ -34,13 +37,14 @@ class BlockTurbo(DetectorPart):
     """
 
     kind: ClassVar[str] = "block-turbo"
+    several_antennas: ClassVar[bool] = True
 
     variant: str = setting("III", choice("I", "II", "III"))
 
     def kernel(self, setup: Setup) -> Any:
         estimate = getattr(_kernels.Estimate, self.variant)
         return _kernels.BlockTurbo(
-            setup.grid_for_kernels(), setup.band.for_kernels(), estimate, True
+            setup.grid_for_kernels(), setup.band.for_kernels(), estimate, True, setup.rx_antennas
         )
 
     def twin(self, setup: Setup) -> Any:
@@ -52,10 +56,11 @@ class Lmmse(DetectorPart):
     """The unbiased banded linear MMSE equalizer. It cancels the pilots and ignores prior LLRs."""
 
     kind: ClassVar[str] = "lmmse"
+    several_antennas: ClassVar[bool] = True
 
     def kernel(self, setup: Setup) -> Any:
         grid, model = setup.grid_for_kernels(), setup.band.for_kernels()
-        return _kernels.BlockTurbo(grid, model, _kernels.Estimate.III, False)
+        return _kernels.BlockTurbo(grid, model, _kernels.Estimate.III, False, setup.rx_antennas)
 
     def twin(self, setup: Setup) -> Any:
         return partial(linear_detectors.lmmse, setup)

@@ -21,6 +21,7 @@ class OwnDetector(DetectorPart):
 
     kind: ClassVar[str] = "own"
     precoder: ClassVar[str | None] = None
+    several_antennas: ClassVar[bool] = True
 
     function: UserFunction = setting(MISSING, user_function("detector"))
 

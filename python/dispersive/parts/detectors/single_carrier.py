@@ -25,12 +25,13 @@ class ScTurbo(DetectorPart):
     """
 
     kind: ClassVar[str] = "sc-turbo"
+    several_antennas: ClassVar[bool] = True
     precoder: ClassVar[str] = SingleCarrier.kind
 
     variance: str = setting("mean", choice("mean", "max"))
 
     def kernel(self, setup: Setup) -> Any:
-        return _kernels.ScTurbo(*_descriptions(setup), self.variance == "max")
+        return _kernels.ScTurbo(*_descriptions(setup), self.variance == "max", setup.rx_antennas)
 
     def twin(self, setup: Setup) -> Any:
         return partial(single_carrier.turbo, setup, self.variance)

@@ -13,6 +13,7 @@ from . import DetectorPart
 @dataclass(frozen=True)
 class _SpaceTimeDetector(DetectorPart):
     precoder: ClassVar[str] = "space-time"
+    several_antennas: ClassVar[bool] = True
     uses_band: ClassVar[bool] = False
 
 

@@ -1,15 +1,20 @@
 """Channel estimators. Kernel and twin are called alike, on whole frames of S symbols:
 
-    channel, noise, error = estimator(observations, mean=None, variance=None)
+    channel, noise, error = estimator(observations, mean=None, variance=None, [carrier_noise])
 
 observations (S, N) come without the receive window; mean and variance (S, cells) default to the
 pilots alone. channel (S, 2 radius + 1, N) includes the window. error (S) is the power that the
 estimate's error adds to an observation, and noise (S) is that plus set_noise()'s variance.
+With several receive antennas, all but mean and variance have them as their second axis.
+carrier_noise has the shape of the observations; only kernels with a port for it are given it.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
+from ... import _kernels
+from ...design.resolved import Setup
+from ...reference.antennas import EachAntenna
 from ..part import KernelPart
 
 
@@ -17,3 +22,14 @@ from ..part import KernelPart
 class EstimatorPart(KernelPart):
     precoder: ClassVar[str | None] = "none"
     """The kind of precoder whose links it can take; None for any."""
+    several_antennas: ClassVar[bool] = False
+    """Whether it takes a link with more than one receive antenna."""
+
+
+def kernel_on_each_antenna(kernel: Any, setup: Setup) -> Any:
+    """The estimator for all of a link's antennas, from a kernel for one."""
+    return _kernels.estimate_each_antenna(kernel, setup.rx_antennas, setup.noise)
+
+
+def twin_on_each_antenna(twin: Any, setup: Setup) -> Any:
+    return EachAntenna(twin, setup.rx_antennas) if setup.rx_antennas > 1 else twin

@@ -11,7 +11,7 @@ from ...design.expansion import Expansion, expand, square_root
 from ...design.resolved import Setup
 from ...reference import estimators
 from ...settings import choice, or_auto, setting, whole
-from . import EstimatorPart
+from . import EstimatorPart, kernel_on_each_antenna, twin_on_each_antenna
 
 MAX_OBSERVATIONS = 1024
 _MAX_TABLE_ENTRIES = 1 << 23
@@ -27,6 +27,7 @@ class BasisExpansion(EstimatorPart):
     """
 
     kind: ClassVar[str] = "bem"
+    several_antennas: ClassVar[bool] = True
 
     basis: str = setting("exponential", choice(*BASES))
     functions: int | None = setting(None, or_auto(whole(1, MAX_FUNCTIONS)))
@@ -43,7 +44,7 @@ class BasisExpansion(EstimatorPart):
         spectra = expansion.spectra
         # R_d[a, a - distance] is the variances convolved with one of these rows.
         pairs = [(spectra * np.roll(spectra, gap, axis=1).conj()).sum(axis=0) for gap in distances]
-        return _kernels.BemEstimator(
+        kernel = _kernels.BemEstimator(
             setup.grid_for_kernels(),
             expansion.for_kernels(),
             bins=bins,
@@ -54,9 +55,12 @@ class BasisExpansion(EstimatorPart):
             floor=expansion.floor,
             noise=setup.noise,
         )
+        return kernel_on_each_antenna(kernel, setup)
 
     def twin(self, setup: Setup) -> Any:
-        return estimators.BasisExpansion(setup, self._bins(setup), self._whitened(setup))
+        return twin_on_each_antenna(
+            estimators.BasisExpansion(setup, self._bins(setup), self._whitened(setup)), setup
+        )
 
     def _whitened(self, setup: Setup) -> Expansion:
         """Scaled so that R_h of (4.9) is the identity, with errors that add up in the band."""

@@ -13,7 +13,7 @@ from ...design.resolved import Setup
 from ...design.spans import Prior, Spacing, Span
 from ...reference import estimators
 from ...settings import choice, or_auto, setting, whole
-from . import EstimatorPart
+from . import EstimatorPart, kernel_on_each_antenna, twin_on_each_antenna
 
 MAX_NEIGHBOURS = 32
 _STEP = 8
@@ -35,6 +35,7 @@ class KarhunenLoeve(EstimatorPart):
     """
 
     kind: ClassVar[str] = "kl"
+    several_antennas: ClassVar[bool] = True
 
     basis: str = setting("kl", choice(*BASES))
     functions: int | None = setting(None, or_auto(whole(1, MAX_FUNCTIONS)))
@@ -44,12 +45,13 @@ class KarhunenLoeve(EstimatorPart):
         expansion, spacing, spans = self._design(setup)
         rows, filters = _pilot_filters(setup, expansion, spacing, spans)
         grid = setup.grid_for_kernels()
-        return make_kernel(
+        kernel = make_kernel(
             grid, expansion, spacing, spans, rows, filters, excess_error, setup.noise
         )
+        return kernel_on_each_antenna(kernel, setup)
 
     def twin(self, setup: Setup) -> Any:
-        return estimators.KarhunenLoeve(setup, *self._design(setup))
+        return twin_on_each_antenna(estimators.KarhunenLoeve(setup, *self._design(setup)), setup)
 
     def _design(self, setup: Setup) -> tuple[Expansion, Spacing, list[Span]]:
         if not setup.layout.pilots.any():

@@ -11,4 +11,5 @@ class Known(EstimatorPart):
     """No estimator runs: the precoder's known_channel() takes its place."""
 
     kind: ClassVar[str] = "known"
+    several_antennas: ClassVar[bool] = True
     precoder: ClassVar[str | None] = None

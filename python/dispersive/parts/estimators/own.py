@@ -20,6 +20,7 @@ class OwnEstimator(EstimatorPart):
 
     kind: ClassVar[str] = "own"
     precoder: ClassVar[str | None] = None
+    several_antennas: ClassVar[bool] = True
 
     function: UserFunction = setting(MISSING, user_function("estimator"))
 

@@ -10,7 +10,7 @@ from ...design.time_bem import TimeBem, time_bem
 from ...reference import single_carrier
 from ...settings import choice, or_auto, setting, whole
 from ..precoders.single_carrier import SingleCarrier, span_for_kernels
-from . import EstimatorPart
+from . import EstimatorPart, kernel_on_each_antenna, twin_on_each_antenna
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class ScBem(EstimatorPart):
     """
 
     kind: ClassVar[str] = "sc-bem"
+    several_antennas: ClassVar[bool] = True
     precoder: ClassVar[str | None] = SingleCarrier.kind
 
     basis: str = setting("kl", choice(*BASES))
@@ -33,7 +34,8 @@ class ScBem(EstimatorPart):
 
     def kernel(self, setup: Setup) -> Any:
         grid, span = setup.grid_for_kernels(), span_for_kernels(setup)
-        return _kernels.ScBem(grid, span, self.model(setup), setup.noise)
+        kernel = _kernels.ScBem(grid, span, self.model(setup), setup.noise)
+        return kernel_on_each_antenna(kernel, setup)
 
     def twin(self, setup: Setup) -> Any:
-        return single_carrier.BemEstimator(setup, self.model(setup))
+        return twin_on_each_antenna(single_carrier.BemEstimator(setup, self.model(setup)), setup)

@@ -21,6 +21,7 @@ class SpaceTimeBem(EstimatorPart):
     """LMMSE for all taps of all antennas, in a Karhunen-Loève basis over each codeword."""
 
     kind: ClassVar[str] = "stbc-bem"
+    several_antennas: ClassVar[bool] = True
     precoder: ClassVar[str | None] = "space-time"
 
     functions: int | None = setting(None, or_auto(whole(1, MAX_FUNCTIONS)))

@@ -9,7 +9,7 @@ from ...design.resolved import Setup
 from ...design.wiener import WienerTables, wiener_tables
 from ...reference import wiener
 from ...settings import or_auto, setting, whole
-from . import EstimatorPart
+from . import EstimatorPart, kernel_on_each_antenna, twin_on_each_antenna
 
 
 @lru_cache(maxsize=1)
@@ -23,12 +23,13 @@ class Wiener(EstimatorPart):
     """Each symbol's band from the two nearest pilot symbols of its frame. It uses no soft data."""
 
     kind: ClassVar[str] = "wiener"
+    several_antennas: ClassVar[bool] = True
 
     rank: int | None = setting(None, or_auto(whole(1, 64)))
 
     def kernel(self, setup: Setup) -> Any:
         design = _tables(setup, self.rank)
-        return _kernels.Wiener(
+        kernel = _kernels.Wiener(
             setup.grid_for_kernels(),
             setup.band_radius,
             design.delays.tolist(),
@@ -36,6 +37,7 @@ class Wiener(EstimatorPart):
             [_kernels.WienerTable(**vars(table)) for table in design.tables],
             setup.noise,
         )
+        return kernel_on_each_antenna(kernel, setup)
 
     def twin(self, setup: Setup) -> Any:
-        return wiener.Wiener(setup, _tables(setup, self.rank))
+        return twin_on_each_antenna(wiener.Wiener(setup, _tables(setup, self.rank)), setup)

@@ -1,6 +1,7 @@
 """Precoders: what lies between the cells of a symbol and the samples at the antennas."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,7 +10,7 @@ from ... import _kernels
 from ...design.pulses import Pulses
 from ...design.resolved import Air, Setup
 from ...design.space_time import Codeword
-from ...reference import modem
+from ...reference import antennas, modem
 from ..draft import Draft
 from ..part import Part, on_backend
 
@@ -43,15 +44,18 @@ class PrecoderPart(Part):
         return on_backend(backend, kernel, lambda: modem.Modulator(air.pulses))
 
     def demodulator(self, setup: Setup, windowed: bool, backend: str = "kernel") -> Any:
-        """samples (S period + lookahead) for each receive antenna -> observations (S, size)."""
+        """samples (S period + lookahead) for each receive antenna -> (S, [antennas], N)."""
         pulses = setup.windowed_pulses if windowed else setup.pulses
-        kernel = _kernels.Demodulator(pulses.for_kernels())
-        return on_backend(backend, kernel, lambda: modem.Demodulator(pulses))
+        one = _kernels.Demodulator(pulses.for_kernels())
+        kernel = _kernels.demodulate_each_antenna(one, setup.rx_antennas)
+        return on_backend(
+            backend, kernel, lambda: partial(antennas.demodulate_each, modem.Demodulator(pulses))
+        )
 
     def known_channel(self, setup: Setup, backend: str = "kernel") -> Any:
         """The emulator's taps -> the detector's channel, noise."""
         pulses, radius = setup.windowed_pulses, setup.band.radius
         kernel = _kernels.KnownChannel(
-            pulses.for_kernels(), radius, setup.channel.taps, setup.noise
+            pulses.for_kernels(), radius, setup.channel.taps, setup.noise, setup.rx_antennas
         )
         return on_backend(backend, kernel, lambda: modem.KnownChannel(pulses, radius, setup.noise))
