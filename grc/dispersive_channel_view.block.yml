@@ -39,6 +39,6 @@ documentation: |-
   dd: power over delay (columns, from -1 to the channel's number of taps) and Doppler (rows, from -1.25 to 1.25 times the link's highest), taken over one frame.
   band: the magnitudes in the middle of the channel matrix of the frame's first symbol.
 
-  The input is an estimator's channel output, or the Turbo Receiver's.
+  The input is an estimator's channel output, or the Turbo Receiver's. The pictures show the first receive antenna.
 
 file_format: 1

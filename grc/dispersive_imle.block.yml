@@ -44,7 +44,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ dispersive._grc.explain() }
+- "${ dispersive._grc.explain(lambda: link.replace(detector='imle')) }"
 - ${ link.precoder.kind == 'none' }
 - ${ 1 <= sweeps <= 64 }
 

@@ -59,12 +59,11 @@ outputs:
   optional: true
 
 asserts:
-- ${ dispersive._grc.explain() }
+- "${ dispersive._grc.explain(lambda: dispersive._grc.assumed_noise(link, snr_db)) }"
 - ${ link.precoder.kind == 'none' }
 - ${ functions == 'auto' or 1 <= functions <= 64 }
 - ${ neighbours == 'auto' or 0 <= neighbours <= 32 }
 - ${ link.layout.pilots.any() }
-- ${ snr_db is None or -30 <= snr_db <= 100 }
 
 templates:
   imports: from gnuradio import dispersive
@@ -79,6 +78,6 @@ documentation: |-
   Neighbours: each estimate rests on at least this many symbols on each side; 0 for the symbol alone. 'auto' takes 1, or as many as the pilot layout needs.
   The error output is the power that the estimate's error adds to an observation. The noise output is that plus the link's noise, ready for a detector.
 
-  Assumed SNR: the block does not measure the noise. None takes the link's SNR.
+  Assumed SNR: the block does not measure the noise. None takes the link's SNR. A list gives one for each receive antenna.
 
 file_format: 1

@@ -34,8 +34,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ dispersive._grc.explain() }
-- ${ snr_db is None or -30 <= snr_db <= 100 }
+- "${ dispersive._grc.explain(lambda: dispersive._grc.assumed_noise(link, snr_db)) }"
 
 templates:
   imports: from gnuradio import dispersive
@@ -46,6 +45,6 @@ templates:
 documentation: |-
   A bound to compare estimators with. Takes the true taps from a Channel Emulator that has the link's channel, and gives a detector the exact channel and the link's noise variance, one item a symbol.
 
-  Assumed SNR: the block does not measure the noise. None takes the link's SNR.
+  Assumed SNR: the block does not measure the noise. None takes the link's SNR. A list gives one for each receive antenna.
 
 file_format: 1

@@ -64,12 +64,11 @@ outputs:
   optional: true
 
 asserts:
-- ${ dispersive._grc.explain() }
+- "${ dispersive._grc.explain(lambda: dispersive._grc.assumed_noise(link, snr_db)) }"
 - ${ link.precoder.kind == 'single-carrier' }
 - ${ link.layout.pilots.any(axis=1).all() }
 - ${ functions == 'auto' or 1 <= functions <= 64 }
 - ${ samples == 'all' or abs(margin) <= link.carriers }
-- ${ snr_db is None or -30 <= snr_db <= 100 }
 
 templates:
   imports: from gnuradio import dispersive
@@ -86,6 +85,6 @@ documentation: |-
   Margin: how many samples to read on each side of those that a cluster reaches. It may be negative.
   Outputs: the channel's band; the link's noise plus the estimate's error, for a detector; and that error alone.
 
-  Assumed SNR: the block does not measure the noise. None takes the link's SNR.
+  Assumed SNR: the block does not measure the noise. None takes the link's SNR. A list gives one for each receive antenna.
 
 file_format: 1

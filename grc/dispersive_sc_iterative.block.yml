@@ -40,7 +40,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ dispersive._grc.explain() }
+- "${ dispersive._grc.explain(lambda: link.replace(detector='sc-iterative')) }"
 - ${ link.precoder.kind == 'single-carrier' }
 - ${ link.band_radius <= 16 }
 - ${ not 0 < sum(link.guard_carriers) < 4 * link.band_radius }

@@ -40,7 +40,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ dispersive._grc.explain() }
+- "${ dispersive._grc.explain(lambda: link.replace(detector='sie')) }"
 - ${ link.precoder.kind == 'none' }
 
 templates:

@@ -47,11 +47,10 @@ outputs:
   optional: true
 
 asserts:
-- ${ dispersive._grc.explain() }
+- "${ dispersive._grc.explain(lambda: dispersive._grc.assumed_noise(link, snr_db)) }"
 - ${ link.precoder.kind == 'space-time' }
 - ${ link.layout.pilots.any() }
 - ${ functions == 'auto' or 1 <= functions <= 64 }
-- ${ snr_db is None or -30 <= snr_db <= 100 }
 
 templates:
   imports: from gnuradio import dispersive

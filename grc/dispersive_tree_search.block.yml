@@ -76,7 +76,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ dispersive._grc.explain() }
+- "${ dispersive._grc.explain(lambda: link.replace(detector='tree-search')) }"
 - ${ link.precoder.kind == 'none' }
 - ${ link.constellation != '8psk' }
 - ${ survivors == 'auto' or 1 <= survivors <= 256 }

@@ -53,8 +53,7 @@ outputs:
   hide: ${ monitor != 'True' }
 
 asserts:
-- ${ dispersive._grc.explain() }
-- ${ snr_db is None or -30 <= snr_db <= 100 }
+- "${ dispersive._grc.explain(lambda: dispersive._grc.assumed_noise(link, snr_db)) }"
 - ${ 1 <= threads <= 64 }
 
 templates:
@@ -66,7 +65,7 @@ templates:
 documentation: |-
   Samples in, bytes out: the demodulator, then the link's estimator, detector and decoder in a loop. The stream must start on a frame, as it does from a Frame Transmitter. With a radio, use the Packet Receiver.
 
-  Assumed SNR: the receiver does not measure the noise. None takes the link's SNR.
+  Assumed SNR: the receiver does not measure the noise. None takes the link's SNR. A list gives one for each receive antenna.
   Threads: the output does not depend on their number.
   Monitor Outputs: the channel, for a Channel View, and the data cells after each iteration, for a constellation sink. Connect them all.
 

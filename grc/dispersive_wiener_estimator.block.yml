@@ -41,11 +41,10 @@ outputs:
   optional: true
 
 asserts:
-- ${ dispersive._grc.explain() }
+- "${ dispersive._grc.explain(lambda: dispersive._grc.assumed_noise(link, snr_db)) }"
 - ${ link.precoder.kind == 'none' }
 - ${ not link.layout.is_data[0].any() }
 - ${ rank == 'auto' or 1 <= rank <= 64 }
-- ${ snr_db is None or -30 <= snr_db <= 100 }
 
 templates:
   imports: from gnuradio import dispersive
@@ -57,7 +56,7 @@ documentation: |-
   Estimates each symbol's band of the channel matrix from the two nearest pilot symbols of its frame. The link's Pilots must be 'symbols'. Takes a Demodulator's observations without the window.
 
   Rank per Path: how many numbers describe a path between two pilot symbols. 'auto' takes the fewest that add under 2% to the error.
-  Assumed SNR: the block does not measure the noise. None takes the link's SNR.
+  Assumed SNR: the block does not measure the noise. None takes the link's SNR. A list gives one for each receive antenna.
   The error output is the power that the estimate's error adds to an observation. The noise output is that plus the assumed noise, ready for a detector.
 
 file_format: 1

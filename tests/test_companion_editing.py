@@ -225,3 +225,17 @@ def test_link_fields_reach_the_link_on_the_canvas_and_in_the_program(
     drop(flowgraph, "link", "dispersive_link", **fields)
     for given in (flowgraph.namespace["link"], built(flowgraph, tmp_path).link):
         assert {key: given[key] for key in settings} == settings
+
+
+def test_the_channel_view_shows_the_first_antenna():
+    link = dispersive.Link.load("ofdm-coded", rx_antennas=2)
+    single = link.replace(rx_antennas=1, radius=link.band_radius)
+    bands = np.random.default_rng(1).random((link.symbols, 2, single.channel_size)) + 0j
+    both, first = (
+        run_block(
+            dispersive.channel_view(each, 1), band.astype("complex64"), dtypes=["float32"] * 2
+        )
+        for each, band in ((link, bands), (single, bands[:, 0]))
+    )
+    assert np.ptp(first) > 10
+    np.testing.assert_array_equal(both, first)

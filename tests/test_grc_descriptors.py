@@ -23,14 +23,30 @@ NEEDS = {
     ("dispersive_channel_emulator", "doppler_unit", "doppler_hz"): {"doppler": 5, "rate": 8000},
 }
 """Drop-down values that make sense only with other fields filled in."""
+ONE_ANTENNA = [f"dispersive_{name}" for name in ("imle", "sie", "tree_search", "sc_iterative")]
+PACKETS = ["dispersive_packet_transmitter", "dispersive_packet_receiver"]
 
 
 def variants(spec):
     yield {}
+    if spec["parameters"][0]["id"] == "link" and spec["id"] not in ONE_ANTENNA + PACKETS:
+        yield with_antennas(spec)
     for parameter in spec["parameters"]:
         for option in parameter.get("options", []):
             needs = NEEDS.get((spec["id"], parameter["id"], str(option)), {})
             yield {parameter["id"]: option, **needs}
+
+
+def with_antennas(spec):
+    """Its default link with three receive antennas, each at its own SNR."""
+    defaults = {parameter["id"]: parameter.get("default") for parameter in spec["parameters"]}
+    fields = {
+        "link": f"({defaults['link']}).replace(rx_antennas=3, detector='auto')",
+        "monitor": True,
+    }
+    if "stbc" not in spec["id"]:
+        fields["snr_db"] = [10, 15, 20]
+    return {key: value for key, value in fields.items() if key in defaults}
 
 
 @pytest.fixture(scope="module")
@@ -88,3 +104,10 @@ def test_companion_marks_bad_values(block_id, bad):
 
     assert not own_errors()
     assert own_errors(**bad)
+
+
+@pytest.mark.parametrize("block_id", ONE_ANTENNA)
+def test_companion_says_which_detectors_take_one_antenna(block_id):
+    entry = block_entry("b", block_id, **with_antennas(SPECS[block_id]))
+    block = opened(document("top", [entry])).get_block("b")
+    assert "takes one receive antenna" in block.get_error_messages()[0]

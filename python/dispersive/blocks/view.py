@@ -15,7 +15,7 @@ class channel_view(gr.hier_block2):
     """The channel of each symbol in; a delay-Doppler picture and the channel matrix out.
 
     Each is a stream of 64 x 64 floats from -40 to 0 dB, highest row first, for one frame in
-    `every`.
+    `every`. They show the first receive antenna.
     """
 
     def __init__(self, link: Link, every: int = 8) -> None:
@@ -23,8 +23,6 @@ class channel_view(gr.hier_block2):
         known = checked_link(link).precoder.known_channel(link.setup).outputs[0]
         if not link.precoder.has_carriers:
             raise ValueError("link must have a band to show, which space-time links do not")
-        if link.receive_antennas > 1:
-            raise ValueError("link must have one receive antenna for channel_view to show")
         size = known.item_bytes
         super().__init__(
             "channel view", gr.io_signature(1, 1, size), gr.io_signature(2, 2, gr.sizeof_float)
@@ -32,7 +30,7 @@ class channel_view(gr.hier_block2):
         delay_doppler = DelayDoppler(link)
 
         def draw(band: np.ndarray) -> tuple[list[np.ndarray], ...]:
-            frames = band.reshape(-1, link.symbols, *band.shape[1:])
+            frames = band.reshape(-1, link.symbols, link.antennas[1], *band.shape[-2:])[:, :, 0]
             # A raster sink draws the first row on top, and its axis grows upwards.
             return tuple(
                 [view(f)[::-1] for f in frames] for view in (delay_doppler, matrix_picture)

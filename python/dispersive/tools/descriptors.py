@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NoReturn
 
+from ..blocks import assumed_noise as assumed_noise
 from ..blocks.emulator import moving
 from ..channel import Channel
 from ..channel.emulator import MAX_ANTENNAS, added_noise
