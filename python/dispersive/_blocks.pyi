@@ -1,3 +1,56 @@
-from typing import Any
+"""Made by scripts/stubs.py. Do not edit."""
 
-def __getattr__(name: str) -> Any: ...
+import gnuradio.gr.gr_python
+
+from . import _kernels
+
+class FrameBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, name: str, kernel: _kernels.FrameKernel) -> None: ...
+    def error(self) -> str: ...
+
+class PacketOutput:
+    pass
+
+class BurstReceiverBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(
+        self, name: str, kernel: _kernels.BurstReceiver, output: PacketOutput, logs: bool = False
+    ) -> None: ...
+    def delivered(self) -> int:
+        """
+        Payloads that passed theirs.
+        """
+    def error(self) -> str:
+        """
+        Why the block stopped early, or an empty string.
+        """
+    def headers(self) -> int:
+        """
+        Headers that passed their CRC.
+        """
+
+class PacketTransmitterBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(
+        self,
+        kernel: _kernels.PacketTransmitter,
+        length_tag_key: str,
+        pad_to: int = 1,
+        idle_zeros: bool = False,
+        max_queue: int = 0,
+    ) -> None: ...
+    def dropped(self) -> int:
+        """
+        PDUs that found the queue full.
+        """
+    def error(self) -> str:
+        """
+        Why the block stopped early, or an empty string.
+        """
+    def refused(self) -> int:
+        """
+        PDUs that were too long, not bytes, or had a tx_time that is no time.
+        """
+
+def PduOutput(sample_rate: float) -> PacketOutput: ...
+def StreamOutput(
+    length_key: str, number_key: str, frame_length_key: str, carriers: int
+) -> PacketOutput: ...

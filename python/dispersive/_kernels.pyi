@@ -1,3 +1,390 @@
-from typing import Any
+"""Made by scripts/stubs.py. Do not edit."""
 
-def __getattr__(name: str) -> Any: ...
+import typing
+
+import numpy
+import numpy.typing
+
+class Port:
+    def __init__(self, name: str, dtype: str, shape: typing.Sequence[int], items: int) -> None: ...
+    @property
+    def dtype(self) -> numpy.dtype[typing.Any]: ...
+    @property
+    def item_bytes(self) -> int: ...
+    @property
+    def items(self) -> int: ...
+    @property
+    def lookahead(self) -> int: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def shape(self) -> list[int]: ...
+
+class FrameKernel:
+    def __call__(self, *args: typing.Any) -> typing.Any: ...
+    def reset(self) -> None: ...
+    @property
+    def flush_frames(self) -> int: ...
+    @property
+    def inputs(self) -> list[Port]: ...
+    @property
+    def outputs(self) -> list[Port]: ...
+
+class Grid:
+    def __init__(
+        self,
+        is_data: numpy.typing.ArrayLike,
+        pilots: numpy.typing.ArrayLike,
+        points: numpy.typing.ArrayLike,
+        frame_symbols: int,
+    ) -> None: ...
+
+class BandModel:
+    def __init__(self, carriers: int, colour: numpy.typing.ArrayLike, leakage: float) -> None: ...
+
+class Detector(FrameKernel):
+    """
+    observations, channel, noise, [prior]
+    """
+
+class Estimator(FrameKernel):
+    def set_noise(self, variance: numpy.typing.ArrayLike) -> None: ...
+
+class Code:
+    def payload_bytes(self, bits: int) -> int: ...
+
+class BurstFormat:
+    pass
+
+class TurboLoop:
+    def __init__(
+        self, schemes: typing.Sequence[tuple[Detector, Code]], iterations: int
+    ) -> None: ...
+
+class BurstReceiver:
+    def __init__(self, format: BurstFormat, models: list, classes: list, monitor: bool) -> None: ...
+    def finish(self) -> list: ...
+    def push(self, samples: numpy.typing.ArrayLike) -> list: ...
+    @property
+    def headers(self) -> int: ...
+
+class Uncoded(Code):
+    def __init__(self) -> None: ...
+
+class ConvolutionalCode(Code):
+    def __init__(
+        self, generators: typing.Sequence[int], pattern: typing.Sequence[bool], log_map: bool
+    ) -> None: ...
+
+class Estimate:
+    I: typing.ClassVar[Estimate]
+    II: typing.ClassVar[Estimate]
+    III: typing.ClassVar[Estimate]
+    __members__: typing.ClassVar[dict[str, Estimate]]
+    def __init__(self, value: int) -> None: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> int: ...
+
+class Emulator(FrameKernel):
+    def __init__(self, plan: typing.Any, taps_output: bool, latency: int) -> None: ...
+    def set_carrier_offset(self, cycles_per_sample: float) -> None: ...
+    def set_motion(self, motion: numpy.typing.ArrayLike) -> None: ...
+    def set_noise(self, variance: float) -> None: ...
+    def set_noise_is_relative(self, is_relative: bool) -> None: ...
+
+class Expansion:
+    def __init__(
+        self,
+        functions: numpy.typing.ArrayLike,
+        first_tap: int,
+        delay_modes: numpy.typing.ArrayLike,
+        band: numpy.typing.ArrayLike,
+    ) -> None: ...
+
+class KlSpan:
+    def __init__(
+        self,
+        time: numpy.typing.ArrayLike,
+        kept: numpy.typing.ArrayLike,
+        scale: numpy.typing.ArrayLike,
+        mixing: numpy.typing.ArrayLike,
+        powers: numpy.typing.ArrayLike,
+        band_powers: numpy.typing.ArrayLike,
+        missed: float,
+    ) -> None: ...
+
+class KlPilotRow:
+    def __init__(self, bins: numpy.typing.ArrayLike, matched: numpy.typing.ArrayLike) -> None: ...
+
+class KlPilotFilter:
+    def __init__(
+        self,
+        modes: numpy.typing.ArrayLike,
+        signal: numpy.typing.ArrayLike,
+        fixed: numpy.typing.ArrayLike,
+        slope: numpy.typing.ArrayLike,
+        band_powers: numpy.typing.ArrayLike,
+    ) -> None: ...
+
+class GrOfdmFormat:
+    def __init__(
+        self,
+        arg0: int,
+        arg1: typing.Any,
+        arg2: numpy.typing.ArrayLike,
+        arg3: float,
+        arg4: numpy.typing.ArrayLike,
+        arg5: float,
+        arg6: bool,
+    ) -> None: ...
+    def encode(self, arg0: bytes, arg1: int) -> numpy.ndarray: ...
+    def symbols(self, arg0: int) -> int: ...
+
+class Waveform:
+    def __init__(
+        self,
+        carriers: int,
+        period: int,
+        origin: int,
+        tx: numpy.typing.ArrayLike,
+        rx: numpy.typing.ArrayLike,
+    ) -> None: ...
+
+class KnownChannel(FrameKernel):
+    def __init__(
+        self, waveform: Waveform, radius: int, taps: int, noise: float, antennas: int = 1
+    ) -> None: ...
+    def set_noise(self, variance: numpy.typing.ArrayLike) -> None: ...
+
+class HeadFormat:
+    def __init__(
+        self,
+        carriers: int,
+        first_bin: int,
+        steps: numpy.typing.ArrayLike,
+        slots: numpy.typing.ArrayLike,
+    ) -> None: ...
+
+class PacketTransmitter:
+    def __call__(
+        self, payload: bytes, sequence: int = 0, remaining: int | None = None
+    ) -> numpy.ndarray: ...
+    def __init__(
+        self,
+        head: HeadFormat,
+        grid: Grid,
+        code: Code,
+        modulator: FrameKernel,
+        head_gain: float,
+        body_gain: float,
+    ) -> None: ...
+    @property
+    def max_length(self) -> int: ...
+
+class PythonKernel(FrameKernel):
+    def __getattr__(self, arg0: str) -> typing.Any: ...
+    @typing.overload
+    def __init__(self, like: FrameKernel, twin: typing.Any) -> None: ...
+    @typing.overload
+    def __init__(
+        self, inputs: typing.Sequence[Port], outputs: typing.Sequence[Port], function: typing.Any
+    ) -> None: ...
+
+class PythonDetector(Detector):
+    def __init__(
+        self,
+        grid: Grid,
+        observation_size: int,
+        channel_shape: typing.Sequence[int],
+        antennas: int,
+        function: typing.Any,
+    ) -> None: ...
+
+class PythonEstimator(Estimator):
+    def __init__(
+        self,
+        grid: Grid,
+        observation_size: int,
+        channel_shape: typing.Sequence[int],
+        antennas: int,
+        function: typing.Any,
+        noise: float,
+    ) -> None: ...
+
+class PythonCode(Code):
+    def __init__(self, twin: typing.Any) -> None: ...
+
+class Span:
+    def __init__(self, carriers: int, first: int, cells: int) -> None: ...
+
+class SpaceTimeCode:
+    def __init__(
+        self,
+        bins: int,
+        length: int,
+        doppler_guard: int,
+        delay_guard: int,
+        rx_antennas: int,
+        design: numpy.typing.ArrayLike,
+        vectors: numpy.typing.ArrayLike,
+    ) -> None: ...
+
+class SpaceTimeKnownChannel(FrameKernel):
+    def __init__(self, code: SpaceTimeCode, timing: int, taps: int, noise: float) -> None: ...
+    def set_noise(self, variance: float) -> None: ...
+
+class SpaceTimeFft(Detector):
+    def __init__(
+        self, grid: Grid, code: SpaceTimeCode, leakage: float, zero_forcing: bool
+    ) -> None: ...
+
+class SpaceTimeLmmse(Detector):
+    def __init__(
+        self, grid: Grid, code: SpaceTimeCode, leakage: float, tolerance: float, max_steps: int
+    ) -> None: ...
+    def counters(self) -> dict: ...
+
+class SpaceTimeEstimator(Estimator):
+    def __init__(
+        self,
+        grid: Grid,
+        code: SpaceTimeCode,
+        spacing: int,
+        functions: numpy.typing.ArrayLike,
+        variances: numpy.typing.ArrayLike,
+        missed: float,
+        leakage: float,
+        noise: float,
+    ) -> None: ...
+
+class TreeSearch(Detector):
+    def __init__(
+        self,
+        grid: Grid,
+        model: BandModel,
+        search: str,
+        survivors: int,
+        threshold: float,
+        threshold_curve: numpy.typing.ArrayLike,
+        bias: float,
+        work_limit: int,
+        ordering: bool,
+    ) -> None: ...
+    def counters(self) -> dict: ...
+
+class TurboReceiver(FrameKernel):
+    def __init__(
+        self,
+        estimator: Estimator | None,
+        detector: Detector,
+        code: Code,
+        iterations: int,
+        noise: float,
+        monitor: bool,
+    ) -> None: ...
+    def set_noise(self, variance: numpy.typing.ArrayLike) -> None: ...
+
+class WienerTable:
+    def __init__(
+        self,
+        project: numpy.typing.ArrayLike,
+        powers: numpy.typing.ArrayLike,
+        expand: numpy.typing.ArrayLike,
+        floors: numpy.typing.ArrayLike,
+        shares: numpy.typing.ArrayLike,
+    ) -> None: ...
+
+def Bcjr(generators: typing.Sequence[int], log_map: bool, steps: int) -> FrameKernel: ...
+def BemEstimator(
+    grid: Grid,
+    expansion: Expansion,
+    bins: typing.Sequence[list[int]],
+    distances: numpy.typing.ArrayLike,
+    interference: numpy.typing.ArrayLike,
+    band_powers: numpy.typing.ArrayLike,
+    missed: float,
+    floor: float,
+    noise: float,
+) -> Estimator: ...
+def BlockTurbo(
+    grid: Grid, model: BandModel, estimate: Estimate, uses_prior: bool, antennas: int = 1
+) -> Detector: ...
+def Decoder(grid: Grid, code: Code) -> FrameKernel: ...
+def Demodulator(waveform: Waveform) -> FrameKernel: ...
+def Encoder(grid: Grid, code: Code) -> FrameKernel: ...
+def GrOfdmReader(format: GrOfdmFormat, delay_models: list) -> BurstFormat: ...
+def KlEstimator(
+    grid: Grid,
+    expansion: Expansion,
+    interference: numpy.typing.ArrayLike,
+    floor: float,
+    neighbours: int,
+    step: int,
+    spans: typing.Sequence[KlSpan],
+    rows: typing.Sequence[KlPilotRow],
+    filters: dict[tuple[int, int], KlPilotFilter],
+    excess_error: float,
+    noise: float,
+) -> Estimator: ...
+def Modulator(waveform: Waveform) -> FrameKernel: ...
+def NativeReader(
+    head: HeadFormat,
+    max_bins: int,
+    max_delay_span: float,
+    grid: Grid,
+    code: Code,
+    demodulator: FrameKernel,
+    centre: int,
+    first_carrier: int,
+    last_carrier: int,
+    symbol_energy: float,
+    pilot_filter: numpy.typing.ArrayLike,
+) -> BurstFormat: ...
+def OneTap(grid: Grid, model: BandModel, antennas: int = 1) -> Detector: ...
+def OneTapTracker(grid: Grid) -> Estimator: ...
+def PeriodSearch(head: HeadFormat) -> FrameKernel: ...
+def ScBem(grid: Grid, span: Span, model: typing.Any, noise: float) -> Estimator: ...
+def ScIterative(grid: Grid, band: BandModel, span: Span) -> Detector: ...
+def ScTurbo(
+    grid: Grid, band: BandModel, span: Span, largest_variance: bool, antennas: int = 1
+) -> Detector: ...
+def SerialDetector(grid: Grid, model: BandModel, sweeps: int) -> Detector: ...
+def SoftDemapper(grid: Grid) -> FrameKernel: ...
+def SoftMapper(grid: Grid) -> FrameKernel: ...
+def SpaceTimeDemodulator(code: SpaceTimeCode, timing: int) -> FrameKernel: ...
+def SpaceTimeModulator(code: SpaceTimeCode, timing: int) -> FrameKernel: ...
+def SpanTracker(
+    estimator: Estimator,
+    detector: Detector,
+    window: numpy.typing.ArrayLike,
+    stride: int,
+    iterations: int,
+    hurries: bool,
+) -> Estimator: ...
+def SpreadingModulator(waveform: Waveform, span: Span) -> FrameKernel: ...
+def Wiener(
+    grid: Grid,
+    radius: int,
+    delays: typing.Sequence[int],
+    interference: float,
+    tables: typing.Sequence[WienerTable],
+    noise: float,
+) -> Estimator: ...
+def centred(samples: numpy.typing.ArrayLike, frequency: float, gain: float) -> numpy.ndarray: ...
+def demodulate_each_antenna(demodulator: FrameKernel, antennas: int) -> FrameKernel: ...
+def estimate_each_antenna(estimator: Estimator, antennas: int, noise: float) -> Estimator: ...
+def gdfe_factor(
+    grid: Grid,
+    model: BandModel,
+    observations: numpy.typing.ArrayLike,
+    band: numpy.typing.ArrayLike,
+    noise: float,
+) -> tuple: ...
+def in_parallel(kernels: typing.Sequence[FrameKernel]) -> FrameKernel: ...
+def simd_targets() -> list[str]: ...
+def use_simd_target(name: str) -> None: ...
+
+LLR_LIMIT: float = 60.0
+PRODUCT_GROUP: int = 6

@@ -53,5 +53,7 @@ class ofdm_rx(BurstReceiverBlock):
         )
         if not format.number_bits:
             keys["packet_num_tag_key"] = ""
-        output = StreamOutput(*keys.values(), format.fft_len)
+        output = StreamOutput(
+            packet_length_tag_key, packet_num_tag_key, frame_length_tag_key, format.fft_len
+        )
         super().__init__("ofdm_rx", make_receiver(format), output, bool(debug_log))

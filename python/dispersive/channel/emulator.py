@@ -41,7 +41,7 @@ def make_emulator(
     taps_output: bool = False,
     signal_power: float | str = 1.0,
     twin: Callable[[FadingPlan, bool], Any] | None = None,
-) -> Any:
+) -> _kernels.Emulator | _kernels.PythonKernel:
     """A stream for each tx antenna -> one for each rx antenna, [taps (samples, rx, tx, L)]
 
     r[n] = sum_tx sum_l h[n, l] x[n - l] + noise, where h includes the carrier offset (cycles per

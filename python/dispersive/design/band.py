@@ -1,7 +1,6 @@
 """What a pair of pulses leaves in, and outside, the band of the channel matrix."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -93,7 +92,7 @@ class BandModel:
     colour: np.ndarray
     leakage: float
 
-    def for_kernels(self) -> Any:
+    def for_kernels(self) -> _kernels.BandModel:
         return _kernels.BandModel(self.carriers, self.colour, self.leakage)
 
 

@@ -11,7 +11,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -117,7 +116,7 @@ class Expansion:
             total = total + np.tensordot(gains, moments, ((1, 3), (0, 2))).swapaxes(1, 2)
         return np.reshape(total, (symbols * self.shape[0], -1))
 
-    def for_kernels(self) -> Any:
+    def for_kernels(self) -> _kernels.Expansion:
         return _kernels.Expansion(self.functions, self.first_tap, self.delay_modes, self.band)
 
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -78,5 +77,5 @@ class Head:
         slots[carries] = np.arange(carries.sum()) * _SLOT_STRIDE % CODED_BITS
         return slots
 
-    def for_kernels(self) -> Any:
+    def for_kernels(self) -> _kernels.HeadFormat:
         return _kernels.HeadFormat(self.carriers, self.bins[0], self.steps, self.slots)

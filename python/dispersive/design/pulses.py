@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -35,5 +34,5 @@ class Pulses:
         rx = self.rx * np.conj(window)[positions % self.carriers]
         return Pulses(self.carriers, self.period, self.origin, self.tx, rx)
 
-    def for_kernels(self) -> Any:
+    def for_kernels(self) -> _kernels.Waveform:
         return _kernels.Waveform(self.carriers, self.period, self.origin, self.tx, self.rx)

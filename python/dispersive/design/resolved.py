@@ -1,5 +1,6 @@
 """The two plain values that a link resolves into. Kernels and twins are made from these."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
@@ -23,9 +24,11 @@ class Code(Protocol):
 
     def payload_bytes(self, bits: int) -> int: ...
 
-    def kernel(self, decoder: str = ...) -> Any: ...
+    def kernel(self, decoder: str = ...) -> _kernels.Code: ...
 
-    def twin(self, bits: int, decoder: str = ...) -> Any: ...
+    def twin(
+        self, bits: int, decoder: str = ...
+    ) -> tuple[int, Callable[..., np.ndarray], Callable[..., Any]]: ...
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,7 +80,7 @@ class Air:
     def frame_bytes(self) -> int:
         return self.code.payload_bytes(self.data_cells * self.bits_per_cell)
 
-    def grid_for_kernels(self) -> Any:
+    def grid_for_kernels(self) -> _kernels.Grid:
         return _kernels.Grid(self.layout.is_data, self.layout.pilots, self.points, self.symbols)
 
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -108,7 +107,7 @@ class Codeword:
     def is_mirrored(self, slot: int) -> bool:
         return 2 * slot >= self.slots
 
-    def for_kernels(self) -> Any:
+    def for_kernels(self) -> _kernels.SpaceTimeCode:
         sizes = self.bins, self.length, self.doppler_guard, self.delay_guard, self.rx_antennas
         return _kernels.SpaceTimeCode(*sizes, self.design, self.vectors)
 

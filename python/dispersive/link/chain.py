@@ -11,26 +11,26 @@ from ..reference import coding, soft, turbo
 from .description import Link
 
 
-def make_encoder(link: Link, backend: str = "kernel") -> Any:
+def make_encoder(link: Link, backend: str = "kernel") -> _kernels.FrameKernel:
     """bytes (frames * frame_bytes) -> cells (frames * symbols, cells)"""
     kernel = _kernels.Encoder(link.air.grid_for_kernels(), link.code_part.kernel())
     return on_backend(backend, kernel, lambda: coding.Encoder(link.air))
 
 
-def make_decoder(link: Link, backend: str = "kernel") -> Any:
+def make_decoder(link: Link, backend: str = "kernel") -> _kernels.FrameKernel:
     """LLRs (frames * symbols, bits, cells) -> bytes, extrinsic LLRs"""
     kernel = _kernels.Decoder(link.air.grid_for_kernels(), link.code_part.kernel(link.decoder))
     return on_backend(backend, kernel, lambda: coding.Decoder(link.air, link.decoder))
 
 
-def make_soft_mapper(link: Link, backend: str = "kernel") -> Any:
+def make_soft_mapper(link: Link, backend: str = "kernel") -> _kernels.FrameKernel:
     """LLRs (symbols, bits, cells) -> mean, variance"""
     air = link.air
     kernel = _kernels.SoftMapper(air.grid_for_kernels())
     return on_backend(backend, kernel, lambda: lambda llr: soft.cell_moments(air, len(llr), llr))
 
 
-def make_soft_demapper(link: Link, backend: str = "kernel") -> Any:
+def make_soft_demapper(link: Link, backend: str = "kernel") -> _kernels.FrameKernel:
     """estimates, variance, [prior LLRs] -> extrinsic LLRs"""
     kernel = _kernels.SoftDemapper(link.air.grid_for_kernels())
     return on_backend(backend, kernel, lambda: partial(soft.cell_llrs, link.air))
@@ -41,8 +41,11 @@ def knows_channel(link: Link) -> bool:
 
 
 def make_turbo(
-    link: Link, monitor: bool = False, backend: str = "kernel", detector: Any = None
-) -> Any:
+    link: Link,
+    monitor: bool = False,
+    backend: str = "kernel",
+    detector: _kernels.Detector | None = None,
+) -> _kernels.TurboReceiver | _kernels.PythonKernel:
     """windowed observations, plain ones or the known channel -> bytes
 
     With monitor, also the channel and then each iteration's estimates of the data cells.
@@ -50,7 +53,7 @@ def make_turbo(
     """
     setup, estimator = link.setup, None if knows_channel(link) else link.estimator_part
     kernel = _kernels.TurboReceiver(
-        estimator and estimator.kernel(setup),
+        estimator.kernel(setup) if estimator else None,
         detector or link.detector_part.kernel(setup),
         setup.code.kernel(setup.decoder),
         setup.iterations,
@@ -75,13 +78,13 @@ def as_tuple(outputs: Any) -> tuple[np.ndarray, ...]:
     return outputs if isinstance(outputs, tuple) else (outputs,)
 
 
-def modulate(modulator: Any, cells: np.ndarray) -> tuple[np.ndarray, ...]:
+def modulate(modulator: _kernels.FrameKernel, cells: np.ndarray) -> tuple[np.ndarray, ...]:
     """A whole burst for each antenna, the pulses' tails included."""
     silence = np.zeros((modulator.flush_frames, cells.shape[1]), cells.dtype)
     return as_tuple(modulator(np.concatenate([cells, silence])))
 
 
-def on_symbols(kernel: Any, symbols: int, *streams: np.ndarray) -> Any:
+def on_symbols(kernel: _kernels.FrameKernel, symbols: int, *streams: np.ndarray) -> Any:
     """Runs a demodulator or a known channel on the first symbols of longer streams."""
     port = kernel.inputs[0]
     return kernel(*(stream[: symbols * port.items + port.lookahead] for stream in streams))

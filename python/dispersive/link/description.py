@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _kernels
 from ..channel import Channel
 from ..channel.description import channel_from_table
 from ..channel.noise import check_snr_db, noise_variance
@@ -246,7 +247,7 @@ class Link(Settings):
     def band(self) -> BandModel:
         return self.setup.band
 
-    def grid_for_kernels(self) -> Any:
+    def grid_for_kernels(self) -> _kernels.Grid:
         return self.air.grid_for_kernels()
 
     @cached_property

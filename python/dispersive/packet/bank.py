@@ -4,18 +4,19 @@ Each format makes such a table. lib/kernels/burst/channel_bank.h is its other si
 """
 
 from dataclasses import dataclass
-from typing import Any
+
+from .. import _kernels
 
 
 @dataclass(frozen=True)
 class ChannelModel:
     """The kernels that suit one kind of channel. Models may share any of them."""
 
-    plain: Any
-    windowed: Any
+    plain: _kernels.FrameKernel
+    windowed: _kernels.FrameKernel
     """The demodulators; the same one if there is no window."""
-    loop: Any
-    estimators: list[Any]
+    loop: _kernels.TurboLoop
+    estimators: list[_kernels.Estimator]
     """For each of the loop's schemes."""
 
 

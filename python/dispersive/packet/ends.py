@@ -1,7 +1,6 @@
 """The packet transmitter's and receiver's kernels for a link."""
 
 import math
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -52,7 +51,7 @@ def symbol_energy(link: Link) -> float:
     return float((link.layout.is_data + abs(link.layout.pilots) ** 2).sum(axis=1).mean())
 
 
-def make_transmitter(link: Link, amplitude: float = AMPLITUDE) -> Any:
+def make_transmitter(link: Link, amplitude: float = AMPLITUDE) -> _kernels.PacketTransmitter:
     """(payload: bytes, sequence=0, remaining=None) -> a burst of that rms, within the unit circle.
 
     Its max_length is the longest payload. `remaining` counts the packets of a file still to come.
@@ -101,7 +100,7 @@ def _bank(link: Link, classes: list[Assumed]) -> tuple[list[ChannelModel], list[
     ]
 
 
-def make_receiver(link: Link, monitor: bool = False) -> Any:
+def make_receiver(link: Link, monitor: bool = False) -> _kernels.BurstReceiver:
     """The kernel behind Receiver and the block. With monitor it keeps the equalised symbols."""
     link, monitor = packet_link(link), flag("monitor", monitor)
     if knows_channel(link):

@@ -5,19 +5,25 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from .. import _kernels
 from ..design.resolved import Setup
 from ..settings import Settings, choice, plain_key
 from .user_function import names_function
 
+Kernel = TypeVar("Kernel", bound=_kernels.FrameKernel)
+Twin = Callable[..., Any]
+"""Takes and returns the arrays that its kernel does."""
+
 
 def is_reference(backend: str) -> bool:
     return bool(choice("kernel", "reference")("backend", backend) == "reference")
 
 
-def on_backend(backend: str, kernel: Any, make_twin: Callable[[], Any]) -> Any:
+def on_backend(
+    backend: str, kernel: Kernel, make_twin: Callable[[], Twin]
+) -> Kernel | _kernels.PythonKernel:
     """The kernel itself, or its NumPy twin behind the same ports."""
     return _kernels.PythonKernel(kernel, make_twin()) if is_reference(backend) else kernel
 
@@ -68,14 +74,14 @@ class Part(Settings):
 
 
 @dataclass(frozen=True)
-class KernelPart(Part):
+class KernelPart(Part, Generic[Kernel]):
     """A part that runs as a C++ kernel, with a NumPy twin that is called in the same way."""
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> Kernel:
         raise NotImplementedError
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         raise NotImplementedError
 
-    def build(self, setup: Setup, backend: str = "kernel") -> Any:
+    def build(self, setup: Setup, backend: str = "kernel") -> Kernel | _kernels.PythonKernel:
         return on_backend(backend, self.kernel(setup), lambda: self.twin(setup))

@@ -41,7 +41,8 @@ const Binding binding([](py::module_& m) {
     py::class_<Format>(m, "GrOfdmFormat")
         .def(py::init(&make_format))
         .def("symbols", &Format::symbols)
-        .def("encode", [](const Format& format, const std::string& payload, int number) {
+        .def("encode", [](const Format& format, const py::bytes& bytes, int number) {
+            const std::string payload = bytes;
             const auto cells = format.encode({payload.begin(), payload.end()}, number);
             const size_t carriers = format.carriers;
             return Array<cfloat>({cells.size() / carriers, carriers}, cells.data());

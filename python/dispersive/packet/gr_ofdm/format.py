@@ -151,12 +151,12 @@ class Format(Settings):
             active[row] = True
         return active
 
-    def grid(self, bits: int, symbols: int = 1) -> Any:
+    def grid(self, bits: int, symbols: int = 1) -> _kernels.Grid:
         """Data on every carrier that is ever used. Each frame says which cells it knows."""
         is_data = self.active_carriers[None].astype(float)
         return _kernels.Grid(is_data, 0 * is_data, _MAPPINGS[bits][0], symbols)
 
-    def for_kernels(self) -> Any:
+    def for_kernels(self) -> _kernels.GrOfdmFormat:
         header, payload = _MAPPINGS[self.bps_header], _MAPPINGS[self.bps_payload]
         return _kernels.GrOfdmFormat(
             self.cp_len, self.allocation, *header, *payload, self.scramble_bits

@@ -84,11 +84,11 @@ def _as_taps(delays: DelayModel, used: np.ndarray) -> dict[str, Any]:
     return fields
 
 
-def _loop(detectors: list[Any], iterations: int) -> Any:
+def _loop(detectors: list[_kernels.Detector], iterations: int) -> _kernels.TurboLoop:
     return _kernels.TurboLoop([(one, _kernels.Uncoded()) for one in detectors], iterations)
 
 
-def _grids(format: Format) -> list[Any]:
+def _grids(format: Format) -> list[_kernels.Grid]:
     """Of the header's scheme and the payload's."""
     return [format.grid(b, format.most_symbols) for b in (format.bps_header, format.bps_payload)]
 
@@ -164,7 +164,7 @@ def _attempts(
     return attempts
 
 
-def make_receiver(format: Format, monitor: bool = False) -> Any:
+def make_receiver(format: Format, monitor: bool = False) -> _kernels.BurstReceiver:
     """The burst receiver's kernel for this format."""
     guard, active = format.cp_len, format.active_carriers
     widest = min(max(guard, 1), _DELAY_SPANS[-1])

@@ -34,7 +34,7 @@ class CodePart(Part):
     def payload_bytes(self, bits: int) -> int:
         return int(self.kernel().payload_bytes(bits))
 
-    def kernel(self, decoder: str = "log-map") -> Any:
+    def kernel(self, decoder: str = "log-map") -> _kernels.Code:
         return _kernels.Uncoded()
 
     def twin(self, bits: int, decoder: str = "log-map") -> codes.Coder:

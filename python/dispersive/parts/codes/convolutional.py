@@ -97,7 +97,7 @@ class Convolutional(CodePart):
     def _polynomials(self) -> list[int]:
         return [int(digits, 8) for digits in self.generators]
 
-    def kernel(self, decoder: str = "log-map") -> Any:
+    def kernel(self, decoder: str = "log-map") -> _kernels.Code:
         pattern = self.sent.ravel().tolist()
         return _kernels.ConvolutionalCode(self._polynomials, pattern, decoder == "log-map")
 

@@ -68,7 +68,7 @@ class OwnCode(CodePart):
 
     function: UserFunction = setting(MISSING, user_function("code"))
 
-    def kernel(self, decoder: str = "log-map") -> Any:
+    def kernel(self, decoder: str = "log-map") -> _kernels.Code:
         return _kernels.PythonCode(self.twin)
 
     def twin(self, bits: int, decoder: str = "log-map") -> Coder:

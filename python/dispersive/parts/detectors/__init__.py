@@ -11,11 +11,12 @@ the observations and adds to their noise; only kernels with a port for it are gi
 from dataclasses import dataclass
 from typing import ClassVar
 
+from ... import _kernels
 from ..part import KernelPart
 
 
 @dataclass(frozen=True)
-class DetectorPart(KernelPart):
+class DetectorPart(KernelPart[_kernels.Detector]):
     precoder: ClassVar[str | None] = "none"
     """The kind of precoder whose links it can take; None for any."""
     several_antennas: ClassVar[bool] = False

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ... import _kernels
 from ...design.resolved import Setup
 from ...reference import linear_detectors
 from ...settings import choice, setting
+from ..part import Twin
 from . import DetectorPart
 
 
@@ -19,12 +20,12 @@ class OneTap(DetectorPart):
     several_antennas: ClassVar[bool] = True
     uses_band: ClassVar[bool] = False
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Detector:
         return _kernels.OneTap(
             setup.grid_for_kernels(), setup.band.for_kernels(), setup.rx_antennas
         )
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return partial(linear_detectors.one_tap, setup)
 
 
@@ -41,13 +42,13 @@ class BlockTurbo(DetectorPart):
 
     variant: str = setting("III", choice("I", "II", "III"))
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Detector:
         estimate = getattr(_kernels.Estimate, self.variant)
         return _kernels.BlockTurbo(
             setup.grid_for_kernels(), setup.band.for_kernels(), estimate, True, setup.rx_antennas
         )
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return partial(linear_detectors.block_turbo, setup, self.variant)
 
 
@@ -58,9 +59,9 @@ class Lmmse(DetectorPart):
     kind: ClassVar[str] = "lmmse"
     several_antennas: ClassVar[bool] = True
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Detector:
         grid, model = setup.grid_for_kernels(), setup.band.for_kernels()
         return _kernels.BlockTurbo(grid, model, _kernels.Estimate.III, False, setup.rx_antennas)
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return partial(linear_detectors.lmmse, setup)

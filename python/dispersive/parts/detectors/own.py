@@ -2,7 +2,7 @@
 
 from dataclasses import MISSING, dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...design.resolved import Setup
 from ...reference.soft import LLR_LIMIT
 from ...settings import setting
 from ..own import finite, link_for, port_shapes
+from ..part import Twin
 from ..user_function import UserFunction, user_function
 from . import DetectorPart
 
@@ -25,11 +26,11 @@ class OwnDetector(DetectorPart):
 
     function: UserFunction = setting(MISSING, user_function("detector"))
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Detector:
         detect = partial(self._detect, setup)
         return _kernels.PythonDetector(setup.grid_for_kernels(), *port_shapes(setup), detect)
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return self.kernel(setup)
 
     def _detect(

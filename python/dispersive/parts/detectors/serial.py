@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ... import _kernels
 from ...design.resolved import Setup
 from ...reference.serial_detector import serial_detector
 from ...settings import setting, whole
+from ..part import Twin
 from . import DetectorPart
 
 
@@ -23,12 +24,12 @@ class Imle(DetectorPart):
 
     sweeps: int = setting(1, whole(1, 64))
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Detector:
         return _kernels.SerialDetector(
             setup.grid_for_kernels(), setup.band.for_kernels(), self.sweeps
         )
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return partial(serial_detector, setup, self.sweeps)
 
 
@@ -42,8 +43,8 @@ class Sie(DetectorPart):
     kind: ClassVar[str] = "sie"
     window: ClassVar[str] = "mbae-soe"
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Detector:
         return Imle().kernel(setup)
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return Imle().twin(setup)

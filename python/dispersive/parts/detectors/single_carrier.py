@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ... import _kernels
 from ...design.resolved import Setup
 from ...reference import single_carrier
 from ...settings import choice, setting
+from ..part import Twin
 from ..precoders.single_carrier import SingleCarrier, span_for_kernels
 from . import DetectorPart
 
 
-def _descriptions(setup: Setup) -> tuple[Any, Any, Any]:
+def _descriptions(setup: Setup) -> tuple[_kernels.Grid, _kernels.BandModel, _kernels.Span]:
     return setup.grid_for_kernels(), setup.band.for_kernels(), span_for_kernels(setup)
 
 
@@ -30,10 +31,10 @@ class ScTurbo(DetectorPart):
 
     variance: str = setting("mean", choice("mean", "max"))
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Detector:
         return _kernels.ScTurbo(*_descriptions(setup), self.variance == "max", setup.rx_antennas)
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return partial(single_carrier.turbo, setup, self.variance)
 
 
@@ -49,8 +50,8 @@ class ScIterative(DetectorPart):
     precoder: ClassVar[str] = SingleCarrier.kind
     window: ClassVar[str] = "max-sinr"
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Detector:
         return _kernels.ScIterative(*_descriptions(setup))
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return partial(single_carrier.iterative, setup)

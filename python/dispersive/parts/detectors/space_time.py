@@ -1,12 +1,13 @@
 """Detectors for the space-time code. Their channel is (S, samples, rx, tx, delay_guard + 1)."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ... import _kernels
 from ...design.resolved import Setup
 from ...reference import space_time_detectors
 from ...settings import choice, number, setting, whole
+from ..part import Twin
 from . import DetectorPart
 
 
@@ -29,7 +30,7 @@ class SpaceTimeLmmse(_SpaceTimeDetector):
     tolerance: float = setting(0.05, number(1e-6, 0.9))
     max_steps: int = setting(200, whole(1, 10_000))
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Detector:
         code = setup.codeword
         return _kernels.SpaceTimeLmmse(
             setup.grid_for_kernels(),
@@ -39,7 +40,7 @@ class SpaceTimeLmmse(_SpaceTimeDetector):
             self.max_steps,
         )
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return space_time_detectors.Lmmse(setup, setup.codeword)
 
 
@@ -51,7 +52,7 @@ class SpaceTimeFft(_SpaceTimeDetector):
 
     criterion: str = setting("mmse", choice("mmse", "zero-forcing"))
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Detector:
         code = setup.codeword
         if code.sweep_step:
             raise ValueError("detector must be 'stbc-lmmse' for phase sweeping, not 'stbc-fft'")
@@ -59,5 +60,5 @@ class SpaceTimeFft(_SpaceTimeDetector):
             setup.grid_for_kernels(), code.for_kernels(), code.leakage, self.criterion != "mmse"
         )
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return space_time_detectors.BlockFading(setup, setup.codeword, self.criterion != "mmse")

@@ -9,6 +9,7 @@ from ... import _kernels
 from ...design.resolved import Setup
 from ...reference import tree_search
 from ...settings import choice, flag, number, or_auto, setting, whole
+from ..part import Twin
 from . import DetectorPart
 
 MAX_RADIUS = 32
@@ -68,7 +69,7 @@ class TreeSearch(DetectorPart):
             "ordering": self.ordering,
         }
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Detector:
         settings = self._settings(setup)
         return _kernels.TreeSearch(
             setup.grid_for_kernels(),
@@ -77,5 +78,5 @@ class TreeSearch(DetectorPart):
             **settings,
         )
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return tree_search.TreeSearch(setup, epsilon=self.epsilon, **self._settings(setup))

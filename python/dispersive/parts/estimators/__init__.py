@@ -10,26 +10,26 @@ carrier_noise has the shape of the observations; only kernels with a port for it
 """
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ... import _kernels
 from ...design.resolved import Setup
 from ...reference.antennas import EachAntenna
-from ..part import KernelPart
+from ..part import KernelPart, Twin
 
 
 @dataclass(frozen=True)
-class EstimatorPart(KernelPart):
+class EstimatorPart(KernelPart[_kernels.Estimator]):
     precoder: ClassVar[str | None] = "none"
     """The kind of precoder whose links it can take; None for any."""
     several_antennas: ClassVar[bool] = False
     """Whether it takes a link with more than one receive antenna."""
 
 
-def kernel_on_each_antenna(kernel: Any, setup: Setup) -> Any:
+def kernel_on_each_antenna(kernel: _kernels.Estimator, setup: Setup) -> _kernels.Estimator:
     """The estimator for all of a link's antennas, from a kernel for one."""
     return _kernels.estimate_each_antenna(kernel, setup.rx_antennas, setup.noise)
 
 
-def twin_on_each_antenna(twin: Any, setup: Setup) -> Any:
+def twin_on_each_antenna(twin: Twin, setup: Setup) -> Twin:
     return EachAntenna(twin, setup.rx_antennas) if setup.rx_antennas > 1 else twin

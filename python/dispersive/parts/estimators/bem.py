@@ -1,7 +1,7 @@
 """The iterative basis-expansion estimator of Fang (2010), section 4.2.1."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...design.expansion import Expansion, expand, square_root
 from ...design.resolved import Setup
 from ...reference import estimators
 from ...settings import choice, or_auto, setting, whole
+from ..part import Twin
 from . import EstimatorPart, kernel_on_each_antenna, twin_on_each_antenna
 
 MAX_OBSERVATIONS = 1024
@@ -33,7 +34,7 @@ class BasisExpansion(EstimatorPart):
     functions: int | None = setting(None, or_auto(whole(1, MAX_FUNCTIONS)))
     margin: int = setting(2, whole(-MAX_OBSERVATIONS, MAX_OBSERVATIONS))
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Estimator:
         bins = self._bins(setup)
         distances = np.unique(np.concatenate([abs(row - row[:, None]).ravel() for row in bins]))
         if len(distances) * setup.carriers > _MAX_TABLE_ENTRIES:
@@ -47,7 +48,7 @@ class BasisExpansion(EstimatorPart):
         kernel = _kernels.BemEstimator(
             setup.grid_for_kernels(),
             expansion.for_kernels(),
-            bins=bins,
+            bins=[row.tolist() for row in bins],
             distances=distances,
             interference=np.fft.fft(pairs) / setup.carriers,
             band_powers=np.outer((abs(expansion.band) ** 2).sum(axis=0), expansion.delay_powers),
@@ -57,7 +58,7 @@ class BasisExpansion(EstimatorPart):
         )
         return kernel_on_each_antenna(kernel, setup)
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return twin_on_each_antenna(
             estimators.BasisExpansion(setup, self._bins(setup), self._whitened(setup)), setup
         )

@@ -1,7 +1,7 @@
 """The default estimator: linear MMSE in a Karhunen-Loève basis, over neighbouring symbols."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ...design.resolved import Setup
 from ...design.spans import Prior, Spacing, Span
 from ...reference import estimators
 from ...settings import choice, or_auto, setting, whole
+from ..part import Twin
 from . import EstimatorPart, kernel_on_each_antenna, twin_on_each_antenna
 
 MAX_NEIGHBOURS = 32
@@ -41,7 +42,7 @@ class KarhunenLoeve(EstimatorPart):
     functions: int | None = setting(None, or_auto(whole(1, MAX_FUNCTIONS)))
     neighbours: int | None = setting(None, or_auto(whole(0, MAX_NEIGHBOURS)))
 
-    def kernel(self, setup: Setup, excess_error: float = _EXCESS_ERROR) -> Any:
+    def kernel(self, setup: Setup, excess_error: float = _EXCESS_ERROR) -> _kernels.Estimator:
         expansion, spacing, spans = self._design(setup)
         rows, filters = _pilot_filters(setup, expansion, spacing, spans)
         grid = setup.grid_for_kernels()
@@ -50,7 +51,7 @@ class KarhunenLoeve(EstimatorPart):
         )
         return kernel_on_each_antenna(kernel, setup)
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return twin_on_each_antenna(estimators.KarhunenLoeve(setup, *self._design(setup)), setup)
 
     def _design(self, setup: Setup) -> tuple[Expansion, Spacing, list[Span]]:
@@ -69,7 +70,7 @@ class KarhunenLoeve(EstimatorPart):
 
 
 def make_kernel(
-    grid: Any,
+    grid: _kernels.Grid,
     expansion: Expansion,
     spacing: Spacing,
     spans: list[Span],
@@ -77,7 +78,7 @@ def make_kernel(
     filters: dict[tuple[int, int], PilotFilter],
     excess_error: float,
     noise: float,
-) -> Any:
+) -> _kernels.Estimator:
     """Without rows and filters it relies on the soft symbols that it is given alone."""
     return _kernels.KlEstimator(
         grid,
@@ -105,7 +106,7 @@ def _needed_neighbours(is_pilot: np.ndarray, delay_modes: int) -> int:
     return MAX_NEIGHBOURS
 
 
-def _for_kernels(span: Span) -> Any:
+def _for_kernels(span: Span) -> _kernels.KlSpan:
     expansion = span.expansion
     return _kernels.KlSpan(
         time=span.time.reshape(-1, span.time.shape[2]),

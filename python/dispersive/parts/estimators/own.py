@@ -2,7 +2,7 @@
 
 from dataclasses import MISSING, dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ... import _kernels
 from ...design.resolved import Setup
 from ...settings import setting
 from ..own import finite, link_for, port_shapes
+from ..part import Twin
 from ..user_function import UserFunction, user_function
 from . import EstimatorPart
 
@@ -24,11 +25,11 @@ class OwnEstimator(EstimatorPart):
 
     function: UserFunction = setting(MISSING, user_function("estimator"))
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Estimator:
         grid, estimate = setup.grid_for_kernels(), partial(self._estimate, setup)
         return _kernels.PythonEstimator(grid, *port_shapes(setup), estimate, setup.noise)
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return self.kernel(setup)
 
     def _estimate(

@@ -1,7 +1,7 @@
 """The channel estimator of single-carrier links."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ... import _kernels
 from ...design.bases import BASES, MAX_FUNCTIONS
@@ -9,6 +9,7 @@ from ...design.resolved import Setup
 from ...design.time_bem import TimeBem, time_bem
 from ...reference import single_carrier
 from ...settings import choice, or_auto, setting, whole
+from ..part import Twin
 from ..precoders.single_carrier import SingleCarrier, span_for_kernels
 from . import EstimatorPart, kernel_on_each_antenna, twin_on_each_antenna
 
@@ -32,10 +33,10 @@ class ScBem(EstimatorPart):
     def model(self, setup: Setup) -> TimeBem:
         return time_bem(setup, self.basis, self.functions, self.margin)
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Estimator:
         grid, span = setup.grid_for_kernels(), span_for_kernels(setup)
         kernel = _kernels.ScBem(grid, span, self.model(setup), setup.noise)
         return kernel_on_each_antenna(kernel, setup)
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return twin_on_each_antenna(single_carrier.BemEstimator(setup, self.model(setup)), setup)

@@ -1,7 +1,7 @@
 """The channel estimator for the space-time code."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ... import _kernels
 from ...design.bases import MAX_FUNCTIONS
@@ -9,6 +9,7 @@ from ...design.resolved import Setup
 from ...design.space_time import TapBasis, tap_basis
 from ...reference import space_time_estimator
 from ...settings import or_auto, setting, whole
+from ..part import Twin
 from . import EstimatorPart
 
 _MISSED_OVER_NOISE = 0.01
@@ -35,7 +36,7 @@ class SpaceTimeBem(EstimatorPart):
         tolerance = min(_MISSED_OVER_NOISE * setup.noise, _MOST_MISSED)
         return tap_basis(setup.codeword, setup.channel, self.functions, tolerance)
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Estimator:
         code, basis = setup.codeword, self._basis(setup)
         return _kernels.SpaceTimeEstimator(
             setup.grid_for_kernels(),
@@ -48,5 +49,5 @@ class SpaceTimeBem(EstimatorPart):
             setup.noise,
         )
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return space_time_estimator.Estimator(setup, setup.codeword, self._basis(setup))

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ... import _kernels
 from ...design.resolved import Setup
 from ...design.wiener import WienerTables, wiener_tables
 from ...reference import wiener
 from ...settings import or_auto, setting, whole
+from ..part import Twin
 from . import EstimatorPart, kernel_on_each_antenna, twin_on_each_antenna
 
 
@@ -27,7 +28,7 @@ class Wiener(EstimatorPart):
 
     rank: int | None = setting(None, or_auto(whole(1, 64)))
 
-    def kernel(self, setup: Setup) -> Any:
+    def kernel(self, setup: Setup) -> _kernels.Estimator:
         design = _tables(setup, self.rank)
         kernel = _kernels.Wiener(
             setup.grid_for_kernels(),
@@ -39,5 +40,5 @@ class Wiener(EstimatorPart):
         )
         return kernel_on_each_antenna(kernel, setup)
 
-    def twin(self, setup: Setup) -> Any:
+    def twin(self, setup: Setup) -> Twin:
         return twin_on_each_antenna(wiener.Wiener(setup, _tables(setup, self.rank)), setup)

@@ -38,12 +38,14 @@ class PrecoderPart(Part):
         """(cells) false where nothing is sent."""
         return link.active_carriers
 
-    def modulator(self, air: Air, backend: str = "kernel") -> Any:
+    def modulator(self, air: Air, backend: str = "kernel") -> _kernels.FrameKernel:
         """cells (S, cells) -> samples (S period) for each transmit antenna."""
         kernel = _kernels.Modulator(air.pulses.for_kernels())
         return on_backend(backend, kernel, lambda: modem.Modulator(air.pulses))
 
-    def demodulator(self, setup: Setup, windowed: bool, backend: str = "kernel") -> Any:
+    def demodulator(
+        self, setup: Setup, windowed: bool, backend: str = "kernel"
+    ) -> _kernels.FrameKernel:
         """samples (S period + lookahead) for each receive antenna -> (S, [antennas], N)."""
         pulses = setup.windowed_pulses if windowed else setup.pulses
         one = _kernels.Demodulator(pulses.for_kernels())
@@ -52,7 +54,7 @@ class PrecoderPart(Part):
             backend, kernel, lambda: partial(antennas.demodulate_each, modem.Demodulator(pulses))
         )
 
-    def known_channel(self, setup: Setup, backend: str = "kernel") -> Any:
+    def known_channel(self, setup: Setup, backend: str = "kernel") -> _kernels.FrameKernel:
         """The emulator's taps -> the detector's channel, noise."""
         pulses, radius = setup.windowed_pulses, setup.band.radius
         kernel = _kernels.KnownChannel(

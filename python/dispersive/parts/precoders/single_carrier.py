@@ -19,7 +19,7 @@ _CLUSTERS_PER_DOPPLER_CYCLE = 4
 _MOST_PILOT_SHARE = 0.5
 
 
-def span_for_kernels(air: Air) -> Any:
+def span_for_kernels(air: Air) -> _kernels.Span:
     return _kernels.Span(air.carriers, air.guard_carriers[0], air.layout.cells)
 
 
@@ -71,6 +71,6 @@ class SingleCarrier(PrecoderPart):
         _check(link)
         return np.ones(link.active_carriers.sum(), bool)
 
-    def modulator(self, air: Air, backend: str = "kernel") -> Any:
+    def modulator(self, air: Air, backend: str = "kernel") -> _kernels.FrameKernel:
         kernel = _kernels.SpreadingModulator(air.pulses.for_kernels(), span_for_kernels(air))
         return on_backend(backend, kernel, lambda: single_carrier.Modulator(air))

@@ -65,18 +65,20 @@ class SpaceTime(PrecoderPart):
                 )
         return np.ones(math.prod(codeword(link).cell_shape), bool)
 
-    def modulator(self, air: Air, backend: str = "kernel") -> Any:
+    def modulator(self, air: Air, backend: str = "kernel") -> _kernels.FrameKernel:
         code = air.codeword
         kernel = _kernels.SpaceTimeModulator(code.for_kernels(), code.timing)
         return on_backend(backend, kernel, lambda: space_time.Modulator(code))
 
-    def demodulator(self, setup: Setup, windowed: bool, backend: str = "kernel") -> Any:
+    def demodulator(
+        self, setup: Setup, windowed: bool, backend: str = "kernel"
+    ) -> _kernels.FrameKernel:
         """-> observations (S, rx antennas * period): the samples themselves."""
         code = setup.codeword
         kernel = _kernels.SpaceTimeDemodulator(code.for_kernels(), code.timing)
         return on_backend(backend, kernel, lambda: space_time.Demodulator(code))
 
-    def known_channel(self, setup: Setup, backend: str = "kernel") -> Any:
+    def known_channel(self, setup: Setup, backend: str = "kernel") -> _kernels.FrameKernel:
         """-> channel (S, period, rx antennas, tx antennas, delay_guard + 1), noise"""
         code, taps = setup.codeword, setup.channel.taps
         kernel = _kernels.SpaceTimeKnownChannel(code.for_kernels(), code.timing, taps, setup.noise)

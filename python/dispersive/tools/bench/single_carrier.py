@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ... import _kernels
 from ...link import Link, chain
 from ...parts.estimators.single_carrier import ScBem
 from ...reference.band import noise_covariance
@@ -44,7 +45,7 @@ class _Reception:
     def ours(self) -> Work:
         link = self.link
         inputs: tuple[np.ndarray, ...] = self.windowed, self.bands, self.noise, self.prior
-        kernel = link.detector_part.kernel(link.setup)
+        kernel: _kernels.FrameKernel = link.detector_part.kernel(link.setup)
         if not chain.knows_channel(link):
             kernel, inputs = (
                 link.estimator_part.kernel(link.setup),
