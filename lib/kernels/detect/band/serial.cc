@@ -150,7 +150,9 @@ struct Window {
                                   const Complex* cancelled)
     {
         Complex sum[Band::capacity], own[Band::capacity], seen[Band::capacity];
-        const LowerSquare<Band> covariance{sweep.covariance, B + 1};
+        // A small matrix of its own can stay in registers.
+        Complex local[Band::fixed ? Band::capacity * Band::capacity : 1];
+        const LowerSquare<Band> covariance{Band::fixed ? local : sweep.covariance, B + 1};
         B.each(0, B, [&](int b) DISPERSIVE_BODY {
             build(sweep, B, k, h, b, sum);
             B.each(b, B, [&](int a) DISPERSIVE_BODY { covariance(a, b) = sum[a]; });

@@ -120,6 +120,9 @@ private:
 
     // covariance + noise I = U^H diag(inverse_pivots) U, in place, and whitened = the same row
     // operations on P. Each new row is one combination of the rows up to itself.
+    // The lanes run along the rows, since there is one matrix at a time. linalg/ldl-inl.h, with one
+    // matrix in each lane, takes 8 times as long for one of 50 observations and 24 unknowns
+    // (AVX-512).
     void factorise(int size, float noise)
     {
         const SplitRows factor = factor_, weights = rows_, whitened = whitened_;
