@@ -128,7 +128,7 @@ def test_estimator_finds_the_true_band_and_knows_its_error(channel, guards):
         band, _, error = estimator(burst.plain, *known)
         measured = (abs(band - burst.band)[..., link.active_carriers] ** 2).sum(axis=1).mean()
         assert measured < most
-        assert 0.4 < measured / error.mean() < 1.6
+        assert (0.85 if known else 0.55) < measured / error.mean() < 1.15
 
 
 @each_detector

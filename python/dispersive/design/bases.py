@@ -69,6 +69,15 @@ def covariance(functions: np.ndarray, source: Channel | Path, shifts: ArrayLike 
     return (spectra.conj().T * density[..., None, :]) @ spectra / (2 * length)
 
 
+def power(functions: np.ndarray, channel: Channel) -> np.ndarray:
+    """(paths) the traces of covariance(functions, channel), at far less cost."""
+    length = len(functions)
+    density = np.fft.fft(channel.correlation(np.fft.ifftshift(np.arange(-length, length)))).real
+    return (
+        density @ (abs(np.fft.fft(functions, 2 * length, axis=0)) ** 2).sum(axis=1) / (2 * length)
+    )
+
+
 def basis(
     name: str, channel: Channel, length: int, count: int | None = None, tolerance: float = 1e-4
 ) -> np.ndarray:

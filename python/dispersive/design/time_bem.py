@@ -22,6 +22,8 @@ _NEGLIGIBLE_POWER = 1e-7
 _LEAST_NOISE = 1e-5
 """Keeps the samples' weights within what float32 can sum."""
 _PRIOR_LOADING = 1e-4
+_LEAST_BAND_SHARE = 1e-3
+"""What a function counts for in the error at least, since a narrow band does not see them all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +36,15 @@ class TimeBem:
     delays: np.ndarray
     """(P, taps), real, with unit power on the active carriers."""
     basis: np.ndarray
-    """(N, Q), orthogonal, with unit mean power."""
+    """(N, Q), such that the errors of the coefficients add up to that of the detector's band."""
     precision: np.ndarray
     """(P Q, P Q), the inverse of Cov(c)."""
     observed: np.ndarray
     """(layout rows, N), true on the samples that are used."""
     unmodelled: float
-    """The channel's power outside the model."""
+    """The power in that band that lies outside the model."""
     floor: float
-    """What adds to the noise of a sample: that power, and the neighbouring symbols'."""
+    """What adds to the noise of a sample: all power outside the model, and other symbols'."""
 
     products: np.ndarray
     """(N, T), real, with conj(basis[n, q]) basis[n, q'] = mixing[q, q'] . products[n]."""
@@ -136,6 +138,14 @@ def _interference(setup: Setup, responses: np.ndarray) -> np.ndarray:
     return np.r_[lags[0], 2 * lags[1:]]
 
 
+def _band_rows(setup: Setup) -> np.ndarray:
+    """(2 radius + 1, N) from a gain over the receiver's samples to the diagonals that it fills."""
+    carriers, radius = setup.carriers, setup.band.radius
+    n = np.arange(carriers) + receiver_lag(setup.pulses)
+    turns = np.outer(np.arange(-radius, radius + 1), n) / carriers
+    return setup.windowed_pulses.rx[-carriers:].conj() * np.exp(-2j * np.pi * turns) / carriers
+
+
 def time_bem(setup: Setup, basis: str, functions: int | None, margin: int | None) -> TimeBem:
     channel, carriers = setup.channel, setup.carriers
     if channel.taps > _MAX_TAPS:
@@ -155,21 +165,28 @@ def time_bem(setup: Setup, basis: str, functions: int | None, margin: int | None
     covariance = np.tensordot(shares, by_path, (0, 0)).swapaxes(1, 2).reshape(unknowns, -1)
     powers = covariance.diagonal().real
     loading = _PRIOR_LOADING * powers + _NEGLIGIBLE_POWER / unknowns
-    total = channel.powers @ np.mean(abs(responses) ** 2, axis=1)
-    unmodelled = max(float(total - powers.sum()), 0.0)
+    on_active = np.mean(abs(responses) ** 2, axis=1)
+    unmodelled = max(float(channel.powers @ on_active - powers.sum()), 0.0)
 
-    window, lag = setup.windowed_pulses.rx[-carriers:].conj(), receiver_lag(setup.pulses)
-    rolled = np.roll(in_time, lag, axis=0)
-    leaked = np.fft.fft(np.roll(window, lag)[:, None] * rolled, axis=0) / carriers
+    # The fit errs most at the symbol's ends, where the window hides it from the detector.
+    rows = _band_rows(setup)
+    leaked = rows @ in_time
+    missed_in_time = channel.powers - np.einsum("pqq->p", path_covariance).real
+    missed_in_band = bases.power((rows - leaked @ in_time.conj().T / carriers).conj().T, channel)
+    # Triangular, so that a weak function's large precision stays off the stronger ones' diagonal.
+    seen = leaked.conj().T @ leaked + _LEAST_BAND_SHARE * np.eye(leaked.shape[1])
+    scaling = np.linalg.inv(np.linalg.cholesky(seen).conj().T)
+    of_all = np.kron(np.eye(len(delays)), scaling)
+    rolled = np.roll(in_time @ scaling, receiver_lag(setup.pulses), axis=0)
     return TimeBem(
         delays,
         rolled,
-        np.linalg.inv(covariance + np.diag(loading)),
+        of_all.conj().T @ np.linalg.inv(covariance + np.diag(loading)) @ of_all,
         observed,
-        unmodelled,
+        max(unmodelled + float(on_active @ (missed_in_band - missed_in_time)), 0.0),
         unmodelled + spread(setup.pulses, channel).other_symbols + _LEAST_NOISE,
         *_products(rolled),
         _interference(setup, responses),
         _responses(delays, carriers),
-        leaked[np.arange(-setup.band.radius, setup.band.radius + 1)],
+        leaked @ scaling,
     )
