@@ -74,15 +74,16 @@ BASIS = st.sampled_from(["kl", "exponential", "polynomial"])
 SEEDED = settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
-def assert_equals_twin(link, kernel, share, soft_error_db):
+def assert_equals_twin(link, kernel, share, soft_error_db, excess=0.01):
     """The two may differ by far less than the estimate's own error."""
     cells, plain, _ = observe(link)
     twin = link.estimator_part.twin(link.setup)
-    for known, allowed_db in [((), 0.2), (erased(link, cells, share), soft_error_db)]:
+    stages = [((), 0.01, 0.2), (erased(link, cells, share), excess, soft_error_db)]
+    for known, allowed, allowed_db in stages:
         band, noise, error = kernel(plain, *known)
         expected, _, expected_error = twin(plain, *known)
         # At 80 dB, with fewer observations than unknowns, float32 runs out of digits.
-        share_of_error = 0.01 if link.snr_db < 80 else 0.2
+        share_of_error = allowed if link.snr_db < 80 else 0.2
         assert error_power(link, band, expected) < share_of_error * expected_error.mean() + 1e-7
         assert abs(db((error.mean() + 1e-5) / (expected_error.mean() + 1e-5))) < allowed_db
         assert np.allclose(noise, error + link.noise)
@@ -99,8 +100,11 @@ def assert_equals_twin(link, kernel, share, soft_error_db):
     st.sampled_from([0, 0.3]),
 )
 def test_kl_equals_its_twin(simd_target, link, share):
-    # With soft symbols the kernel only approximates its error, and worst on links this small.
-    assert_equals_twin(link, link.estimator_part.kernel(link.setup, excess_error=1e-5), share, 9)
+    # With soft symbols the kernel only approximates its error, and it stops iterating early. Both
+    # are worst on links this small; test_dense_estimators.py holds the built-in ones closer.
+    part = link.estimator_part
+    assert_equals_twin(link, part.kernel(link.setup), share, 3, excess=0.2)
+    assert_equals_twin(link, part.kernel(link.setup, excess_error=1e-5), share, 3)
 
 
 @SEEDED
@@ -120,7 +124,7 @@ def test_bem_equals_its_twin(simd_target, link, share):
 def test_kl_filters_a_long_channel_by_fft_as_its_twin_does(simd_target):
     delays = list(range(70, 117))
     link = Link(channel={"delays": delays, "doppler_spacings": 0.1}, carriers=101, symbols=3)
-    assert_equals_twin(link, link.estimator_part.kernel(link.setup, excess_error=1e-5), 0.3, 2)
+    assert_equals_twin(link, link.estimator_part.kernel(link.setup, excess_error=1e-5), 0.3, 1)
 
 
 SETTINGS = {
@@ -141,6 +145,9 @@ SETTINGS = {
     "bem": {"estimator": "bem"},
     "bem inside clusters": {"estimator": {"kind": "bem", "margin": -1}, "pilots": CLUSTERS},
 }
+# Interference counts as white, which overstates its harm inside clusters. With soft symbols the
+# cells count as spread evenly over the carriers, which guards belie.
+LOOSELY_STATED = {"clusters": (-4.2, 0), "guards": (-3.5, 0.8), "long pulses": (-1, 1.6)}
 
 
 @pytest.mark.parametrize("name", SETTINGS)
@@ -153,8 +160,8 @@ def test_the_stated_error_is_the_true_one(name):
     for known in [(), erased(link, cells, 0.3), erased(link, cells, 0)]:
         band, _, stated = estimator(plain, *known)
         errors.append(error_power(link, band, truth))
-        # Interference counts as white, which overstates its harm inside clusters.
-        assert -4.5 < db(errors[-1] / stated.mean()) < 2
+        low, high = LOOSELY_STATED.get(name, (-1.6, 0.7))
+        assert low < db(errors[-1] / stated.mean()) < high
     assert 0.3 > errors[0] > errors[1] > errors[2]
 
 
