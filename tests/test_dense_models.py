@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from gnuradio.dispersive import Channel, Link, Path
 from gnuradio.dispersive.channel.fading import fading_plan, motion
+from gnuradio.dispersive.design.expansion import expand
 from gnuradio.dispersive.reference.band import noise_covariance
 from gnuradio.dispersive.reference.modem import pulsed_carriers
 from scipy.special import ndtri
@@ -31,6 +32,15 @@ def test_band_model_holds_the_dense_leakage_and_noise(name):
     loading = max(0, -np.linalg.eigvalsh(banded)[0])
     expected = 0.5 * (banded + loading * np.eye(len(k))) + link.band.leakage * np.eye(len(k))
     assert abs(noise_covariance(link.band, 0.5) - expected).max() < 1e-9
+
+
+def test_the_estimators_expect_interference_on_the_side_where_it_falls():
+    link = Link.load("mobile", **{"channel.spectrum": "one-sided"})
+    analysis = pulsed_carriers(link.pulses, link.pulses.rx).conj().T
+    lowest = pulsed_carriers(link.pulses, link.pulses.tx)[:, :1]
+    powers = dense.mean_powers(dense.mode_matrices(link.pulses, link.channel, analysis, lowest))
+    assert powers[1] > 2 * powers[-1]
+    assert expand(link.setup, "kl", None).interference == pytest.approx(powers.ravel(), rel=1e-3)
 
 
 def dopplers_of(path):
