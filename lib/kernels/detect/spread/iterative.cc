@@ -246,7 +246,9 @@ private:
     template <int Fixed>
     HWY_INLINE void solve_filter(Width<Fixed> width, int top, Complex* g)
     {
-        const LowerSquare<Width<Fixed>> covariance{local_, width + 1};
+        // A small matrix of its own can stay in registers.
+        Complex own[width.fixed ? width.capacity * width.capacity : 1];
+        const LowerSquare<Width<Fixed>> covariance{width.fixed ? own : local_, width + 1};
         width.each(0, width, [&](int i) DISPERSIVE_BODY {
             g[i] = cross_(width / 2 - i, top + i);
             width.each(0, i,
