@@ -75,7 +75,8 @@ def test_block_turbo_is_the_joint_mmse_receiver(simd_target, antennas, radius):
             covariance = noises[i, a] * colour + np.diag(extra[i, a] + link.band.leakage)
             # The loading that docs/detectors.md states.
             diagonal = abs(h) ** 2 @ variance + covariance.diagonal()
-            covariance += (2e-5 if antennas > 1 else 1e-6) * np.diag(diagonal)
+            quiet = diagonal / (diagonal + 1e3 * (noises[i, a] + link.band.leakage))
+            covariance += np.diag(diagonal * (1e-6 + 2e-5 * quiet * (antennas > 1)))
             whitened = h.conj().T @ np.linalg.inv(covariance)
             gram, matched = gram + whitened @ h, matched + whitened @ (y[i, a] - h @ mean)
         shrink = np.linalg.inv(np.eye(24) + gram * variance)

@@ -7,11 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
-def antenna_count(y: np.ndarray) -> int:
-    """Of observations (S, [antennas], N)."""
-    return y.shape[1] if y.ndim == 3 else 1
-
-
 def with_antenna_axis(
     y: np.ndarray, bands: np.ndarray, noise: np.ndarray, carrier_noise: np.ndarray | None
 ) -> list[np.ndarray]:

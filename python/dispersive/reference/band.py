@@ -15,7 +15,8 @@ Outputs = tuple[np.ndarray, np.ndarray]
 RELATIVE_LOADING = 1e-6
 """What the kernels add to a covariance's diagonal, as a share of it, to survive float32."""
 JOINT_LOADING = 2e-5
-"""The same with several antennas."""
+"""With several antennas, rows whose SNR is well above _QUIET_SNR get this much more."""
+_QUIET_SNR = 1e3
 LEAST_VARIANCE = 1e-30
 
 
@@ -36,8 +37,11 @@ def joint_models(
     bands: np.ndarray,
     noise: np.ndarray,
     carrier_noise: np.ndarray | None,
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Each symbol's y, H and Cov(n), with the given rows of one antenna below another's."""
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]]:
+    """Each symbol's y, H and Cov(n), with the given rows of one antenna below another's.
+
+    With several antennas also each row's noise power without the carrier's own; else None.
+    """
     from scipy.linalg import block_diag
 
     y, bands, noise, extra = with_antenna_axis(y, bands, noise, carrier_noise)
@@ -47,6 +51,7 @@ def joint_models(
             y[i][:, rows].ravel(),
             np.vstack([matrix_of(band)[rows] for band in bands[i]]),
             block_diag(*each) + np.diag(extra[i][:, rows].ravel()),
+            np.concatenate([own.diagonal().real for own in each]) if len(each) > 1 else None,
         )
 
 
@@ -54,14 +59,19 @@ def equalize(
     y: np.ndarray,
     matrix: np.ndarray,
     covariance: np.ndarray,
+    joint_noise: np.ndarray | None,
     mean: np.ndarray,
     variance: np.ndarray,
-    antennas: int = 1,
 ) -> tuple[np.ndarray, np.ndarray]:
     """H^H A^-1 (y - H m) and t = diag(H^H A^-1 H), for A = H diag(variance) H^H + covariance."""
     a = (matrix * variance) @ matrix.conj().T + covariance
-    loading = JOINT_LOADING if antennas > 1 else RELATIVE_LOADING
-    filters = np.linalg.solve(a + loading * np.diag(a.diagonal()), matrix).conj().T
+    power = a.diagonal().real
+    quiet = 0 if joint_noise is None else power / (power + _QUIET_SNR * joint_noise)
+    filters = (
+        np.linalg.solve(a + np.diag(power * (RELATIVE_LOADING + JOINT_LOADING * quiet)), matrix)
+        .conj()
+        .T
+    )
     return filters @ (y - matrix @ mean), np.einsum("ik,ki->i", filters, matrix).real
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..design.resolved import Setup
 from . import soft
-from .antennas import antenna_count, with_antenna_axis
+from .antennas import with_antenna_axis
 from .band import (
     LEAST_VARIANCE,
     RELATIVE_LOADING,
@@ -60,7 +60,7 @@ def block_turbo(
     matched, t = np.zeros(m.shape, complex), np.zeros(m.shape)
     models = joint_models(setup, observed_rows(setup), y, bands, noise, carrier_noise)
     for i, model in enumerate(models):
-        matched[i], t[i] = equalize(*model, m[i], v[i], antenna_count(y))
+        matched[i], t[i] = equalize(*model, m[i], v[i])
     unexplained = np.maximum(1 - v * t, RELATIVE_LOADING)
     estimates = {
         "I": m + v * matched,  # (3.10)

@@ -5,7 +5,6 @@ import numpy as np
 from ..design.resolved import Air, Setup
 from ..design.time_bem import TimeBem
 from . import modem, soft
-from .antennas import antenna_count
 from .band import (
     LEAST_VARIANCE,
     RELATIVE_LOADING,
@@ -63,7 +62,7 @@ def turbo(
     own, gains = np.zeros(means.shape, complex), np.zeros(means.shape)
     models = joint_models(setup, _observed_rows(setup), observations, bands, noise, carrier_noise)
     for i, model in enumerate(models):
-        matched, t = equalize(*model, f @ means[i], levels[i] * active, antenna_count(observations))
+        matched, t = equalize(*model, f @ means[i], levels[i] * active)
         gains[i] = t[active].mean()
         own[i] = f.conj().T @ matched + gains[i] * means[i]
     unexplained = np.maximum(1 - levels[:, None] * gains, RELATIVE_LOADING)

@@ -10,10 +10,6 @@ namespace gr::dispersive
 
 constexpr int max_radius = 128;
 
-// Several antennas leave directions that hold noise alone. There the inverse is as large as
-// 1 / loading, and float32 rounding of it must stay well below the gain of a cell, which is 1.
-constexpr float loading_for(int antennas) { return antennas > 1 ? 2e-5f : relative_loading; }
-
 // Noise above this counts as this, which silences an observation without overflow.
 constexpr float most_variance = 1e30f;
 

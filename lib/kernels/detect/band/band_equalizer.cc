@@ -148,12 +148,25 @@ public:
         column[0] = complex_zero();
     }
 
+    // Several antennas leave directions that hold noise alone. Without noise the inverse is as
+    // large there as 1 / load, and its rounding must stay well below a cell's gain. So rows with an
+    // SNR above about 30 dB get a larger load. The others do not: under the ends of a window, where
+    // signal and noise are both weak, the load is what limits the SINR.
+    HWY_INLINE Real load_of(int M, int antenna, Real diagonal) const
+    {
+        if (M == 1)
+            return relative_load(diagonal);
+        const Real quiet = diagonal / hn::MulAdd(noise_power[antenna], splat(1e3f), diagonal);
+        return diagonal * hn::MulAdd(quiet, splat(2e-5f), splat(relative_loading));
+    }
+
     // S = M D M^H in place, with 1 / D on the diagonal. The last row becomes (S^-1 residual)^H M.
     HWY_NOINLINE void factorise_corner()
     {
         const LowerSquare<> matrix{corner, border + 1};
-        const Real loading = splat(loading_for(antennas));
-        factorise(matrix, [&](int b) DISPERSIVE_BODY { return matrix(b, b).im * loading; });
+        factorise(matrix, [&](int b) DISPERSIVE_BODY {
+            return load_of(antennas, b % antennas, matrix(b, b).im);
+        });
     }
 
     HWY_NOINLINE void solve_border_row(int row)
@@ -178,7 +191,8 @@ public:
     // (K + 1, K + 1), lower triangle: S, and below it the border's conjugated residual. The
     // diagonal's imaginary parts keep that of A_bb.
     Complex* corner;
-    Complex* covariance; // (M, B + 1) of the noise
+    Complex* covariance;            // (M, B + 1) of the noise
+    Real noise_power[max_antennas]; // its diagonal
 
 private:
     Complex& corner_at(int a, int b) { return corner[a * (border + 1) + b]; }
@@ -190,6 +204,7 @@ private:
             noises[lane] = std::min(job.noise[lane * antennas + antenna], most_variance);
         Complex* column = covariance + antenna * (width + 1);
         noise_covariance(plan.model, noises, count, column);
+        noise_power[antenna] = column[0].re;
         // In a cyclic band this wide, an entry is reached from both sides.
         for (int d = carriers - width; plan.cyclic && d <= width; ++d)
             column[d] = column[d] * splat(0.5f);
@@ -265,7 +280,7 @@ struct Passes {
         column[W + 1] = residual;
     }
 
-    static HWY_INLINE void eliminate(Reach W, float loading, Complex* column)
+    static HWY_INLINE void eliminate(Reach W, Real load, Complex* column)
     {
         Complex sum[Reach::capacity], solved = column[W + 1];
         Real removed = zero();
@@ -281,7 +296,7 @@ struct Passes {
                 sum[i] = sub_conj_product(sum[i], scaled, above[q + i]);
             });
         });
-        const Real pivot = guarded_pivot(column[0].re - removed, column[0].re * splat(loading));
+        const Real pivot = guarded_pivot(column[0].re - removed, load);
         const Real inverse = splat(1.0f) / pivot;
         column[0] = {pivot, inverse};
         W.each(1, W, [&](int i) DISPERSIVE_BODY { column[i] = sum[i] * inverse; });
@@ -449,7 +464,7 @@ struct Passes {
                     if (group.on_border(row))
                         continue;
                 }
-                eliminate(W, loading_for(M), column);
+                eliminate(W, group.load_of(M, antenna, column[0].re), column);
                 if (group.plan.cyclic)
                     eliminate_coupling(W, K, column, group.coupling + row * K, group.corner);
             }
