@@ -1,0 +1,39 @@
+// The layered decoder of one codeword, in 16-bit integers. A SIMD lane takes one check of a row.
+#pragma once
+
+#include "kernels/code/ldpc/segmentation.h"
+#include "kernels/core/buffer.h"
+
+namespace gr::dispersive
+{
+
+// What is known of one codeword, and lasts from one outer pass to the next.
+struct LdpcBeliefs {
+    bool is_started = false;            // if not, the arrays mean nothing
+    bool is_codeword = false;           // the posterior's signs satisfy every check
+    Buffer<int16_t> channel, posterior; // (columns, lifting)
+    Buffer<int16_t> messages;           // from checks to bits
+};
+
+class LdpcDecoder
+{
+public:
+    struct Workspace {
+        std::vector<LdpcGraph::Edge> edges;
+        Buffer<int16_t> channel, columns;
+    };
+
+    // Replaces the channel's LLRs by those in the frame's `llr`, and iterates until the checks
+    // hold.
+    void iterate(const Segment& segment, const float* llr, int iterations, LdpcBeliefs& beliefs);
+
+    // These write the segment's part of the frame's array.
+    static void decide(const Segment& segment, const LdpcBeliefs& beliefs, uint8_t* bytes);
+    static void extrinsic(const Segment& segment, const LdpcBeliefs& beliefs, const float* llr,
+                          float* extrinsic);
+
+private:
+    Workspace work_;
+};
+
+} // namespace gr::dispersive
