@@ -104,7 +104,6 @@ class qa_antennas(gr_unittest.TestCase):
             (lambda: dispersive.detector(link, "imle"), "'imle' takes one receive antenna"),
             (lambda: dispersive.estimator(link, snr_db=[1, 2, 3]), "link's 2 receive antennas"),
             (lambda: dispersive.known_channel(link, snr_db=[1, "x"]), "snr_db must be"),
-            (lambda: dispersive.packet_receiver(link), "rx_antennas must be 1"),
             (
                 lambda: dispersive.turbo_receiver(Link.load("stbc", rx_antennas=2), [1, 2]),
                 "the same on all antennas",

@@ -10,9 +10,9 @@ namespace gr::dispersive
 BurstReceiverBlock::BurstReceiverBlock(const std::string& name,
                                        std::shared_ptr<BurstReceiver> kernel,
                                        std::shared_ptr<PacketOutput> output, bool logs)
-    : gr::block(name, gr::io_signature::make(1, 1, sizeof(cfloat)),
-                output->is_stream() ? gr::io_signature::make(1, 1, 1)
-                                    : gr::io_signature::make(0, 0, 0)),
+    : gr::block(
+          name, gr::io_signature::make(kernel->antennas(), kernel->antennas(), sizeof(cfloat)),
+          output->is_stream() ? gr::io_signature::make(1, 1, 1) : gr::io_signature::make(0, 0, 0)),
       kernel_(std::move(kernel)), output_(std::move(output)),
       send_([this](const Packet& packet) { send(packet); }), logs_(logs)
 {
@@ -54,7 +54,17 @@ std::string BurstReceiverBlock::error() const
 
 void BurstReceiverBlock::forecast(int, gr_vector_int& required)
 {
-    required[0] = output_->is_waiting() ? 0 : detail()->input(0)->done() ? 1 : held_ + 1;
+    for (size_t port = 0; port < required.size(); ++port)
+        required[port] = output_->is_waiting() ? 0 : detail()->input(port)->done() ? 1 : held_ + 1;
+}
+
+// The shortest input ends the stream.
+bool BurstReceiverBlock::has_ended() const
+{
+    for (int port = 0; port < detail()->ninputs(); ++port)
+        if (detail()->input(port)->done() && detail()->input(port)->items_available() <= held_)
+            return true;
+    return false;
 }
 
 void BurstReceiverBlock::send(const Packet& packet)
@@ -63,13 +73,13 @@ void BurstReceiverBlock::send(const Packet& packet)
     if (logs_)
         d_logger->info(
             "packet {} at sample {}: {} bytes, offset {:.5f} cycles a sample, attempts {}, {}",
-            burst.sequence, burst.position, burst.length, burst.sounding.doppler.offset,
+            burst.sequence.value_or(0), burst.position, burst.length, burst.sounding.doppler.offset,
             packet.attempts, packet.contents ? "passed" : "failed its CRC");
     delivered_ += bool(packet.contents);
     output_->send(*this, packet);
 }
 
-void BurstReceiverBlock::take(const cfloat* samples, size_t count)
+void BurstReceiverBlock::take(const gr_vector_const_void_star& input, size_t count)
 {
     output_->forget_before(position_ - int64_t(kernel_->depth()));
     const uint64_t first = nitems_read(0) + held_;
@@ -78,10 +88,13 @@ void BurstReceiverBlock::take(const cfloat* samples, size_t count)
         tag.offset += position_ - first;
         output_->read(tag);
     }
-    kernel_->push(samples + held_, count, send_);
+    std::array<const cfloat*, max_antennas> samples{};
+    for (size_t port = 0; port < input.size(); ++port)
+        samples[port] = static_cast<const cfloat*>(input[port]) + held_;
+    kernel_->push(samples.data(), count, send_);
     position_ += int64_t(count);
     headers_ = kernel_->headers();
-    consume(0, int(count) + held_ - 1);
+    consume_each(int(count) + held_ - 1);
     held_ = 1;
     held_at_ = first + count - 1;
 }
@@ -110,10 +123,11 @@ try {
     size_t count = 0;
     if (!output_->is_waiting()) {
         // Half the buffer at a time, so that the source can fill the other half meanwhile.
-        count = std::min(size_t(available[0] - held_), BurstReceiver::chunk);
+        count = std::min(size_t(*std::min_element(available.begin(), available.end()) - held_),
+                         BurstReceiver::chunk);
         if (count) {
-            take(static_cast<const cfloat*>(input[0]), count);
-        } else if (detail()->input(0)->items_available() > held_) {
+            take(input, count);
+        } else if (!has_ended()) {
             // The scheduler counted the items just before the last ones arrived.
             return 0;
         } else {

@@ -9,8 +9,8 @@
 namespace gr::dispersive
 {
 
-// Samples in, and packets out in the output's form, for any format. A kernel that throws ends the
-// flowgraph; see error().
+// Samples in for each antenna, with the tags of the first, and packets out in the output's form,
+// for any format. A kernel that throws ends the flowgraph; see error().
 class BurstReceiverBlock : public gr::block
 {
 public:
@@ -32,7 +32,8 @@ public:
 
 private:
     void ask_for_long_buffer();
-    void take(const cfloat* samples, size_t count);
+    void take(const gr_vector_const_void_star& input, size_t count);
+    bool has_ended() const;
     void send(const Packet& packet);
     void start_anew();
     int fail(const std::string& reason);

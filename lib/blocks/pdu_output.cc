@@ -40,7 +40,12 @@ private:
         const auto add = [&](const char* key, const pmt::pmt_t& value) {
             all = pmt::dict_add(all, pmt::mp(key), value);
         };
-        add("sequence", pmt::from_long(burst.sequence));
+        if (burst.sequence)
+            add("sequence", pmt::from_long(*burst.sequence));
+        if (packet.rate)
+            add("mcs", pmt::mp(packet.rate->name));
+        if (packet.best_rate)
+            add("best_mcs", pmt::mp(packet.best_rate->name));
         add("position", pmt::from_long(burst.position));
         add("snr_db", pmt::from_double(burst.sounding.snr_db));
         add("carrier_offset", pmt::from_double(doppler.offset));

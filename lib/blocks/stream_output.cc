@@ -50,7 +50,7 @@ public:
         };
         add(0, length_key_, pmt::from_long(length));
         if (!pmt::eq(number_key_, pmt::mp("")))
-            add(0, number_key_, pmt::from_long(burst.sequence));
+            add(0, number_key_, pmt::from_long(burst.sequence.value_or(0)));
         add(0, offset_key_,
             pmt::from_long(2 * std::lround(burst.sounding.doppler.offset * carriers_ / 2)));
 

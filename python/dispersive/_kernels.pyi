@@ -62,7 +62,15 @@ class TurboLoop:
     ) -> None: ...
 
 class BurstReceiver:
-    def __init__(self, format: BurstFormat, models: list, classes: list, monitor: bool) -> None: ...
+    def __init__(
+        self,
+        format: BurstFormat,
+        models: list,
+        classes: list,
+        monitor: bool,
+        rates: list = [],
+        active_carriers: typing.Sequence[int] = [],
+    ) -> None: ...
     def finish(self) -> list: ...
     def push(self, samples: numpy.typing.ArrayLike) -> list: ...
     @property
@@ -170,25 +178,33 @@ class KnownChannel(FrameKernel):
 class HeadFormat:
     def __init__(
         self,
+        version: int,
         carriers: int,
         first_bin: int,
         steps: numpy.typing.ArrayLike,
         slots: numpy.typing.ArrayLike,
     ) -> None: ...
 
+class BodyScheme:
+    def __init__(self, name: str, mcs: int, grid: Grid, code: Code) -> None: ...
+
 class PacketTransmitter:
     def __call__(
-        self, payload: bytes, sequence: int = 0, remaining: int | None = None
+        self,
+        payload: bytes,
+        sequence: int = 0,
+        remaining: int | None = None,
+        mcs: str | None = None,
     ) -> numpy.ndarray: ...
     def __init__(
         self,
         head: HeadFormat,
-        grid: Grid,
-        code: Code,
+        schemes: typing.Sequence[BodyScheme],
         modulator: FrameKernel,
         head_gain: float,
         body_gain: float,
     ) -> None: ...
+    def max_length_at(self, mcs: str | None) -> int: ...
     @property
     def max_length(self) -> int: ...
 
@@ -342,8 +358,9 @@ def NativeReader(
     head: HeadFormat,
     max_bins: int,
     max_delay_span: float,
-    grid: Grid,
-    code: Code,
+    max_doppler: float,
+    antennas: int,
+    schemes: typing.Sequence[BodyScheme],
     demodulator: FrameKernel,
     centre: int,
     first_carrier: int,
@@ -396,4 +413,6 @@ def simd_targets() -> list[str]: ...
 def use_simd_target(name: str) -> None: ...
 
 LLR_LIMIT: float = 60.0
+LOWEST_SNR_DB: int = -15
 PRODUCT_GROUP: int = 6
+SNR_STEPS: int = 56

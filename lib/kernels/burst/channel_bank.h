@@ -1,6 +1,7 @@
 // The channels that a receiver is prepared for, and what it tries on each: a table, made in Python.
 #pragma once
 
+#include "kernels/burst/rates.h"
 #include "kernels/turbo/turbo_loop.h"
 
 namespace gr::dispersive
@@ -11,6 +12,7 @@ struct ChannelModel {
     std::shared_ptr<FrameKernel> plain, windowed; // demodulators; the same if there is no window
     std::shared_ptr<TurboLoop> loop;
     std::vector<std::shared_ptr<Estimator>> estimators; // for each of the loop's schemes
+    float leakage; // the interference that its detector leaves, relative to the signal
 };
 
 struct Attempt {
@@ -30,6 +32,8 @@ struct ChannelClass {
 struct ChannelBank {
     std::vector<ChannelModel> models;
     std::vector<ChannelClass> classes; // the first that suits is used, or else the last
+    std::vector<Rate> rates; // for each of the loops' schemes, if a header chooses among rates
+    std::vector<size_t> active_carriers; // on which the rates are judged
 };
 
 } // namespace gr::dispersive

@@ -4,6 +4,9 @@
 #include "kernels/burst/doppler.h"
 #include "kernels/burst/sample_history.h"
 
+#include <gnuradio/dispersive/grid.h>
+
+#include <array>
 #include <cmath>
 #include <functional>
 #include <optional>
@@ -11,16 +14,22 @@
 namespace gr::dispersive
 {
 
-// What is measured of a burst's channel. With r the samples of its frame, the receiver demodulates
+// Of one antenna. With r the samples of a frame, the receiver demodulates
 //   gain (r[n] - dc) exp(-j 2 pi doppler.offset n),
-// in which the data cells have unit energy. The two spreads choose the channel model.
+// in which the data cells have unit energy.
+struct Level {
+    float noise = 0; // variance per sample at that gain, with all that no model holds
+    float gain = 1;  // 0 for an antenna that hears nothing of the burst
+    cfloat dc = 0;
+};
+
+// What is measured of a burst's channel. The two spreads choose the channel model.
 struct Sounding {
     Doppler doppler;  // its offset is the whole carrier offset
     float delay_span; // samples from the first path to the last
-    float noise;      // variance per sample at that gain, with all that no model holds
-    float gain = 1;
-    cfloat dc = 0;
-    float snr_db = NAN; // within the occupied band, if the format can tell
+    std::array<Level, max_antennas> levels;
+    float snr_db =
+        NAN; // within the occupied band, summed over the antennas, if the format can tell
 };
 
 // What a header says, and where its frame lies. Positions count the stream's samples.
@@ -32,7 +41,7 @@ struct Burst {
     int symbols;           // of the frame; 0 if the header asks for one that cannot be
     size_t scheme;         // its constellation and code, among those of the turbo loop
     size_t length;         // of the payload, in bytes
-    uint32_t sequence;
+    std::optional<uint32_t> sequence; // unless only the frame holds it
     Sounding sounding;
 };
 
@@ -49,6 +58,7 @@ constexpr uint32_t unknown_remaining = UINT32_MAX;
 struct Contents {
     const uint8_t* payload;                 // (length) within the frame's bytes
     uint32_t remaining = unknown_remaining; // packets of the same transfer after this one
+    std::optional<uint32_t> sequence = {};  // if the header does not hold it
 };
 
 // Decodes a frame at once, with every retry. Gives its bytes, valid until the next call, or null.
@@ -79,7 +89,7 @@ public:
     virtual void reset() = 0;
 
     // May improve on the head's sounding, now that the frame's samples (count) are there.
-    virtual Sounding sound(const Burst& burst, const cfloat*, size_t /*count*/)
+    virtual Sounding sound(const Burst& burst, const Streams&, size_t /*count*/)
     {
         return burst.sounding;
     }

@@ -15,14 +15,16 @@ void check(const ChannelModel& model, const ChannelModel& first, int most_symbol
             "a channel model needs demodulators, a loop, and an estimator for each scheme");
     const Detector& detector = model.loop->detector();
     for (const auto& demodulator : {model.plain, model.windowed})
-        require(demodulator->inputs.size() == 1 && demodulator->outputs.size() == 1 &&
+        require(int(demodulator->inputs.size()) == detector.antennas &&
+                    demodulator->outputs.size() == 1 &&
                     demodulator->inputs[0].items == first.plain->inputs[0].items &&
                     demodulator->outputs[0].frame_bytes() ==
                         detector.observation_size() * sizeof(cfloat),
-                "each demodulator must turn one antenna's samples into a symbol's observations");
+                "each demodulator must turn the antennas' samples into a symbol's observations");
     for (const auto& estimator : model.estimators)
         require(estimator && estimator->observation_size() == detector.observation_size() &&
                     estimator->grid.frame_symbols >= most_symbols &&
+                    detector.antennas == first.loop->detector().antennas &&
                     detector.grid.frame_symbols >= most_symbols &&
                     detector.grid.layout.cells == first.loop->detector().grid.layout.cells,
                 "the estimators and the detector must be made for the same link");
@@ -40,6 +42,10 @@ ChannelBank checked(ChannelBank bank, int most_symbols)
                         !(attempt.advance && attempt.cancels_tone),
                     "an attempt must name a model, and may either start early or cancel a tone");
     }
+    const Detector& detector = bank.models[0].loop->detector();
+    for (const size_t carrier : bank.active_carriers)
+        require(carrier < detector.observation_size() / detector.antennas,
+                "an active carrier must exist");
     return bank;
 }
 
@@ -71,6 +77,8 @@ void FrameDecoder::start(Frame& frame)
     const Burst& burst = frame.burst;
     const size_t count = size(burst.symbols);
     frame.packet = {burst, burst.frame_start + int64_t(count), {}};
+    if (!bank_.rates.empty())
+        frame.packet.rate = &bank_.rates.at(burst.scheme);
     frame.is_cleaned = false;
     Sounding& sounding = frame.packet.burst.sounding;
     sounding = format_->sound(burst, frame.samples, count);
@@ -90,10 +98,18 @@ void FrameDecoder::start(Frame& frame)
 bool FrameDecoder::remove_interference(Frame& frame)
 {
     const size_t count = size(frame.burst.symbols);
-    if (!canceller_->cancel(frame.samples, count, at_least(frame.cleaned, count)))
-        return false;
-    frame.packet.burst.sounding = format_->sound(frame.burst, frame.cleaned.data(), count);
-    return true;
+    cfloat* cleaned = at_least(frame.cleaned, count * antennas());
+    bool any = false;
+    for (int antenna = 0; antenna < antennas(); ++antenna) {
+        if (canceller_->cancel(frame.samples[antenna], count, cleaned + antenna * count))
+            any = true;
+        else
+            std::copy_n(frame.samples[antenna], count, cleaned + antenna * count);
+    }
+    if (any)
+        frame.packet.burst.sounding =
+            format_->sound(frame.burst, {cleaned, count, antennas()}, count);
+    return any;
 }
 
 // Null if this round's is not worth making.
@@ -113,29 +129,59 @@ Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size
     const Burst& burst = frame.packet.burst;
     const Sounding& sounding = burst.sounding;
     const size_t count = size(burst.symbols);
-    shift_down(frame.is_cleaned ? frame.cleaned.data() : frame.samples - frame.due->advance, count,
-               sounding.dc, sounding.doppler.offset, sounding.gain, at_least(samples_, count));
-    cfloat *plain = &plain_[first_cell], *windowed = plain;
-    run(*model.plain, burst.symbols, samples_.data(), plain);
-    if (model.windowed != model.plain)
-        run(*model.windowed, burst.symbols, samples_.data(), windowed = &windowed_[first_cell]);
+    at_least(samples_, count * antennas());
+    std::array<float, max_antennas> noise{};
+    std::array<const void*, max_antennas> levelled{};
+    for (int antenna = 0; antenna < antennas(); ++antenna) {
+        const Level& level = sounding.levels[antenna];
+        shift_down(frame.is_cleaned ? &frame.cleaned[antenna * count]
+                                    : frame.samples[antenna] - frame.due->advance,
+                   count, level.dc, sounding.doppler.offset, level.gain,
+                   &samples_[antenna * count]);
+        levelled[antenna] = &samples_[antenna * count];
+        noise[antenna] = std::max(level.noise, frame.due->least_noise);
+    }
+    const auto observe = [&](FrameKernel& demodulator, Buffer<cfloat>& observations) {
+        void* const out[] = {&observations[first_cell]};
+        demodulator.process(burst.symbols, levelled.data(), out);
+        return &observations[first_cell];
+    };
+    const cfloat* plain = observe(*model.plain, plain_);
+    const cfloat* windowed =
+        model.windowed == model.plain ? plain : observe(*model.windowed, windowed_);
 
     const Framing& framing = model.loop->framing(burst.scheme);
     const std::vector<uint32_t>& places = frame.plan.places;
     const size_t bits = places.empty() ? framing.coded_bits(burst.symbols) : places.size();
-    Reception reception{burst.symbols, {std::max(sounding.noise, frame.due->least_noise)},
+    Reception reception{burst.symbols, noise,
                         windowed,      plain,
                         nullptr,       at_least(frame.bytes, framing.code->payload_bytes(bits))};
     reception.scheme = burst.scheme;
     reception.known_mean = data_or_null(frame.plan.mean);
     reception.known_variance = data_or_null(frame.plan.variance);
     reception.places = places.empty() ? nullptr : &places;
+    if (!bank_.rates.empty())
+        reception.channel =
+            at_least(frame.band, burst.symbols * model.loop->detector().channel_size());
     if (monitor_) {
         frame.estimates.assign(size_t(burst.symbols) * framing.grid.layout.cells, 0);
         frame.estimate_rows.assign(model.loop->iterations(), frame.estimates.data());
         reception.estimates = frame.estimate_rows.data();
     }
     return reception;
+}
+
+void FrameDecoder::deliver_contents(Frame& frame, const ChannelModel& model) const
+{
+    Packet& packet = frame.packet;
+    packet.contents = format_->check(frame.burst, frame.bytes.data());
+    if (packet.contents->sequence)
+        packet.burst.sequence = packet.contents->sequence;
+    if (packet.rate)
+        packet.best_rate =
+            &best_rate(bank_.rates, *packet.rate,
+                       snr_histogram(model.loop->detector(), frame.band.data(), frame.burst.symbols,
+                                     bank_.active_carriers, packet.burst.sounding, model.leakage));
 }
 
 void FrameDecoder::attempt_together(const ChannelModel& model, size_t scheme)
@@ -162,7 +208,7 @@ void FrameDecoder::attempt_together(const ChannelModel& model, size_t scheme)
     for (size_t i = 0; i < group_.size(); ++i) {
         Frame& frame = *group_[i];
         if (receptions_[i].accepted)
-            frame.packet.contents = format_->check(frame.burst, frame.bytes.data());
+            deliver_contents(frame, model);
         ++frame.packet.attempts;
         frame.packet.iterations += receptions_[i].iterations;
         frame.due = nullptr;

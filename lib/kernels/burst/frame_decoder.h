@@ -9,13 +9,13 @@ namespace gr::dispersive
 
 // One burst's frame on its way through a FrameDecoder. Use it again, and it allocates nothing.
 struct Frame {
-    Burst burst;           // in
-    const cfloat* samples; // in: at burst.frame_start, with the longest advance before it
-    Packet packet;         // out; it points into the members below
+    Burst burst;     // in
+    Streams samples; // in: at burst.frame_start, with the longest advance before it
+    Packet packet;   // out; it points into the members below
 
     FramePlan plan;
     std::vector<uint8_t> bytes;
-    Buffer<cfloat> cleaned, estimates;
+    Buffer<cfloat> cleaned, estimates, band;
     std::vector<cfloat*> estimate_rows;
     const ChannelClass* channel;
     const Attempt* due; // or null
@@ -35,6 +35,7 @@ public:
 
     // A frame is read from [frame_start - longest_advance, frame_start + size).
     size_t size(int symbols) const { return symbols * period_ + lookahead_; }
+    int antennas() const { return bank_.models[0].loop->detector().antennas; }
     size_t longest_advance() const { return longest_advance_; }
 
 private:
@@ -43,6 +44,7 @@ private:
     const Attempt* prepare_attempt(Frame& frame, size_t round);
     Reception demodulate(Frame& frame, const ChannelModel& model, size_t first_cell);
     void attempt_together(const ChannelModel& model, size_t scheme);
+    void deliver_contents(Frame& frame, const ChannelModel& model) const;
     void gather_symbols(Frame& frame) const;
 
     const std::shared_ptr<BurstFormat> format_;

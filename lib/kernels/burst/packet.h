@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/burst/format.h"
+#include "kernels/burst/rates.h"
 
 namespace gr::dispersive
 {
@@ -14,6 +14,8 @@ struct Packet {
     int iterations = 0;              // of the turbo loop, over all attempts
     const cfloat* symbols = nullptr; // (symbol_count) the equalised data cells, if monitored
     size_t symbol_count = 0;
+    // If the format has rates: its own, and with contents the highest that its channel would carry.
+    const Rate *rate = nullptr, *best_rate = nullptr;
 };
 
 using Deliver = std::function<void(const Packet&)>;

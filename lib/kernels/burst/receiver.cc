@@ -16,7 +16,7 @@ BurstReceiver::BurstReceiver(std::shared_ptr<BurstFormat> format, ChannelBank ba
     : format_(std::move(format)), decoder_(format_, std::move(bank), monitor),
       depth_(format_->traits.looks_back + decoder_.longest_advance() +
              decoder_.size(format_->traits.most_symbols)),
-      history_(depth_, chunk)
+      history_(depth_, chunk, decoder_.antennas())
 {
 }
 
@@ -28,7 +28,7 @@ int64_t BurstReceiver::end_of(const Burst& burst) const
 const uint8_t* BurstReceiver::read_header(const Burst& burst)
 {
     header_.burst = burst;
-    header_.samples = history_.at(burst.frame_start);
+    header_.samples = history_.streams(burst.frame_start);
     decoder_.decode(&header_, 1);
     return header_.packet.contents ? header_.bytes.data() : nullptr;
 }
@@ -48,15 +48,14 @@ void BurstReceiver::collect(int64_t until)
     while (!pending_.empty() && end_of(pending_[0]) <= until) {
         Frame& frame = at_least(frames_, complete_ + 1)[complete_];
         frame.burst = pending_[0];
-        frame.samples = history_.at(frame.burst.frame_start);
+        frame.samples = history_.streams(frame.burst.frame_start);
         ++complete_;
         pending_.erase(pending_.begin());
     }
 }
 
-void BurstReceiver::take_chunk(const cfloat* samples, size_t count, const Deliver& deliver)
+void BurstReceiver::take_in(const Deliver& deliver)
 {
-    history_.append(samples, count);
     const ReadFrame read = [this](const Burst& header) { return read_header(header); };
     while (const std::optional<Burst> burst = format_->find(history_, read)) {
         ++headers_;
@@ -71,11 +70,13 @@ void BurstReceiver::take_chunk(const cfloat* samples, size_t count, const Delive
     complete_ = 0;
 }
 
-void BurstReceiver::push(const cfloat* samples, size_t count, const Deliver& deliver)
+void BurstReceiver::push(const cfloat* const* samples, size_t count, const Deliver& deliver)
 try {
     const FlushDenormals guard;
-    for (size_t done = 0; done < count; done += chunk)
-        take_chunk(samples + done, std::min(chunk, count - done), deliver);
+    for (size_t done = 0; done < count; done += chunk) {
+        history_.append(samples, done, std::min(chunk, count - done));
+        take_in(deliver);
+    }
 } catch (...) {
     reset();
     throw;
@@ -83,7 +84,8 @@ try {
 
 void BurstReceiver::push_silence(size_t count, const Deliver& deliver)
 {
-    push(std::vector<cfloat>(count).data(), count, deliver);
+    const std::vector<cfloat> zeros(count);
+    push(std::vector(antennas(), zeros.data()).data(), count, deliver);
 }
 
 void BurstReceiver::finish(const Deliver& deliver)

@@ -20,7 +20,8 @@ public:
     // With monitor, packets hold their equalised symbols.
     BurstReceiver(std::shared_ptr<BurstFormat> format, ChannelBank bank, bool monitor);
 
-    void push(const cfloat* samples, size_t count, const Deliver& deliver);
+    // samples[antenna] (count)
+    void push(const cfloat* const* samples, size_t count, const Deliver& deliver);
 
     // Ends the stream: tries the packets that lack only their end, then starts again at position 0.
     void finish(const Deliver& deliver);
@@ -28,11 +29,13 @@ public:
     // No later packet's position lies further than this before the samples pushed so far.
     size_t depth() const { return depth_; }
 
+    int antennas() const { return history_.antennas; }
+
     // Headers that passed, whatever became of their frames.
     size_t headers() const { return headers_; }
 
 private:
-    void take_chunk(const cfloat* samples, size_t count, const Deliver& deliver);
+    void take_in(const Deliver& deliver);
     void push_silence(size_t count, const Deliver& deliver);
     const uint8_t* read_header(const Burst& burst);
     void await(const Burst& burst);

@@ -1,45 +1,66 @@
 #pragma once
 
-#include "kernels/core/buffer.h"
 #include "kernels/burst/samples.h"
+#include "kernels/core/buffer.h"
 
 #include <algorithm>
 
 namespace gr::dispersive
 {
 
+// The same stretch of time at each antenna.
+struct Streams {
+    const cfloat* first;
+    size_t stride;
+    int antennas;
+
+    const cfloat* operator[](int antenna) const { return first + antenna * stride; }
+};
+
 // The recent part of a stream, by position from the stream's start. Zeros precede position 0.
 class SampleHistory
 {
 public:
     // Keeps `depth` samples before those of the last append(), which takes up to `chunk`.
-    SampleHistory(size_t depth, size_t chunk) : depth_(depth), samples_(4 * depth + 2 * chunk)
+    SampleHistory(size_t depth, size_t chunk, int antennas)
+        : antennas(antennas), depth_(depth), room_(4 * depth + 2 * chunk),
+          samples_(room_ * antennas)
     {
         reset();
     }
 
     void reset()
     {
-        std::fill_n(samples_.begin(), depth_, 0);
+        for (int antenna = 0; antenna < antennas; ++antenna)
+            std::fill_n(row(antenna), depth_, 0);
         first_ = -int64_t(depth_);
         end_ = 0;
     }
 
-    void append(const cfloat* samples, size_t count)
+    // samples[antenna][from] on.
+    void append(const cfloat* const* samples, size_t from, size_t count)
     {
-        if (size_t(end_ - first_) + count > samples_.size()) {
-            std::copy_n(at(end_ - int64_t(depth_)), depth_, samples_.begin());
+        if (size_t(end_ - first_) + count > room_) {
+            for (int antenna = 0; antenna < antennas; ++antenna)
+                std::copy_n(streams(end_ - int64_t(depth_))[antenna], depth_, row(antenna));
             first_ = end_ - int64_t(depth_);
         }
-        copy_usable(samples, count, samples_.data() + (end_ - first_));
+        for (int antenna = 0; antenna < antennas; ++antenna)
+            copy_usable(samples[antenna] + from, count, row(antenna) + (end_ - first_));
         end_ += int64_t(count);
     }
 
+    // Of the first antenna, and of all.
     const cfloat* at(int64_t position) const { return samples_.data() + (position - first_); }
+    Streams streams(int64_t position) const { return {at(position), room_, antennas}; }
     int64_t end() const { return end_; }
 
+    const int antennas;
+
 private:
-    const size_t depth_;
+    cfloat* row(int antenna) { return samples_.data() + antenna * room_; }
+
+    const size_t depth_, room_;
     Buffer<cfloat> samples_;
     int64_t first_, end_;
 };

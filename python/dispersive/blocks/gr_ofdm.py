@@ -52,7 +52,7 @@ class ofdm_rx(BurstReceiverBlock):
             scramble_bits,
         )
         if not format.number_bits:
-            keys["packet_num_tag_key"] = ""
+            packet_num_tag_key = ""
         output = StreamOutput(
             packet_length_tag_key, packet_num_tag_key, frame_length_tag_key, format.fft_len
         )

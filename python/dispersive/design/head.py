@@ -10,14 +10,16 @@ from ..channel import Channel
 from .prbs import random_qpsk
 from .resolved import Air
 
-TRAINING_SYMBOLS = HEADER_SYMBOLS = 6
-CODED_BITS = 228
 _FEWEST_BINS = 52
 """With a quarter of the header's cells known, the others then hold every coded bit."""
 _MAX_CARRIERS = 65536
-_SEED = 0x68656164
+_SEEDS = {1: 0x68656164, 2: 0x68656132}
+_CODED_BITS = {1: 228, 2: 138}
+_PILOT_SPACINGS = {1: 4, 2: 3}
+_TRAINING_CELLS, _HEADER_CELLS = 520, 780
+"""In version 2: enough to find and read a head 2 dB below the slowest body's threshold."""
 _SLOT_STRIDE = 97
-"""Puts consecutive coded bits 47 cells apart: in the next symbol, and on another bin."""
+"""Puts consecutive coded bits 47 cells apart, or 37 in version 2: in other symbols and bins."""
 _MAX_DOPPLER_PER_SYMBOL = 0.2
 """In cycles. Beyond it one symbol of the head is no reference for the next."""
 
@@ -28,6 +30,10 @@ def occupied_band(air: Air) -> tuple[int, int]:
     return int(active[0]), int(active[-1])
 
 
+def packet_version(air: Air) -> int:
+    return 2 if air.code.kind == "ldpc" else 1
+
+
 def delay_span(channel: Channel) -> float:
     """Samples from the first path to the last."""
     return float(np.ptp(channel.delays))
@@ -35,8 +41,9 @@ def delay_span(channel: Channel) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Head:
-    """Twelve CP-OFDM symbols of M carriers and a prefix of M / 4."""
+    """CP-OFDM symbols of M carriers and a prefix of M / 4: the training, then the header."""
 
+    version: int
     carriers: int
     bins: np.ndarray
     """(K) the frequencies in use, in cycles per M samples."""
@@ -57,25 +64,36 @@ class Head:
                 f"channel must have a Doppler of at most {limit:.3g} cycles per sample for packets"
                 f" with these carriers and delays, not {channel.max_doppler:.3g}"
             )
-        return Head(size, np.arange(first, last + 1))
+        return Head(packet_version(air), size, np.arange(first, last + 1))
+
+    @property
+    def training_symbols(self) -> int:
+        return 6 if self.version == 1 else max(math.ceil(_TRAINING_CELLS / len(self.bins)), 6)
+
+    @property
+    def header_symbols(self) -> int:
+        return 6 if self.version == 1 else max(math.ceil(_HEADER_CELLS / len(self.bins)), 6)
 
     @property
     def steps(self) -> np.ndarray:
-        """(12, K) each symbol's cells over those of the symbol before, but for the header's bits.
+        """(symbols, K) each symbol's cells over those of the one before, but for the header's bits.
 
         A step of j^k continues a symbol through the next one's prefix.
         """
-        random = random_qpsk((1 + HEADER_SYMBOLS) * len(self.bins), _SEED)
+        random = random_qpsk((1 + self.header_symbols) * len(self.bins), _SEEDS[self.version])
         first, *header = random.reshape(-1, len(self.bins))
-        return np.array([first, *[1j ** (self.bins % 4)] * (TRAINING_SYMBOLS - 1), *header])
+        return np.array([first, *[1j ** (self.bins % 4)] * (self.training_symbols - 1), *header])
 
     @property
     def slots(self) -> np.ndarray:
-        """(6, K) the coded bit that each cell of the header carries; -1 on the known ones."""
-        carries = np.add.outer(np.arange(HEADER_SYMBOLS), np.arange(len(self.bins))) % 4 != 0
+        """(header symbols, K) the coded bit that each cell carries; -1 on the known ones."""
+        places = np.add.outer(np.arange(self.header_symbols), np.arange(len(self.bins)))
+        carries = places % _PILOT_SPACINGS[self.version] != 0
         slots = np.full(carries.shape, -1)
-        slots[carries] = np.arange(carries.sum()) * _SLOT_STRIDE % CODED_BITS
+        slots[carries] = np.arange(carries.sum()) * _SLOT_STRIDE % _CODED_BITS[self.version]
         return slots
 
     def for_kernels(self) -> _kernels.HeadFormat:
-        return _kernels.HeadFormat(self.carriers, self.bins[0], self.steps, self.slots)
+        return _kernels.HeadFormat(
+            self.version, self.carriers, self.bins[0], self.steps, self.slots
+        )

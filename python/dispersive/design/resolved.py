@@ -20,6 +20,9 @@ class Code(Protocol):
     """A code, which knows nothing of the frame but its number of coded bits."""
 
     @property
+    def kind(self) -> str: ...
+
+    @property
     def corrects(self) -> bool: ...
 
     def payload_bytes(self, bits: int) -> int: ...

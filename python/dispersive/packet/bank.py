@@ -18,6 +18,8 @@ class ChannelModel:
     loop: _kernels.TurboLoop
     estimators: list[_kernels.Estimator]
     """For each of the loop's schemes."""
+    leakage: float = 0.0
+    """The interference that its detector leaves, for judging which rate a channel would carry."""
 
 
 @dataclass(frozen=True)

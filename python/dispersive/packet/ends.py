@@ -1,6 +1,8 @@
 """The packet transmitter's and receiver's kernels for a link."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,6 +15,9 @@ from ..link.chain import knows_channel, modulate, on_symbols
 from ..settings import flag, number
 from .bank import Attempt, ChannelClass, ChannelModel
 from .classes import Assumed, Classes
+from .rates import CONSTELLATIONS, Mcs, body_schemes, rates_of
+
+Scheme = tuple[_kernels.Detector, _kernels.Code]
 
 AMPLITUDE = 0.25
 """The default rms. About one burst of OFDM in 500 would then pass 1, and is scaled down."""
@@ -31,9 +36,7 @@ def packet_link(link: Link) -> Link:
     """The link with the frame of its longest packet. Refuses one that cannot carry packets."""
     if not isinstance(link, Link):
         raise ValueError(f"link must be a dispersive.Link, not {link!r}")
-    if link.precoder.has_carriers and link.receive_antennas > 1:
-        raise ValueError(f"rx_antennas must be 1 for packets, not {link.receive_antennas}")
-    if link.antennas != (1, 1):
+    if not link.precoder.has_carriers:
         raise ValueError(f"precoder must use one antenna for packets, not {link.precoder.kind!r}")
     if not link.layout.pilots.any():
         raise ValueError("pilots must hold at least one pilot for packets; try the link 'mobile'")
@@ -51,17 +54,20 @@ def symbol_energy(link: Link) -> float:
     return float((link.layout.is_data + abs(link.layout.pilots) ** 2).sum(axis=1).mean())
 
 
-def make_transmitter(link: Link, amplitude: float = AMPLITUDE) -> _kernels.PacketTransmitter:
-    """(payload: bytes, sequence=0, remaining=None) -> a burst of that rms, within the unit circle.
+def make_transmitter(
+    link: Link, amplitude: float = AMPLITUDE, *, mcs: str | None = None
+) -> _kernels.PacketTransmitter:
+    """(payload, sequence=0, remaining=None, mcs=None) -> a burst of that rms, peak below 1.
 
     Its max_length is the longest payload. `remaining` counts the packets of a file still to come.
+    In version 2, `mcs` replaces the link's constellation and rate, and max_length_at(mcs)
+    tells the longest payload at any other.
     """
     link, amplitude = packet_link(link), number(0, 1, above=True)("amplitude", amplitude)
     head = Head.of(link.air, link.channel)
     return _kernels.PacketTransmitter(
         head.for_kernels(),
-        link.air.grid_for_kernels(),
-        link.code_part.kernel(),
+        body_schemes(link.air, rates_of(link.air, mcs)),
         link.precoder.modulator(link.air),
         head_gain=amplitude * math.sqrt(head.carriers / len(head.bins)),
         body_gain=amplitude * math.sqrt(link.carriers / symbol_energy(link)),
@@ -82,19 +88,42 @@ def _pilot_filter(link: Link, setup: Setup, centre: int) -> np.ndarray:
     return seen.conj() / (abs(seen) ** 2).sum(axis=1, keepdims=True)
 
 
-def _bank(link: Link, classes: list[Assumed]) -> tuple[list[ChannelModel], list[ChannelClass]]:
+def _schemes(link: Link, setup: Setup) -> tuple[list[Mcs], list[Scheme]]:
+    """Those of the header's rates that the detector takes, or the one scheme of version 1."""
+    detectors = {link.constellation: link.detector_part.kernel(setup)}
+    if not (rates := rates_of(link.air)):
+        return [], [(detectors[link.constellation], link.code_part.kernel(link.decoder))]
+    for constellation in set(CONSTELLATIONS) - {link.constellation}:
+        with suppress(ValueError):
+            detectors[constellation] = link.detector_part.kernel(
+                replace(setup, constellation=constellation)
+            )
+    rates = [mcs for mcs in rates if mcs.constellation in detectors]
+    return rates, [
+        (detectors[mcs.constellation], mcs.applied(setup).code.kernel(link.decoder))
+        for mcs in rates
+    ]
+
+
+def _bank(
+    link: Link, classes: list[Assumed], schemes: list[Scheme]
+) -> tuple[list[ChannelModel], list[ChannelClass]]:
     """Each class has its own estimator. A second try is in the widest, and without any tone."""
     widest = classes[-1].setup
     plain = windowed = link.precoder.demodulator(widest, windowed=False)
     if widest.windowed_pulses is not widest.pulses:
         windowed = link.precoder.demodulator(widest, windowed=True)
-    scheme = link.detector_part.kernel(widest), link.code_part.kernel(link.decoder)
-    loop = _kernels.TurboLoop([scheme], link.iterations)
+    loop = _kernels.TurboLoop(schemes, link.iterations)
     # The designs' matrices are too small for BLAS threads, which would only spin.
     with threadpool_limits(1):
         estimators = [link.estimator_part.kernel(assumed.setup) for assumed in classes]
     retry = Attempt(len(classes) - 1, least_noise=_LEAST_NOISE_ON_RETRY, cancels_tone=True)
-    return [ChannelModel(plain, windowed, loop, [estimator]) for estimator in estimators], [
+    leakages = [assumed.setup.band.leakage if len(schemes) > 1 else 0.0 for assumed in classes]
+    models = [
+        ChannelModel(plain, windowed, loop, [estimator] * len(schemes), leakage)
+        for estimator, leakage in zip(estimators, leakages, strict=True)
+    ]
+    return models, [
         ChannelClass(assumed.delay_span, assumed.doppler, [Attempt(index), retry])
         for index, assumed in enumerate(classes)
     ]
@@ -109,20 +138,25 @@ def make_receiver(link: Link, monitor: bool = False) -> _kernels.BurstReceiver:
         )
     head, prepared = Head.of(link.air, link.channel), Classes(link)
     assumed = prepared.all()
-    models, classes = _bank(link, assumed)
+    rates, schemes = _schemes(link, assumed[-1].setup)
+    models, classes = _bank(link, assumed, schemes)
+    one_antenna = replace(assumed[-1].setup, rx_antennas=1)
     offset_bins = max(_OFFSET_BINS, math.ceil(_OFFSET_CARRIERS * head.carriers / link.carriers))
     lowest, highest = occupied_band(link.air)
     reader = _kernels.NativeReader(
         head.for_kernels(),
         max_bins=min(offset_bins, head.carriers // 4),
         max_delay_span=delay_span(link.channel),
-        grid=link.air.grid_for_kernels(),
-        code=link.code_part.kernel(),
-        demodulator=models[0].plain,
+        max_doppler=link.channel.max_doppler,
+        antennas=link.receive_antennas,
+        schemes=body_schemes(link.air, rates),
+        demodulator=link.precoder.demodulator(one_antenna, windowed=False),
         centre=prepared.centre,
         first_carrier=lowest + link.carriers // 2,
         last_carrier=highest + link.carriers // 2,
         symbol_energy=symbol_energy(link),
-        pilot_filter=_pilot_filter(link, assumed[-1].setup, prepared.centre),
+        pilot_filter=_pilot_filter(link, one_antenna, prepared.centre),
     )
-    return _kernels.BurstReceiver(reader, models, classes, monitor)
+    return _kernels.BurstReceiver(
+        reader, models, classes, monitor, rates, np.flatnonzero(link.active_carriers).tolist()
+    )

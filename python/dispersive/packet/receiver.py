@@ -20,7 +20,8 @@ class Packet:
 
     payload: bytes | None
     """None if the body failed its CRC."""
-    sequence: int
+    sequence: int | None
+    """None for a failed packet of version 2, whose header does not hold it."""
     remaining: int | None
     """The packets of its file that follow it, if the transmitter said so."""
     position: int
@@ -35,6 +36,10 @@ class Packet:
     iterations: int
     symbols: np.ndarray
     """The data cells after the last iteration; empty without `monitor`."""
+    mcs: str | None = None
+    """Its constellation and code rate, in version 2."""
+    best_mcs: str | None = None
+    """The fastest that its channel would have carried, if it passed."""
 
 
 class Receiver:
@@ -57,7 +62,7 @@ class Receiver:
         return int(self._kernel.headers)
 
     def push(self, samples: ArrayLike) -> list[Packet]:
-        """samples (n) are complex, or real for an audio link."""
+        """samples (n), or (antennas, n), are complex, or real for an audio link."""
         with self._lock:
             return [Packet(**fields) for fields in self._kernel.push(samples)]
 

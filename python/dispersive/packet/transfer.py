@@ -46,12 +46,17 @@ class Ledger:
     _end_is_known: bool = False
     _strays: int = 0
     """Damaged packets of a later file, of which no good one has come yet."""
+    _unnumbered: int = 0
+    """Damaged packets without a number, since the last good one."""
 
     @property
     def lost_count(self) -> int:
         return sum(last - first + 1 for first, last in self.lost)
 
     def enter(self, packet: Packet) -> None:
+        if packet.sequence is None:
+            self._enter_unnumbered()
+            return
         modulus = 1 << self.sequence_bits
         ahead = (packet.sequence - (self._next - self._first)) % modulus
         goes_back = ahead >= modulus // 2 and self._next > self._first
@@ -62,7 +67,7 @@ class Ledger:
             else:
                 self._end = max(self._end, self._next + ahead + 1)
             return
-        self._strays = 0
+        self._strays = self._unnumbered = 0
         if starts_anew:
             self.close()
             ahead = packet.sequence
@@ -71,6 +76,14 @@ class Ledger:
         self.received += 1
         if packet.remaining is not None:
             self._end, self._end_is_known = self._next + packet.remaining, True
+
+    def _enter_unnumbered(self) -> None:
+        """A damaged packet that does not say which it is, but came after those before it."""
+        self._unnumbered += 1
+        if not self._end_is_known:
+            self._end = max(self._end, self._next + self._unnumbered)
+        elif self._next + self._unnumbered > self._end:
+            self._strays += 1
 
     def close(self) -> None:
         """Ends a file: what has not arrived by now is lost."""

@@ -9,7 +9,15 @@ import numpy as np
 from ..design.resolved import Setup
 from ..design.space_time import Codeword
 
-_PER_CHANNEL = ("channel", "pulses", "windowed_pulses", "band")
+_PER_CHANNEL = (
+    "channel",
+    "pulses",
+    "windowed_pulses",
+    "band",
+    "constellation",
+    "points",
+    "bits_per_cell",
+)
 _PER_LENGTH = ("symbols", "data_cells", "frame_bytes")
 
 

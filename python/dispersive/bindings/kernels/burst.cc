@@ -17,6 +17,8 @@ struct Delivered {
     std::vector<cfloat> symbols;
 };
 
+py::object name_of(const Rate* rate) { return rate ? py::object(py::str(rate->name)) : py::none(); }
+
 // The fields of packet.Packet.
 py::dict fields_of(const Delivered& delivered)
 {
@@ -30,7 +32,8 @@ py::dict fields_of(const Delivered& delivered)
         "position"_a = packet.burst.position, "snr_db"_a = sounding.snr_db,
         "carrier_offset"_a = sounding.doppler.offset, "doppler_spread"_a = sounding.doppler.spread,
         "delay_spread"_a = sounding.delay_span, "iterations"_a = packet.iterations,
-        "symbols"_a = new_vector(symbols.size(), symbols.data()));
+        "symbols"_a = new_vector(symbols.size(), symbols.data()), "mcs"_a = name_of(packet.rate),
+        "best_mcs"_a = name_of(packet.best_rate));
 }
 
 py::list collect(const std::function<void(const Deliver&)>& receive)
@@ -53,9 +56,17 @@ py::list collect(const std::function<void(const Deliver&)>& receive)
 
 py::list push(BurstReceiver& receiver, const Array<cfloat>& samples)
 {
-    require(samples.ndim() == 1, "samples must have one dimension");
-    const size_t count = samples.size();
-    return collect([&](const Deliver& to) { receiver.push(samples.data(), count, to); });
+    const int antennas = receiver.antennas();
+    if (samples.ndim() == 2 ? samples.shape(0) != antennas : samples.ndim() != 1 || antennas > 1)
+        throw py::value_error(
+            antennas == 1 ? "samples must have one dimension, for a link with rx_antennas = 1"
+                          : "samples must have the shape (" + std::to_string(antennas) +
+                                ", n): a row for each antenna");
+    const size_t count = samples.size() / antennas;
+    std::array<const cfloat*, max_antennas> rows{};
+    for (int antenna = 0; antenna < antennas; ++antenna)
+        rows[antenna] = samples.data() + antenna * count;
+    return collect([&](const Deliver& to) { receiver.push(rows.data(), count, to); });
 }
 
 py::list finish(BurstReceiver& receiver)
@@ -72,13 +83,19 @@ T field(const py::handle& object, const char* name)
 // From the values of packet/bank.py.
 std::shared_ptr<BurstReceiver> make_receiver(std::shared_ptr<BurstFormat> format,
                                              const py::list& models, const py::list& classes,
-                                             bool monitor)
+                                             bool monitor, const py::list& rates,
+                                             std::vector<size_t> active_carriers)
 {
     ChannelBank bank;
+    bank.active_carriers = std::move(active_carriers);
+    for (const py::handle r : rates)
+        bank.rates.push_back(
+            {field<std::string>(r, "name"), field<float>(r, "bits"), field<BySnr>(r, "spare")});
     for (const py::handle m : models)
         bank.models.push_back({field<Kernel>(m, "plain"), field<Kernel>(m, "windowed"),
                                field<std::shared_ptr<TurboLoop>>(m, "loop"),
-                               field<std::vector<std::shared_ptr<Estimator>>>(m, "estimators")});
+                               field<std::vector<std::shared_ptr<Estimator>>>(m, "estimators"),
+                               field<float>(m, "leakage")});
     for (const py::handle c : classes) {
         bank.classes.push_back({field<float>(c, "delay_span"), field<float>(c, "doppler"), {}});
         for (const py::handle a : c.attr("attempts"))
@@ -112,11 +129,14 @@ const Binding binding([](py::module_& m) {
     py::class_<BurstFormat, std::shared_ptr<BurstFormat>>(m, "BurstFormat");
     py::class_<TurboLoop, std::shared_ptr<TurboLoop>>(m, "TurboLoop")
         .def(py::init(&make_loop), "schemes"_a, "iterations"_a);
+    m.attr("LOWEST_SNR_DB") = lowest_snr_db;
+    m.attr("SNR_STEPS") = snr_steps;
     m.def("OneTapTracker", make_one_tap_tracker, "grid"_a);
     m.def("SpanTracker", span_tracker, "estimator"_a, "detector"_a, "window"_a, "stride"_a,
           "iterations"_a, "hurries"_a);
     py::class_<BurstReceiver, std::shared_ptr<BurstReceiver>>(m, "BurstReceiver")
-        .def(py::init(&make_receiver), "format"_a.none(false), "models"_a, "classes"_a, "monitor"_a)
+        .def(py::init(&make_receiver), "format"_a.none(false), "models"_a, "classes"_a, "monitor"_a,
+             "rates"_a = py::list(), "active_carriers"_a = std::vector<size_t>())
         .def_property_readonly("headers", &BurstReceiver::headers)
         .def("push", push, "samples"_a)
         .def("finish", finish);

@@ -2,6 +2,7 @@
 #include "kernels/burst/formats/native/period_search.h"
 #include "kernels/burst/formats/native/reader.h"
 #include "kernels/burst/formats/native/transmitter.h"
+#include "kernels/core/require.h"
 
 namespace gr::dispersive
 {
@@ -10,13 +11,26 @@ namespace
 
 using Kernel = std::shared_ptr<FrameKernel>;
 
+using Mcs = std::optional<std::string>;
+using Schemes = std::vector<BodyScheme>;
+
+size_t scheme_of(const PacketTransmitter& transmitter, const Mcs& mcs)
+{
+    return mcs ? transmitter.scheme_named(*mcs) : 0;
+}
+
+size_t max_length_at(const PacketTransmitter& transmitter, const Mcs& mcs)
+{
+    return transmitter.max_length(scheme_of(transmitter, mcs));
+}
+
 Array<cfloat> burst(PacketTransmitter& transmitter, const py::bytes& payload, uint32_t sequence,
-                    std::optional<uint32_t> remaining)
+                    std::optional<uint32_t> remaining, const Mcs& mcs)
 {
     const std::string bytes = payload;
     const auto& samples =
         transmitter.burst(reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size(), sequence,
-                          remaining.value_or(unknown_remaining));
+                          remaining.value_or(unknown_remaining), scheme_of(transmitter, mcs));
     return new_vector(samples.size(), samples.data());
 }
 
@@ -29,38 +43,45 @@ Array<cfloat> centred(const Array<cfloat>& samples, double frequency, float gain
     return result;
 }
 
-HeadFormat make_head(int carriers, int first_bin, const Array<cfloat>& steps,
+HeadFormat make_head(int version, int carriers, int first_bin, const Array<cfloat>& steps,
                      const Array<int>& slots)
 {
-    return {carriers, first_bin, to_vector(steps), to_vector(slots)};
+    require(steps.ndim() == 2, "steps must have the shape (symbols, bins)");
+    return {version, carriers, first_bin, int(steps.shape(1)), to_vector(steps), to_vector(slots)};
 }
 
 Kernel make_search(const HeadFormat& head) { return std::make_shared<PeriodSearch>(head); }
 
 std::shared_ptr<BurstFormat> make_reader(const HeadFormat& head, int max_bins, float max_delay_span,
-                                         Grid grid, std::shared_ptr<Code> code, Kernel demodulator,
-                                         int centre, int first_carrier, int last_carrier,
-                                         float symbol_energy, const Array<cfloat>& pilot_filter)
+                                         double max_doppler, int antennas, const Schemes& schemes,
+                                         Kernel demodulator, int centre, int first_carrier,
+                                         int last_carrier, float symbol_energy,
+                                         const Array<cfloat>& pilot_filter)
 {
     return make_native_reader(
-        head, max_bins, max_delay_span, Framing(std::move(grid), std::move(code)),
+        head, {max_bins, max_delay_span, max_doppler, antennas}, schemes,
         {demodulator, centre, first_carrier, last_carrier, symbol_energy, to_vector(pilot_filter)});
 }
 
 const Binding binding([](py::module_& m) {
     py::class_<HeadFormat>(m, "HeadFormat")
-        .def(py::init(&make_head), "carriers"_a, "first_bin"_a, "steps"_a, "slots"_a);
+        .def(py::init(&make_head), "version"_a, "carriers"_a, "first_bin"_a, "steps"_a, "slots"_a);
+    py::class_<BodyScheme>(m, "BodyScheme")
+        .def(py::init<std::string, uint8_t, Grid, std::shared_ptr<Code>>(), "name"_a, "mcs"_a,
+             "grid"_a, "code"_a.none(false));
     m.def("PeriodSearch", make_search, "head"_a);
     m.def("centred", centred, "samples"_a, "frequency"_a, "gain"_a);
     py::class_<PacketTransmitter, std::shared_ptr<PacketTransmitter>>(m, "PacketTransmitter")
-        .def(py::init<HeadFormat, Grid, std::shared_ptr<Code>, Kernel, float, float>(), "head"_a,
-             "grid"_a, "code"_a.none(false), "modulator"_a.none(false), "head_gain"_a,
-             "body_gain"_a)
-        .def_property_readonly("max_length", &PacketTransmitter::max_length)
-        .def("__call__", burst, "payload"_a, "sequence"_a = 0, "remaining"_a = py::none());
-    m.def("NativeReader", make_reader, "head"_a, "max_bins"_a, "max_delay_span"_a, "grid"_a,
-          "code"_a, "demodulator"_a, "centre"_a, "first_carrier"_a, "last_carrier"_a,
-          "symbol_energy"_a, "pilot_filter"_a);
+        .def(py::init<HeadFormat, Schemes, Kernel, float, float>(), "head"_a, "schemes"_a,
+             "modulator"_a.none(false), "head_gain"_a, "body_gain"_a)
+        .def_property_readonly("max_length",
+                               [](const PacketTransmitter& t) { return t.max_length(); })
+        .def("max_length_at", max_length_at, "mcs"_a)
+        .def("__call__", burst, "payload"_a, "sequence"_a = 0, "remaining"_a = py::none(),
+             "mcs"_a = py::none());
+    m.def("NativeReader", make_reader, "head"_a, "max_bins"_a, "max_delay_span"_a, "max_doppler"_a,
+          "antennas"_a, "schemes"_a, "demodulator"_a, "centre"_a, "first_carrier"_a,
+          "last_carrier"_a, "symbol_energy"_a, "pilot_filter"_a);
 });
 
 } // namespace

@@ -18,7 +18,7 @@ BurstFormat::Traits traits_of(const Format& format)
 
 Header header_of(const Burst& burst)
 {
-    return {int(burst.length) + Format::crc_bytes, int(burst.sequence)};
+    return {int(burst.length) + Format::crc_bytes, int(burst.sequence.value_or(0))};
 }
 
 class Reader : public BurstFormat
@@ -80,8 +80,8 @@ private:
     {
         return {{sync.frequency, double(sync.doppler) / format_.carriers},
                 float(sounder_.models[sync.delay_model].span),
-                sync.noise / (mapping.amplitude * mapping.amplitude),
-                sync.gain / mapping.amplitude};
+                {Level{sync.noise / (mapping.amplitude * mapping.amplitude),
+                       sync.gain / mapping.amplitude}}};
     }
 
     Burst header_frame(const SyncSounding& sync) const

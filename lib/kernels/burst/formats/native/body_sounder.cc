@@ -46,44 +46,60 @@ float BodySounder::signal_power(int symbols, float noise) const
     return std::max(float(signal / design.symbol_energy), 1e-30f);
 }
 
-// The head is too short to find the centre of a wide Doppler spectrum, so the pilots refine it.
-Doppler BodySounder::pilot_doppler(const Sounding& head, int symbols)
+// One antenna's part of responses_ (symbols, antennas, 2 reach + 1), from the pilots in plain_.
+void BodySounder::add_responses(int symbols, int reach, int antenna, int antennas, float scale)
 {
-    const int rows = int(design.pilot_filter.size()) / carriers_;
-    if (rows == 0)
-        return head.doppler;
-    const int reach = int(head.delay_span / 2) + 1, taps = 2 * reach + 1;
-    cfloat* to = at_least(responses_, size_t(symbols) * taps);
+    const int rows = int(design.pilot_filter.size()) / carriers_, taps = 2 * reach + 1;
     for (int j = 0; j < symbols; ++j) {
         multiply(&plain_[j * carriers_], &design.pilot_filter[j % rows * carriers_], carriers_,
                  response_.data());
         inverse_(response_.data(), response_.data());
+        cfloat* to = &responses_[size_t(j * antennas + antenna) * taps];
         for (int delay = -reach; delay <= reach; ++delay)
-            *to++ = response_[wrap(delay, carriers_)];
+            *to++ = scale * response_[wrap(delay, carriers_)];
     }
-    const double noise = head.noise * energy_of(design.pilot_filter.data(), carriers_);
-    const Doppler found = measure_doppler(responses_.data(), symbols, taps, period_, noise,
-                                          0.5 * head_samples_ / period_);
-    return {head.doppler.offset + found.offset, symbols < symbols_for_spread
-                                                    ? std::max(found.spread, head.doppler.spread)
-                                                    : found.spread};
 }
 
-Sounding BodySounder::measure(const Sounding& head, const cfloat* samples, size_t count,
+Sounding BodySounder::measure(const Sounding& head, const Streams& samples, size_t count,
                               int symbols)
 {
-    const cfloat dc = mean_of(samples, count);
-    shift_down(samples, count, dc, head.doppler.offset, 1, at_least(samples_, count));
-    run(*design.demodulator, symbols, samples_.data(),
-        at_least(plain_, size_t(symbols) * carriers_));
-    const float signal = signal_power(symbols, head.noise);
-    const float noise = std::clamp(head.noise / signal, 1e-10f, 10.0f);
-    return {pilot_doppler(head, symbols),
-            head.delay_span,
-            noise + least_noise,
-            1 / std::sqrt(signal),
-            dc,
-            -10 * std::log10(noise)};
+    const int antennas = samples.antennas, reach = int(head.delay_span / 2) + 1;
+    const int taps = antennas * (2 * reach + 1);
+    const bool follows = !design.pilot_filter.empty();
+    responses_.assign(size_t(symbols) * taps, 0);
+    Sounding body = head;
+    float snr = 0, response_noise = 0;
+    for (int antenna = 0; antenna < antennas; ++antenna) {
+        const Level& heard = head.levels[antenna];
+        body.levels[antenna] = {1, 0, 0};
+        if (heard.gain == 0)
+            continue;
+        const cfloat dc = mean_of(samples[antenna], count);
+        shift_down(samples[antenna], count, dc, head.doppler.offset, 1, at_least(samples_, count));
+        run(*design.demodulator, symbols, samples_.data(),
+            at_least(plain_, size_t(symbols) * carriers_));
+        const float signal = signal_power(symbols, heard.noise), gain = 1 / std::sqrt(signal);
+        const float noise = std::clamp(heard.noise / signal, 1e-10f, 10.0f);
+        body.levels[antenna] = {noise + least_noise, gain, dc};
+        snr += 1 / noise;
+        // A clean antenna counts fully, and a noisy one by its SNR.
+        const float weight = 1 / (1 + noise);
+        response_noise += noise * weight * weight / antennas;
+        if (follows)
+            add_responses(symbols, reach, antenna, antennas, gain * weight);
+    }
+    body.snr_db = 10 * std::log10(std::max(snr, 0.1f));
+    if (!follows)
+        return body;
+
+    // The head is too short to find the centre of a wide Doppler spectrum, so the pilots refine it.
+    const double noise = response_noise * energy_of(design.pilot_filter.data(), carriers_);
+    const Doppler found = measure_doppler(responses_.data(), symbols, taps, period_, noise,
+                                          0.5 * head_samples_ / period_);
+    body.doppler = {head.doppler.offset + found.offset,
+                    symbols < symbols_for_spread ? std::max(found.spread, head.doppler.spread)
+                                                 : found.spread};
+    return body;
 }
 
 } // namespace gr::dispersive

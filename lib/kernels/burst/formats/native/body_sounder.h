@@ -9,7 +9,7 @@ namespace gr::dispersive
 {
 
 struct BodyDesign {
-    std::shared_ptr<FrameKernel> demodulator; // without the window
+    std::shared_ptr<FrameKernel> demodulator; // of one antenna, without the window
     int centre;                      // the delay, in samples, that the link's parts are made for
     int first_carrier, last_carrier; // of the occupied band
     float symbol_energy;             // the mean sum of a symbol's |cell|^2
@@ -25,13 +25,13 @@ public:
     BodySounder(BodyDesign design, int head_samples);
 
     // samples (count) hold the symbols. `head` has its noise at a gain of 1.
-    Sounding measure(const Sounding& head, const cfloat* samples, size_t count, int symbols);
+    Sounding measure(const Sounding& head, const Streams& samples, size_t count, int symbols);
 
     const BodyDesign design;
 
 private:
     float signal_power(int symbols, float noise) const;
-    Doppler pilot_doppler(const Sounding& head, int symbols);
+    void add_responses(int symbols, int reach, int antenna, int antennas, float scale);
 
     const int head_samples_, carriers_, period_;
     Fft inverse_;

@@ -1,5 +1,6 @@
 #include "kernels/burst/formats/native/format.h"
 
+#include "kernels/code/bits.h"
 #include "kernels/core/crc32.h"
 #include "kernels/core/require.h"
 
@@ -11,12 +12,12 @@ namespace gr::dispersive
 namespace
 {
 
-constexpr uint8_t version = 1;
-constexpr size_t field_bytes = 7, body_overhead = 8;
 // Spread over fewer symbols, a short payload would often lie within one fade.
 constexpr int fewest_symbols = 4;
 
-using HeaderBytes = std::array<uint8_t, field_bytes + 2>;
+using HeaderBytes = std::array<uint8_t, 9>;
+
+size_t field_bytes(int version) { return version == 1 ? 7 : 3; }
 
 void put(uint32_t value, int count, uint8_t* bytes)
 {
@@ -32,36 +33,39 @@ uint32_t get(const uint8_t* bytes, int count)
     return value;
 }
 
-HeaderBytes bytes_of(const Header& header)
+HeaderBytes bytes_of(int version, const Header& header)
 {
-    HeaderBytes bytes{version};
+    HeaderBytes bytes{version == 1 ? uint8_t(1) : header.mcs};
     put(header.length, 2, &bytes[1]);
-    put(header.sequence, 4, &bytes[3]);
-    put(crc32(bytes.data(), field_bytes), 2, &bytes[field_bytes]);
+    if (version == 1)
+        put(header.sequence, 4, &bytes[3]);
+    put(crc32(bytes.data(), field_bytes(version)), 2, &bytes[field_bytes(version)]);
     return bytes;
-}
-
-uint32_t body_crc(const Header& header, const uint8_t* frame)
-{
-    return crc32(frame, 4 + header.length, crc32(bytes_of(header).data(), field_bytes));
 }
 
 } // namespace
 
-HeadFormat::HeadFormat(int carriers, int first_bin, std::vector<cfloat> given_steps,
-                       std::vector<int> given_slots)
-    : carriers(carriers), first_bin(first_bin), bins(int(given_steps.size() / symbols)),
-      steps(std::move(given_steps)), slots(std::move(given_slots)), code({025, 033, 037})
+HeadFormat::HeadFormat(int version, int carriers, int first_bin, int bins,
+                       std::vector<cfloat> given_steps, std::vector<int> given_slots)
+    : version(version), carriers(carriers), first_bin(first_bin), bins(bins),
+      steps(std::move(given_steps)), slots(std::move(given_slots)),
+      code(version == 1 ? std::vector{025, 033, 037} : std::vector{0133, 0171, 0165}),
+      code_steps(int(8 * (field_bytes(version) + 2)) + code.memory())
 {
+    require(version == 1 || version == 2, "version must be 1 or 2");
     require(carriers > 0 && carriers % 32 == 0 && carriers <= 65536,
             "carriers must be a multiple of 32 up to 65536");
-    require(bins >= 8 && steps.size() == size_t(symbols) * bins &&
-                slots.size() == size_t(header_symbols) * bins,
-            "steps and slots must have the shapes (12, bins) and (6, bins), with 8 bins or more");
+    require(bins >= 8 && steps.size() % bins == 0 && slots.size() % bins == 0,
+            "steps and slots must have the shape (symbols, bins), with 8 bins or more");
+    symbols = int(steps.size() / bins);
+    header_symbols = int(slots.size() / bins);
+    training_symbols = symbols - header_symbols;
+    require(header_symbols > 0 && training_symbols >= 6 && symbols <= 64,
+            "a head needs a header, 6 training symbols or more, and at most 64 in all");
     require(first_bin >= -carriers / 2 && first_bin <= carriers / 2 - bins,
             "the bins must lie among the carriers");
     for (const int slot : slots)
-        require(slot >= -1 && slot < coded_bits, "slots must be -1 to 227");
+        require(slot >= -1 && slot < 3 * code_steps, "slots must be -1 or name a coded bit");
 }
 
 Waveform HeadFormat::waveform() const
@@ -73,66 +77,74 @@ Waveform HeadFormat::waveform() const
 
 void HeadFormat::encode(const Header& header, cfloat* cells) const
 {
-    const HeaderBytes bytes = bytes_of(header);
-    uint8_t bits[code_steps] = {}, coded[coded_bits];
-    for (size_t t = 0; t < 8 * bytes.size(); ++t)
-        bits[t] = bytes[t / 8] >> (7 - t % 8) & 1;
+    uint8_t bits[most_code_steps] = {}, coded[most_coded_bits];
+    unpack_bits(bytes_of(version, header).data(), field_bytes(version) + 2, bits);
     code.encode(bits, code_steps, coded);
 
     std::fill_n(cells, symbols * carriers, 0);
     for (int bin = 0; bin < bins; ++bin) {
         cfloat value = 1;
+        bool flipped = false;
         for (int i = 0; i < symbols; ++i) {
             const int slot = i < training_symbols ? -1 : slots[(i - training_symbols) * bins + bin];
-            value *= steps[i * bins + bin] * (slot >= 0 && coded[slot] ? -1.0f : 1.0f);
-            cells[i * carriers + cell(bin)] = value;
+            flipped = (version == 1 && flipped) != (slot >= 0 && coded[slot]);
+            value *= steps[i * bins + bin];
+            cells[i * carriers + cell(bin)] = flipped ? -value : value;
         }
     }
 }
 
-std::optional<Header> HeadFormat::parse(const float* information)
+std::optional<Header> HeadFormat::parse(const float* information) const
 {
     HeaderBytes bytes{};
-    for (size_t t = 0; t < 8 * bytes.size(); ++t)
-        bytes[t / 8] |= (information[t] < 0) << (7 - t % 8);
-    const Header header{uint16_t(get(&bytes[1], 2)), get(&bytes[3], 4)};
-    return bytes == bytes_of(header) ? std::optional(header) : std::nullopt;
+    decide_bytes(information, field_bytes(version) + 2, bytes.data());
+    const uint16_t length = uint16_t(get(&bytes[1], 2));
+    const Header header =
+        version == 1 ? Header{length, get(&bytes[3], 4), 0} : Header{length, 0, bytes[0]};
+    return bytes == bytes_of(version, header) ? std::optional(header) : std::nullopt;
 }
 
-BodyFormat::BodyFormat(const Framing& framing)
+BodyFormat::BodyFormat(int version, const Framing& framing) : version_(version)
 {
     for (int symbols = 1; symbols <= framing.grid.frame_symbols; ++symbols)
         frame_bytes_.push_back(framing.payload_bytes(symbols));
-    require(frame_bytes_.back() > body_overhead,
-            "symbols must be large enough for a packet to carry one byte");
 }
 
 int BodyFormat::symbols(size_t length) const
 {
     const auto fitting =
-        std::lower_bound(frame_bytes_.begin(), frame_bytes_.end(), length + body_overhead);
+        std::lower_bound(frame_bytes_.begin(), frame_bytes_.end(), length + overhead());
     return std::min(std::max(int(fitting - frame_bytes_.begin()) + 1, fewest_symbols),
                     int(frame_bytes_.size()));
 }
 
 size_t BodyFormat::max_length() const
 {
-    return std::min<size_t>(frame_bytes_.back() - body_overhead, UINT16_MAX);
+    return is_usable() ? std::min<size_t>(frame_bytes_.back() - overhead(), UINT16_MAX) : 0;
+}
+
+uint32_t BodyFormat::crc(const Header& header, const uint8_t* frame) const
+{
+    return crc32(frame, payload_start() + header.length,
+                 crc32(bytes_of(version_, header).data(), field_bytes(version_)));
 }
 
 void BodyFormat::pack(const Header& header, uint32_t remaining, const uint8_t* payload,
-                      uint8_t* frame)
+                      uint8_t* frame) const
 {
-    put(remaining, 4, frame);
-    uint8_t* end = std::copy_n(payload, header.length, frame + 4);
-    put(body_crc(header, frame), 4, end);
+    if (version_ == 2)
+        put(header.sequence, 4, frame);
+    put(remaining, 4, frame + payload_start() - 4);
+    uint8_t* end = std::copy_n(payload, header.length, frame + payload_start());
+    put(crc(header, frame), 4, end);
 }
 
-bool BodyFormat::passes(const Header& header, const uint8_t* frame)
+std::optional<Contents> BodyFormat::unpack(const Header& header, const uint8_t* frame) const
 {
-    return get(payload(frame) + header.length, 4) == body_crc(header, frame);
+    const uint8_t* payload = frame + payload_start();
+    if (get(payload + header.length, 4) != crc(header, frame))
+        return {};
+    return Contents{payload, get(payload - 4, 4), version_ == 2 ? get(frame, 4) : header.sequence};
 }
-
-uint32_t BodyFormat::remaining(const uint8_t* frame) { return get(frame, 4); }
 
 } // namespace gr::dispersive

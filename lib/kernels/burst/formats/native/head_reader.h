@@ -1,45 +1,51 @@
 #pragma once
 
-#include "kernels/code/bcjr.h"
 #include "kernels/burst/formats/native/head_sounder.h"
+#include "kernels/burst/formats/native/header_demodulator.h"
+#include "kernels/code/bcjr.h"
 
 namespace gr::dispersive
 {
 
-// Reads a head whose place is roughly known. Needs no channel estimate and no particular gain.
+// Reads a head whose place is roughly known. Needs no particular gain.
 class HeadReader
 {
 public:
     struct Training {
         int phase;        // the head starts this many samples on, give or take whole periods
         double frequency; // the carrier offset, in cycles per sample
+        std::array<float, max_antennas> trust; // 1 for the antenna that repeats best
     };
 
     // Offsets are sought up to max_bins cycles per period on either side.
-    HeadReader(const HeadFormat& head, int max_bins, float max_delay_span);
+    HeadReader(const HeadFormat& head, int max_bins, float max_delay_span, double max_doppler,
+               int antennas);
 
-    // Whether the samples in which PeriodSearch found this coherence hold the training.
-    std::optional<Training> match_training(const cfloat* samples, cfloat coherence);
+    // Whether the samples in which PeriodSearch found these coherences hold the training.
+    std::optional<Training> match_training(const Streams& samples,
+                                           const std::array<cfloat, max_antennas>& coherence);
 
     // Whether a head starts here. Reads head.samples() samples.
-    std::optional<Header> read(const cfloat* samples, double frequency);
+    std::optional<Header> read(const Streams& samples, const Training& training);
 
     // Of the head that read() has just returned.
     HeadSounding sound(const Header& header, double frequency);
 
 private:
-    void weigh_bins();
-    bool demodulate_header(float* coded);
+    void add_neighbour_products(const cfloat* samples, double frequency, float trust);
 
     const HeadFormat& head_;
-    const int max_bins_;
+    const int max_bins_, antennas_;
     const std::shared_ptr<FrameKernel> demodulator_;
+    const std::unique_ptr<HeaderDemodulator> header_;
     Fft forward_;
     Bcjr decoder_;
     HeadSounder sounder_;
     std::vector<cfloat> training_steps_; // from each bin to the next, conjugated
-    Buffer<cfloat> samples_, spectra_, products_;
-    std::vector<float> powers_, weights_;
+    Buffer<cfloat> samples_, spectra_; // (antennas, head.samples) and (antennas, symbols, carriers)
+    // Over the bins that any offset can reach: one antenna's, and weighted sums over all.
+    std::vector<cfloat> products_, all_products_;
+    std::vector<float> powers_, weights_, all_powers_;
 };
 
 } // namespace gr::dispersive

@@ -2,6 +2,7 @@
 
 #include "kernels/modem/pulse.h"
 #include "kernels/burst/formats/native/period_search.h"
+#include "kernels/burst/formats/native/weights.h"
 #include "kernels/burst/samples.h"
 
 namespace gr::dispersive
@@ -9,28 +10,24 @@ namespace gr::dispersive
 namespace
 {
 
-// The first symbol is left out: a gain control may still be settling.
-constexpr int soundings = HeadFormat::symbols - 1;
 // A path counts from this share of the strongest, which lies above the taper's side lobes.
 constexpr float weakest_path = 0.004f;
 // How far a path then spreads to either side, in units of the delay resolution.
 constexpr float lobe_resolutions = 1.0f;
+// An antenna is left out if its SNR is below the first, which noise alone reaches in about one head
+// of 1,000, and below the second times the best antenna's.
+constexpr float least_snr = 0.06f, least_share = 0.2f;
 
 } // namespace
 
-float median_of(std::vector<float>& values)
-{
-    const auto middle = values.begin() + values.size() / 2;
-    std::nth_element(values.begin(), middle, values.end());
-    return *middle;
-}
-
-HeadSounder::HeadSounder(const HeadFormat& head, float max_delay_span)
-    : head_(head), max_delay_span_(max_delay_span),
-      lobe_(lobe_resolutions * head.carriers / head.bins), window_(hann_window(head.carriers)),
-      taper_(hann_window(head.bins + 1)), forward_(head.carriers, Fft::forward),
-      inverse_(head.carriers, Fft::backward), block_(head.carriers),
-      responses_(HeadFormat::symbols * head.carriers), profile_(head.carriers)
+HeadSounder::HeadSounder(const HeadFormat& head, float max_delay_span, int antennas)
+    // The first symbol is left out: a gain control may still be settling.
+    : head_(head), antennas_(antennas), soundings_(head.symbols - 1),
+      max_delay_span_(max_delay_span), lobe_(lobe_resolutions * head.carriers / head.bins),
+      window_(hann_window(head.carriers)), taper_(hann_window(head.bins + 1)),
+      forward_(head.carriers, Fft::forward), inverse_(head.carriers, Fft::backward),
+      block_(head.carriers), cells_(head.symbols * head.carriers),
+      responses_(antennas * cells_.size()), profile_(head.carriers)
 {
     require(max_delay_span >= 0 && max_delay_span <= head.guard(),
             "max_delay_span must fit the head's guard");
@@ -40,9 +37,9 @@ HeadSounder::HeadSounder(const HeadFormat& head, float max_delay_span)
 float HeadSounder::noise(const cfloat* samples, double frequency)
 {
     const int size = head_.carriers;
-    constexpr int looks = 5;
+    const int looks = 2 * head_.blocks() - 7;
     constexpr float difference_gain = 70, window_gain = 0.375f;
-    float powers[looks];
+    looks_.resize(looks);
     for (int look = 0; look < looks; ++look) {
         const cfloat* x = samples + head_.guard() + look * size / 2;
         for (int n = 0; n < size; ++n, ++x)
@@ -55,12 +52,12 @@ float HeadSounder::noise(const cfloat* samples, double frequency)
                 sum += std::norm(block_[head_.fft_index(bin)]);
                 ++used;
             }
-        powers[look] = float(sum / (used * size * difference_gain * window_gain));
+        looks_[look] = float(sum / (used * size * difference_gain * window_gain));
     }
     // A look that caught a click, or the training's edge, is left out.
-    const float limit = 4 * *std::min_element(powers, powers + looks);
+    const float limit = 4 * *std::min_element(looks_.begin(), looks_.end());
     float sum = 0, used = 0;
-    for (const float power : powers)
+    for (const float power : looks_)
         if (power <= limit) {
             sum += power;
             ++used;
@@ -68,18 +65,50 @@ float HeadSounder::noise(const cfloat* samples, double frequency)
     return sum / used;
 }
 
-void HeadSounder::find_responses(const Header& header, const cfloat* observations)
+// Fills the profile too, and returns its floor.
+float HeadSounder::find_responses(const cfloat* observations, cfloat* responses)
 {
     const int size = head_.carriers;
-    head_.encode(header, responses_.data());
     std::fill(profile_.begin(), profile_.end(), 0.0f);
-    for (int i = 1; i <= soundings; ++i) {
-        cfloat* row = &responses_[i * size];
+    for (int i = 1; i <= soundings_; ++i) {
+        cfloat* row = responses + i * size;
+        std::fill_n(row, size, 0);
         for (int bin = 0, k = head_.cell(0); bin < head_.bins; ++bin, ++k)
-            row[k] = std::conj(row[k]) * observations[i * size + k] * taper_[bin + 1].real();
+            row[k] = std::conj(cells_[i * size + k]) * observations[i * size + k] *
+                     taper_[bin + 1].real();
         inverse_(row, row);
         for (int delay = 0; delay < size; ++delay)
-            profile_[delay] += std::norm(row[delay]) / soundings;
+            profile_[delay] += std::norm(row[delay]) / soundings_;
+    }
+    sorted_ = profile_;
+    return median_of(sorted_);
+}
+
+// Scales each antenna's responses by its noise and by how much it hears, and sums their profiles.
+void HeadSounder::combine_antennas(const cfloat* observations, HeadSounding& sounding)
+{
+    const int size = head_.carriers, reach = std::min(int(max_delay_span_ + 2 * lobe_), size / 4);
+    std::array<float, max_antennas> snr{}, floor{};
+    for (int antenna = 0; antenna < antennas_; ++antenna) {
+        const size_t first = antenna * cells_.size();
+        floor[antenna] = find_responses(observations + first, &responses_[first]);
+        for (int delay = -reach; floor[antenna] > 0 && delay <= reach; ++delay)
+            snr[antenna] += (power_at(delay) / floor[antenna] - 1) / size;
+    }
+    if (antennas_ == 1)
+        return;
+    const float best = *std::max_element(snr.begin(), snr.end());
+    std::fill(profile_.begin(), profile_.end(), 0.0f);
+    for (int antenna = 0; antenna < antennas_; ++antenna) {
+        const bool hears =
+            snr[antenna] >= std::min(least_snr, least_share * best) && snr[antenna] > 0;
+        sounding.levels[antenna].gain = hears;
+        const float scale =
+            hears ? std::sqrt(snr[antenna] / (1 + snr[antenna])) / std::sqrt(floor[antenna]) : 0;
+        cfloat* row = &responses_[antenna * cells_.size()];
+        for (int i = 1; i <= soundings_; ++i)
+            for (int delay = 0; delay < size; ++delay)
+                profile_[delay] += std::norm(row[i * size + delay] *= scale) / soundings_;
     }
 }
 
@@ -102,7 +131,9 @@ std::pair<int, int> HeadSounder::first_and_last_path(float floor) const
     float strongest = 0;
     for (int delay = first; delay <= last; ++delay)
         strongest = std::max(strongest, power_at(delay));
-    const float threshold = std::min(std::max(3 * floor, weakest_path * strongest), strongest);
+    // Noise alone stays 6.6 standard deviations of the profile below this.
+    const float chance = 1 + 2 * std::sqrt(11.0f / soundings_);
+    const float threshold = std::min(std::max(chance * floor, weakest_path * strongest), strongest);
     while (power_at(first) < threshold)
         ++first;
     while (power_at(last) < threshold)
@@ -113,24 +144,32 @@ std::pair<int, int> HeadSounder::first_and_last_path(float floor) const
 HeadSounding HeadSounder::measure(const Header& header, const cfloat* samples,
                                   const cfloat* observations, double frequency)
 {
-    find_responses(header, observations);
+    HeadSounding sounding{};
+    head_.encode(header, cells_.data());
+    for (int antenna = 0; antenna < antennas_; ++antenna)
+        sounding.levels[antenna].noise = noise(samples + antenna * head_.samples(), frequency);
+    combine_antennas(observations, sounding);
     sorted_ = profile_;
     const float floor = median_of(sorted_);
     const auto [first, last] = first_and_last_path(floor);
 
-    const int taps = last - first + 1;
-    cfloat* path = at_least(paths_, size_t(soundings) * taps);
-    for (int i = 1; i <= soundings; ++i)
-        for (int delay = first; delay <= last; ++delay)
-            *path++ = responses_[i * head_.carriers + wrap(delay, head_.carriers)];
+    const int taps = antennas_ * (last - first + 1);
+    cfloat* path = at_least(paths_, size_t(soundings_) * taps);
+    for (int i = 1; i <= soundings_; ++i)
+        for (int antenna = 0; antenna < antennas_; ++antenna)
+            for (int delay = first; delay <= last; ++delay)
+                *path++ = responses_[antenna * cells_.size() + i * head_.carriers +
+                                     wrap(delay, head_.carriers)];
+    sounding.doppler =
+        measure_doppler(paths_.data(), soundings_, taps, head_.period(), floor / antennas_);
 
     // The profile's centre of gravity settles a tie between two samples.
     float balance = 0;
     for (int delay = first; delay <= last; ++delay)
         balance += power_at(delay) * float(2 * delay - first - last);
-    return {first + (last - first + (balance > 0)) / 2, std::max(last - first - 2 * lobe_, 0.0f),
-            measure_doppler(paths_.data(), soundings, taps, head_.period(), floor),
-            noise(samples, frequency)};
+    sounding.centre = first + (last - first + (balance > 0)) / 2;
+    sounding.delay_span = std::max(last - first - 2 * lobe_, 0.0f);
+    return sounding;
 }
 
 } // namespace gr::dispersive

@@ -12,7 +12,8 @@ struct HeadSounding {
     int centre;       // midway between the first and the last path, in samples
     float delay_span; // from the first to the last
     Doppler doppler;
-    float noise; // variance per sample, within the head's band
+    // The noise is a variance per sample within the head's band, and the gain 1 or 0.
+    std::array<Level, max_antennas> levels;
 };
 
 // Once the header is decoded, all of a head's cells are known.
@@ -20,28 +21,27 @@ class HeadSounder
 {
 public:
     // Paths are sought within max_delay_span samples of each other.
-    HeadSounder(const HeadFormat& head, float max_delay_span);
+    HeadSounder(const HeadFormat& head, float max_delay_span, int antennas);
 
-    // samples (head.samples) and their observations (symbols, carriers), both with the carrier
-    // offset `frequency` removed.
+    // samples (antennas, head.samples) and their observations (antennas, symbols, carriers), both
+    // with the carrier offset `frequency` removed.
     HeadSounding measure(const Header& header, const cfloat* samples, const cfloat* observations,
                          double frequency);
 
 private:
     float noise(const cfloat* samples, double frequency);
-    void find_responses(const Header& header, const cfloat* observations);
+    float find_responses(const cfloat* observations, cfloat* responses);
+    void combine_antennas(const cfloat* observations, HeadSounding& sounding);
     std::pair<int, int> first_and_last_path(float floor) const;
     float power_at(int delay) const;
 
     const HeadFormat& head_;
+    const int antennas_, soundings_;
     const float max_delay_span_, lobe_;
     const std::vector<cfloat> window_, taper_;
     Fft forward_, inverse_;
-    Buffer<cfloat> block_, responses_, paths_;
-    std::vector<float> profile_, sorted_;
+    Buffer<cfloat> block_, cells_, responses_, paths_;
+    std::vector<float> profile_, sorted_, looks_;
 };
-
-// Reorders `values`.
-float median_of(std::vector<float>& values);
 
 } // namespace gr::dispersive

@@ -16,14 +16,14 @@ namespace gr::dispersive::HWY_NAMESPACE
 
 // spectra (count + blocks - 1, size) -> out (count). Each window is summed afresh: a running sum
 // would remember a strong packet through a weak one.
-void coherence(const cfloat* spectra, size_t count, size_t size, const float* weights,
-               Buffer<float>& workspace, cfloat* out)
+void coherence(const cfloat* spectra, size_t count, size_t size, size_t blocks,
+               const float* weights, Buffer<float>& workspace, cfloat* out)
 {
     struct Pair {
         Complex product;
         Real power;
     };
-    constexpr size_t pairs_per_window = PeriodSearch::blocks - 1;
+    const size_t pairs_per_window = blocks - 1;
     const size_t width = size / lanes, total = (count + pairs_per_window - 1) * width;
     Pair* pairs = vectors<Pair>(workspace, total);
     for (size_t i = 0; i < total; ++i) {
@@ -35,7 +35,7 @@ void coherence(const cfloat* spectra, size_t count, size_t size, const float* we
         for (size_t k = 0; k < width; ++k) {
             Complex product = complex_zero();
             Real power = splat(1e-30f);
-            DISPERSIVE_UNROLL
+#pragma GCC unroll 5
             for (size_t i = 0; i < pairs_per_window; ++i) {
                 product = product + pairs[(b + i) * width + k].product;
                 power += pairs[(b + i) * width + k].power;
@@ -64,14 +64,15 @@ std::vector<cfloat> hann_window(int size)
 }
 
 PeriodSearch::PeriodSearch(const HeadFormat& head)
-    : size_(head.carriers), window_(hann_window(head.carriers)), weights_(size_), windowed_(size_),
-      forward_(head.carriers, Fft::forward)
+    : size_(head.carriers), blocks_(head.blocks()),
+      window_(head.version == 1 ? hann_window(head.carriers) : std::vector<cfloat>()),
+      weights_(size_), windowed_(size_), forward_(head.carriers, Fft::forward)
 {
-    inputs = {{"samples", Scalar::complex, {}, size_, false, (blocks - 1) * size_}};
+    inputs = {{"samples", Scalar::complex, {}, size_, false, (blocks_ - 1) * size_}};
     outputs = {{"coherence", Scalar::complex, {}, 1}};
     batch_frames = 64;
     for (int bin = 0; bin < head.bins; ++bin)
-        weights_[head.fft_index(bin)] = std::abs(head.first_bin + bin) > 1;
+        weights_[head.fft_index(bin)] = std::abs(head.first_bin + bin) > !window_.empty();
     const float used = float(std::count(weights_.begin(), weights_.end(), 1.0f));
     for (float& weight : weights_)
         weight /= used;
@@ -82,12 +83,16 @@ void PeriodSearch::process(size_t frames, const void* const* in, void* const* ou
     const FlushDenormals guard;
     for (size_t first = 0; first < frames; first += batch_frames) {
         const size_t count = std::min(batch_frames, frames - first);
-        cfloat* spectra = at_least(spectra_, (count + blocks - 1) * size_);
-        for (size_t b = 0; b < count + blocks - 1; ++b) {
-            multiply(input<cfloat>(in, 0, first + b), window_.data(), size_, windowed_.data());
+        cfloat* spectra = at_least(spectra_, (count + blocks_ - 1) * size_);
+        for (size_t b = 0; b < count + blocks_ - 1; ++b) {
+            const cfloat* block = input<cfloat>(in, 0, first + b);
+            if (window_.empty())
+                std::copy_n(block, size_, windowed_.data());
+            else
+                multiply(block, window_.data(), size_, windowed_.data());
             forward_(windowed_.data(), spectra + b * size_);
         }
-        HWY_DYNAMIC_DISPATCH(coherence)(spectra, count, size_, weights_.data(), products_,
+        HWY_DYNAMIC_DISPATCH(coherence)(spectra, count, size_, blocks_, weights_.data(), products_,
                                         output<cfloat>(out, 0, first));
     }
 }

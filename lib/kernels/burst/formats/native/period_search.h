@@ -6,22 +6,22 @@
 namespace gr::dispersive
 {
 
-// How nearly the signal repeats every M samples. With Y_b the FFT of block b under a Hann window,
+// How nearly the signal repeats every M samples. With Y_b the FFT of block b,
 //   c = mean_k [ sum_b Y_{b+1}[k] conj(Y_b[k]) / sum_b (|Y_{b+1}[k]|^2 + |Y_b[k]|^2) / 2 ]
-// over `blocks` blocks and the head's bins k, less the three that DC reaches. |c| <= 1 at any
+// over the head's blocks() and its bins k, less those that DC reaches. |c| <= 1 at any
 // gain, a tone moves only its own bins, and the angle is the carrier offset times 2 pi M.
+// Version 1 takes the blocks under a Hann window, which confines a strong tone; version 2 cannot
+// spare the half of the samples that this costs.
 // Ports: M samples, and a lookahead -> c. Keeps no state.
 class PeriodSearch : public FrameKernel
 {
 public:
-    static constexpr int blocks = 6;
-
     explicit PeriodSearch(const HeadFormat& head);
     void process(size_t frames, const void* const* in, void* const* out) override;
 
 private:
-    const size_t size_;
-    const std::vector<cfloat> window_;
+    const size_t size_, blocks_;
+    const std::vector<cfloat> window_; // or empty
     Buffer<float> weights_, products_;
     Buffer<cfloat> windowed_, spectra_;
     Fft forward_;

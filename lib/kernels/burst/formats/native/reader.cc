@@ -1,27 +1,36 @@
 #include "kernels/burst/formats/native/reader.h"
 
 #include "kernels/burst/formats/native/synchroniser.h"
+#include "kernels/core/require.h"
 
 namespace gr::dispersive
 {
 namespace
 {
 
-BurstFormat::Traits traits_of(const HeadFormat& head, const BodyFormat& body, int centre)
+BurstFormat::Traits traits_of(const HeadFormat& head, int most_symbols, int centre)
 {
-    // A false header must pass a version byte and 16 bits of CRC, so a head within a body means
+    // A false header must pass its first byte and 16 bits of CRC, so a head within a body means
     // that the body was cut short.
-    return {body.symbols(body.max_length()), Synchroniser::depth(head) + centre, 0, true, false};
+    return {most_symbols, Synchroniser::depth(head) + centre, 0, true, false};
 }
 
 class NativeReader : public BurstFormat
 {
 public:
-    NativeReader(const HeadFormat& head, int max_bins, float max_delay_span, const BodyFormat& body,
-                 const BodyDesign& design)
-        : BurstFormat(traits_of(head, body, design.centre)), body_(body),
-          synchroniser_(head, max_bins, max_delay_span), sounder_(design, head.samples())
+    NativeReader(const HeadFormat& head, const HeadLimits& limits,
+                 const std::vector<BodyScheme>& schemes, const BodyDesign& design)
+        : BurstFormat(traits_of(head, schemes.at(0).grid.frame_symbols, design.centre)),
+          synchroniser_(head, limits.max_bins, limits.max_delay_span, limits.max_doppler,
+                        limits.antennas),
+          sounder_(design, head.samples())
     {
+        for (const BodyScheme& scheme : schemes) {
+            bodies_.emplace_back(head.version, Framing(scheme.grid, scheme.code));
+            mcs_.push_back(scheme.mcs);
+        }
+        require(bodies_[0].is_usable(),
+                "symbols must be large enough for a packet to carry one byte");
     }
 
     std::optional<Burst> find(const SampleHistory& history, const ReadFrame&) override
@@ -36,40 +45,48 @@ public:
         burst.found_at = start + head / 2;
         burst.frame_start = start + head - sounder_.design.centre;
         burst.payload_start = start + head;
-        burst.symbols = header.length <= body_.max_length() ? body_.symbols(header.length) : 0;
+        burst.scheme = std::find(mcs_.begin(), mcs_.end(), header.mcs) - mcs_.begin();
+        if (burst.scheme < bodies_.size()) {
+            const BodyFormat& body = bodies_[burst.scheme];
+            if (body.is_usable() && header.length <= body.max_length())
+                burst.symbols = body.symbols(header.length);
+        }
         burst.length = header.length;
-        burst.sequence = header.sequence;
+        if (synchroniser_.head.version == 1)
+            burst.sequence = header.sequence;
         burst.sounding = sounding;
         return burst;
     }
 
     void reset() override { synchroniser_.reset(); }
 
-    Sounding sound(const Burst& burst, const cfloat* samples, size_t count) override
+    Sounding sound(const Burst& burst, const Streams& samples, size_t count) override
     {
         return sounder_.measure(burst.sounding, samples, count, burst.symbols);
     }
 
     std::optional<Contents> check(const Burst& burst, const uint8_t* bytes) const override
     {
-        if (!BodyFormat::passes({uint16_t(burst.length), burst.sequence}, bytes))
-            return {};
-        return Contents{BodyFormat::payload(bytes), BodyFormat::remaining(bytes)};
+        const Header header{uint16_t(burst.length), burst.sequence.value_or(0), mcs_[burst.scheme]};
+        return bodies_[burst.scheme].unpack(header, bytes);
     }
 
 private:
-    const BodyFormat body_;
+    std::vector<BodyFormat> bodies_; // and what headers call them, for each scheme
+    std::vector<uint8_t> mcs_;
     Synchroniser synchroniser_;
     BodySounder sounder_;
 };
 
 } // namespace
 
-std::shared_ptr<BurstFormat> make_native_reader(HeadFormat head, int max_bins, float max_delay_span,
-                                                const Framing& framing, BodyDesign body)
+std::shared_ptr<BurstFormat> make_native_reader(const HeadFormat& head, const HeadLimits& limits,
+                                                const std::vector<BodyScheme>& schemes,
+                                                const BodyDesign& body)
 {
-    return std::make_shared<NativeReader>(head, max_bins, max_delay_span, BodyFormat(framing),
-                                          body);
+    require(limits.antennas >= 1 && limits.antennas <= max_antennas && limits.max_doppler >= 0,
+            "antennas must be 1 to 4, and max_doppler 0 or more");
+    return std::make_shared<NativeReader>(head, limits, schemes, body);
 }
 
 } // namespace gr::dispersive

@@ -6,9 +6,17 @@
 namespace gr::dispersive
 {
 
-// The module's own packets, for the burst receiver. `framing` is that of the loop's scheme. The
-// carrier offset is sought up to max_bins of the head, and paths within max_delay_span samples.
-std::shared_ptr<BurstFormat> make_native_reader(HeadFormat head, int max_bins, float max_delay_span,
-                                                const Framing& framing, BodyDesign body);
+// What the search for heads is prepared for.
+struct HeadLimits {
+    int max_bins;         // of carrier offset, in cycles per period on either side
+    float max_delay_span; // in samples
+    double max_doppler;   // in cycles per sample
+    int antennas;
+};
+
+// Our own packets, for the burst receiver. The schemes are those of its turbo loop, in their order.
+std::shared_ptr<BurstFormat> make_native_reader(const HeadFormat& head, const HeadLimits& limits,
+                                                const std::vector<BodyScheme>& schemes,
+                                                const BodyDesign& body);
 
 } // namespace gr::dispersive

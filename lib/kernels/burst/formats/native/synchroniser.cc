@@ -5,57 +5,89 @@ namespace gr::dispersive
 namespace
 {
 
-// The coherence of a training changes within this many blocks. That of a clean tone does not.
-constexpr int steady_blocks = 7;
+// The coherence of a training changes by this much within its length. That of a clean tone does
+// not.
 constexpr float steady_change = 0.08f;
+
+// Noise has a mean |c|^2 of 1 / (bins (blocks - 1)), and twice that under a window. It passes this
+// in about one block of 3,000 in version 1, and of 200 in version 2, which must hear weaker heads.
+float threshold(const HeadFormat& head, int antennas)
+{
+    const float nats = (head.version == 1 ? 8.0f : 5.3f) + 1.2f * (antennas - 1);
+    return (head.version == 1 ? 2 : 1) * nats / float(head.bins * (head.blocks() - 1));
+}
 
 } // namespace
 
-// Noise passes the threshold in about one block of 3,000.
-Synchroniser::Synchroniser(HeadFormat given, int max_bins, float max_delay_span)
-    : head(std::move(given)), search_(head), reader_(head, max_bins, max_delay_span),
-      threshold_(3.2f / head.bins)
+Synchroniser::Synchroniser(HeadFormat given, int max_bins, float max_delay_span, double max_doppler,
+                           int antennas)
+    : head(std::move(given)), search_(head),
+      reader_(head, max_bins, max_delay_span, max_doppler, antennas),
+      threshold_(threshold(head, antennas)), coherence_(antennas)
 {
     reset();
 }
 
 void Synchroniser::reset()
 {
-    coherence_.assign(steady_blocks, 0);
-    first_block_ = -steady_blocks;
+    first_block_ = -(head.blocks() + 1);
+    for (std::vector<cfloat>& row : coherence_)
+        row.assign(-first_block_, 0);
     next_block_ = 0;
     candidates_.reset();
 }
 
 void Synchroniser::search(const SampleHistory& history)
 {
-    const int64_t done = first_block_ + int64_t(coherence_.size());
-    const int64_t count = history.end() / head.carriers - (PeriodSearch::blocks - 1) - done;
+    const int64_t done = searched_blocks();
+    const int64_t count = history.end() / head.carriers - (head.blocks() - 1) - done;
     if (count <= 0)
         return;
-    const int64_t spent = std::min(next_block_, done) - steady_blocks - first_block_;
-    coherence_.erase(coherence_.begin(), coherence_.begin() + spent);
+    const int64_t spent = std::min(next_block_, done) - (head.blocks() + 1) - first_block_;
     first_block_ += spent;
-    coherence_.resize(coherence_.size() + count);
-    run(search_, count, history.at(done * head.carriers), &coherence_[done - first_block_]);
+    for (int antenna = 0; antenna < history.antennas; ++antenna) {
+        std::vector<cfloat>& row = coherence_.at(antenna);
+        row.erase(row.begin(), row.begin() + spent);
+        row.resize(row.size() + count);
+        run(search_, count, history.streams(done * head.carriers)[antenna],
+            &row[done - first_block_]);
+    }
+}
+
+// Each antenna counts as much as it repeats, so that one with only noise takes little away.
+cfloat Synchroniser::combined(int64_t block) const
+{
+    if (coherence_.size() == 1)
+        return coherence_[0][block - first_block_];
+    cfloat sum = 0;
+    float weights = 1e-30f;
+    for (const std::vector<cfloat>& row : coherence_) {
+        const cfloat c = row[block - first_block_];
+        sum += c * std::sqrt(std::norm(c));
+        weights += std::norm(c);
+    }
+    return sum / std::sqrt(weights);
 }
 
 bool Synchroniser::is_peak(int64_t block) const
 {
-    const cfloat* now = &coherence_[block - first_block_];
-    return std::norm(*now) > threshold_ && std::norm(*now) >= std::norm(now[1]) &&
-           std::any_of(now - steady_blocks, now, [&](cfloat before) {
-               return std::norm(before - *now) > steady_change * steady_change;
-           });
+    const cfloat now = combined(block);
+    if (std::norm(now) <= threshold_ || std::norm(now) < std::norm(combined(block + 1)))
+        return false;
+    for (int64_t before = block - head.blocks() - 1; before < block; ++before)
+        if (std::norm(combined(before) - now) > steady_change * steady_change)
+            return true;
+    return false;
 }
 
 void Synchroniser::examine(const SampleHistory& history, int64_t block)
 {
-    const int64_t size = head.carriers, window = block * size;
-    const auto training =
-        reader_.match_training(history.at(window), coherence_[block - first_block_]);
-    if (training)
-        candidates_ = {window + training->phase - 4 * size, window + 4 * size, training->frequency};
+    const int64_t size = head.carriers, window = block * size, reach = (head.blocks() - 2) * size;
+    std::array<cfloat, max_antennas> each{};
+    for (size_t antenna = 0; antenna < coherence_.size(); ++antenna)
+        each[antenna] = coherence_[antenna][block - first_block_];
+    if (const auto training = reader_.match_training(history.streams(window), each))
+        candidates_ = {window + training->phase - reach, window + reach, *training};
 }
 
 std::optional<Arrival> Synchroniser::next(const SampleHistory& history)
@@ -63,21 +95,21 @@ std::optional<Arrival> Synchroniser::next(const SampleHistory& history)
     search(history);
     for (;;) {
         while (candidates_ && candidates_->start <= candidates_->last) {
-            const auto [start, last, frequency] = *candidates_;
+            const auto [start, last, training] = *candidates_;
             if (start + head.samples() > history.end())
                 return std::nullopt;
             candidates_->start += head.carriers;
-            if (const auto header = reader_.read(history.at(start), frequency)) {
+            if (const auto header = reader_.read(history.streams(start), training)) {
                 candidates_.reset();
                 next_block_ = (start + head.samples()) / head.carriers;
-                HeadSounding found = reader_.sound(*header, frequency);
-                found.doppler.offset += frequency;
+                HeadSounding found = reader_.sound(*header, training.frequency);
+                found.doppler.offset += training.frequency;
                 return Arrival{
-                    *header, start + found.centre, {found.doppler, found.delay_span, found.noise}};
+                    *header, start + found.centre, {found.doppler, found.delay_span, found.levels}};
             }
         }
         candidates_.reset();
-        if (next_block_ + 1 >= first_block_ + int64_t(coherence_.size()))
+        if (next_block_ + 1 >= searched_blocks())
             return std::nullopt;
         if (is_peak(next_block_))
             examine(history, next_block_);

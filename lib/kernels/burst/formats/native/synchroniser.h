@@ -19,7 +19,8 @@ struct Arrival {
 class Synchroniser
 {
 public:
-    Synchroniser(HeadFormat head, int max_bins, float max_delay_span);
+    Synchroniser(HeadFormat head, int max_bins, float max_delay_span, double max_doppler,
+                 int antennas);
 
     // The next head that lies wholly within the samples so far. Call it until it finds none.
     std::optional<Arrival> next(const SampleHistory& history);
@@ -34,18 +35,20 @@ private:
     // The training leaves open in which of its periods the head starts.
     struct Candidates {
         int64_t start, last;
-        double frequency;
+        HeadReader::Training training;
     };
 
+    int64_t searched_blocks() const { return first_block_ + int64_t(coherence_[0].size()); }
     void search(const SampleHistory& history);
+    cfloat combined(int64_t block) const;
     bool is_peak(int64_t block) const;
     void examine(const SampleHistory& history, int64_t block);
 
     PeriodSearch search_;
     HeadReader reader_;
-    const float threshold_; // of the squared coherence
-    std::vector<cfloat> coherence_;
-    int64_t first_block_, next_block_; // of coherence_, and the next to examine
+    const float threshold_;                      // of the squared coherence
+    std::vector<std::vector<cfloat>> coherence_; // for each antenna
+    int64_t first_block_, next_block_;           // of coherence_, and the next to examine
     std::optional<Candidates> candidates_;
 };
 

@@ -18,40 +18,65 @@ void scale(cfloat* samples, size_t count, float gain)
 
 } // namespace
 
-PacketTransmitter::PacketTransmitter(HeadFormat head, Grid grid, std::shared_ptr<Code> code,
+PacketTransmitter::PacketTransmitter(HeadFormat head, std::vector<BodyScheme> schemes,
                                      std::shared_ptr<FrameKernel> modulator, float head_gain,
                                      float body_gain)
-    : head_(std::move(head)), framing_(std::move(grid), std::move(code)), body_(framing_),
+    : head_(std::move(head)), schemes_(std::move(schemes)),
       head_modulator_(make_modulator(head_.waveform())), body_modulator_(std::move(modulator)),
       head_gain_(head_gain), body_gain_(body_gain)
 {
-    require(body_modulator_->inputs.size() == 1 && body_modulator_->outputs.size() == 1 &&
-                body_modulator_->inputs[0].frame_bytes() ==
-                    framing_.grid.layout.cells * sizeof(cfloat),
-            "modulator must turn one symbol's cells into one antenna's samples");
+    for (const BodyScheme& scheme : schemes_) {
+        require(body_modulator_->inputs.size() == 1 && body_modulator_->outputs.size() == 1 &&
+                    body_modulator_->inputs[0].frame_bytes() ==
+                        scheme.grid.layout.cells * sizeof(cfloat),
+                "modulator must turn one symbol's cells into one antenna's samples");
+        bodies_.emplace_back(head_.version, framings_.emplace_back(scheme.grid, scheme.code));
+    }
+    require(!bodies_.empty() && bodies_[0].is_usable(),
+            "symbols must be large enough for a packet to carry one byte");
     require(std::isfinite(head_gain) && std::isfinite(body_gain), "the gains must be finite");
 }
 
-const Buffer<cfloat>& PacketTransmitter::burst(const uint8_t* payload, size_t length,
-                                               uint32_t sequence, uint32_t remaining)
+size_t PacketTransmitter::scheme_named(std::string mcs) const
 {
-    if (length > max_length())
-        throw std::invalid_argument("a payload must have at most " + std::to_string(max_length()) +
-                                    " bytes on this link, not " + std::to_string(length));
-    const Header header{uint16_t(length), sequence};
-    const int symbols = body_.symbols(length);
+    require(head_.version > 1, "mcs needs a link with code = 'ldpc', such as mobile-v2");
+    for (char& letter : mcs)
+        letter = char(std::tolower(static_cast<unsigned char>(letter)));
+    std::string names;
+    for (size_t scheme = 0; scheme < schemes_.size(); ++scheme) {
+        if (!bodies_[scheme].is_usable())
+            continue;
+        if (schemes_[scheme].name == mcs)
+            return scheme;
+        names += (names.empty() ? "" : ", ") + schemes_[scheme].name;
+    }
+    throw std::invalid_argument("mcs must not be '" + mcs + "' on this link, but one of " + names);
+}
+
+const Buffer<cfloat>& PacketTransmitter::burst(const uint8_t* payload, size_t length,
+                                               uint32_t sequence, uint32_t remaining, size_t scheme)
+{
+    const BodyFormat& body = bodies_.at(scheme);
+    Framing& framing = framings_[scheme];
+    if (!body.is_usable() || length > body.max_length())
+        throw std::invalid_argument("a payload must have at most " +
+                                    std::to_string(body.max_length()) + " bytes on this link" +
+                                    (head_.version > 1 ? " at " + schemes_[scheme].name : "") +
+                                    ", not " + std::to_string(length));
+    const Header header{uint16_t(length), sequence, schemes_[scheme].mcs};
+    const int symbols = body.symbols(length);
     const size_t periods = symbols + body_modulator_->flush_frames;
     const size_t body_samples = periods * body_modulator_->outputs[0].items;
     burst_.assign(head_.samples() + body_samples + 2 * head_.guard(), 0);
 
-    head_.encode(header, at_least(cells_, HeadFormat::symbols * head_.carriers));
-    run(*head_modulator_, HeadFormat::symbols, cells_.data(), burst_.data());
+    head_.encode(header, at_least(cells_, head_.symbols * head_.carriers));
+    run(*head_modulator_, head_.symbols, cells_.data(), burst_.data());
     scale(burst_.data(), head_.samples(), head_gain_);
 
-    frame_.assign(framing_.payload_bytes(symbols), 0);
-    BodyFormat::pack(header, remaining, payload, frame_.data());
-    cells_.assign(periods * framing_.grid.layout.cells, 0);
-    framing_.encode(symbols, frame_.data(), cells_.data());
+    frame_.assign(framing.payload_bytes(symbols), 0);
+    body.pack(header, remaining, payload, frame_.data());
+    cells_.assign(periods * framing.grid.layout.cells, 0);
+    framing.encode(symbols, frame_.data(), cells_.data());
     run(*body_modulator_, periods, cells_.data(), &burst_[head_.samples()]);
     scale(&burst_[head_.samples()], body_samples, body_gain_);
 

@@ -1,7 +1,9 @@
 #pragma once
 
-#include "kernels/core/buffer.h"
 #include "kernels/burst/formats/native/format.h"
+#include "kernels/core/buffer.h"
+
+#include <deque>
 
 namespace gr::dispersive
 {
@@ -10,20 +12,25 @@ namespace gr::dispersive
 class PacketTransmitter
 {
 public:
-    // The gains multiply the two modulators' outputs.
-    PacketTransmitter(HeadFormat head, Grid grid, std::shared_ptr<Code> code,
+    // The first scheme is the default. The gains multiply the two modulators' outputs.
+    PacketTransmitter(HeadFormat head, std::vector<BodyScheme> schemes,
                       std::shared_ptr<FrameKernel> modulator, float head_gain, float body_gain);
 
-    size_t max_length() const { return body_.max_length(); }
+    // By a name such as 16qam-3/4, in any letter case. Throws, listing the names, if there is none.
+    size_t scheme_named(std::string mcs) const;
+    const std::vector<BodyScheme>& schemes() const { return schemes_; }
+
+    size_t max_length(size_t scheme = 0) const { return bodies_.at(scheme).max_length(); }
 
     // Valid until the next call. A burst whose peak would exceed 1 is scaled down, not clipped.
     const Buffer<cfloat>& burst(const uint8_t* payload, size_t length, uint32_t sequence,
-                                uint32_t remaining = unknown_remaining);
+                                uint32_t remaining = unknown_remaining, size_t scheme = 0);
 
 private:
     const HeadFormat head_;
-    Framing framing_;
-    const BodyFormat body_;
+    const std::vector<BodyScheme> schemes_;
+    std::deque<Framing> framings_;
+    std::vector<BodyFormat> bodies_;
     const std::shared_ptr<FrameKernel> head_modulator_, body_modulator_;
     const float head_gain_, body_gain_;
     std::vector<uint8_t> frame_;
