@@ -87,7 +87,7 @@ def delivery(
     )
     headers_before, delivered, iterations = receiver.headers, 0, 0
     for packet in receiver.packets(stream):
-        if packet.payload == _payload(seed, packet.sequence, length):
+        if packet.payload == _payload(seed, packet.sequence or 0, length):
             delivered += 1
             iterations += packet.iterations
     return Delivery(

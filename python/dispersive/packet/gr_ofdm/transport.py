@@ -51,7 +51,8 @@ class GrOfdm:
             if not self._format.number_bits:
                 packet = replace(packet, sequence=(last + 1) % (1 << NUMBER_BITS))
             # A header's 8-bit CRC sometimes passes in error, so alone it proves only a near number.
-            is_near = (packet.sequence - last) % (1 << self.sequence_bits) <= _PLAUSIBLE_SKIP
+            number = packet.sequence or 0
+            is_near = (number - last) % (1 << self.sequence_bits) <= _PLAUSIBLE_SKIP
             if packet.payload is not None or is_near:
-                last = packet.sequence
+                last = number
                 yield packet
