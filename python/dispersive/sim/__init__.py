@@ -1,4 +1,4 @@
-"""Error rates by simulation, on the kernels that the blocks run."""
+"""Error rates and packet delivery by simulation, on the kernels that the blocks run."""
 
 from .sweep import simulate
 from .tally import Point

@@ -1,6 +1,7 @@
 """Packet delivery over an emulated channel, from IQ samples alone."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +32,31 @@ def _payload(seed: int, sequence: int, length: int) -> bytes:
     return np.random.default_rng([seed, sequence]).bytes(length)
 
 
+def payload_length(link: Link, mcs: str | None, payload_bytes: int | None) -> int:
+    """The longest, unless one is given."""
+    longest = make_transmitter(link, mcs=mcs).max_length
+    return longest if payload_bytes is None else whole(0, longest)("payload_bytes", payload_bytes)
+
+
+def arrivals(
+    receiver: Receiver, stream: Iterable[np.ndarray], sent: Callable[[int], bytes]
+) -> Counter[str]:
+    """Counts headers, delivered and wrong payloads, and the iterations of those delivered.
+
+    `sent` gives the payload of a sequence number.
+    """
+    headers_before, counts = receiver.headers, Counter[str]()
+    for packet in receiver.packets(stream):
+        if packet.payload is None or packet.sequence is None:
+            continue
+        if packet.payload == sent(packet.sequence):
+            counts.update(delivered=1, iterations=packet.iterations)
+        else:
+            counts.update(wrong=1)
+    counts.update(headers=receiver.headers - headers_before)
+    return counts
+
+
 def faded_bursts(
     link: Link,
     channel: Channel,
@@ -45,12 +71,17 @@ def faded_bursts(
     """One stream in pieces: each packet after a gap of random length, and a last gap."""
     transmit, gaps, real = make_transmitter(link), np.random.default_rng(seed), is_audio(link)
     emulator = make_emulator(
-        channel, snr_db, seed=seed, carrier_offset=carrier_offset, signal_power=AMPLITUDE**2
+        channel,
+        snr_db,
+        seed=seed,
+        carrier_offset=carrier_offset,
+        rx_antennas=link.receive_antennas,
+        signal_power=AMPLITUDE**2,
     )
     for sequence in range(packets):
         burst = transmit(_payload(seed, sequence, payload_bytes), sequence)
         after = channel.taps if sequence == packets - 1 else 0
-        received = emulator(np.pad(burst, (gaps.integers(longest_gap + 1), after)))
+        received = np.asarray(emulator(np.pad(burst, (gaps.integers(longest_gap + 1), after))))
         yield received.real if real else received
 
 
@@ -70,11 +101,11 @@ def delivery(
     The receiver is told only the link; pass one to save making it again. snr_db is the mean power
     of a burst over that of the noise in the whole sampled band, or None for no noise. An audio
     link keeps the real part of both. The same seed gives the same samples to links that differ only
-    in the receiver's settings.
+    in the receiver's settings. The packets share one stream, and so one draw of the channel;
+    simulate(packets=) draws it afresh for each.
     """
     packets = whole(1, 1 << 32)("packets", packets)
-    longest = make_transmitter(link).max_length
-    length = longest if payload_bytes is None else whole(0, longest)("payload_bytes", payload_bytes)
+    length = payload_length(link, None, payload_bytes)
     receiver = receiver or Receiver(link)
     stream = faded_bursts(
         link,
@@ -85,11 +116,6 @@ def delivery(
         carrier_offset=carrier_offset,
         seed=seed,
     )
-    headers_before, delivered, iterations = receiver.headers, 0, 0
-    for packet in receiver.packets(stream):
-        if packet.payload == _payload(seed, packet.sequence or 0, length):
-            delivered += 1
-            iterations += packet.iterations
-    return Delivery(
-        packets, receiver.headers - headers_before, delivered, iterations / max(delivered, 1)
-    )
+    counts = arrivals(receiver, stream, lambda sequence: _payload(seed, sequence, length))
+    delivered = counts["delivered"]
+    return Delivery(packets, counts["headers"], delivered, counts["iterations"] / max(delivered, 1))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 from tqdm import tqdm
@@ -9,8 +10,9 @@ from tqdm import tqdm
 from ..channel.noise import check_snr_db
 from ..link import Link
 from ..settings import choice, each, whole
-from .batch import Job, frames_per_batch
+from .batch import Job, frames_per_batch, run_batches
 from .bounds import BOUNDS
+from .packets import packet_sweep
 from .tally import Point, Tally
 from .workers import runner
 
@@ -50,7 +52,7 @@ def sweep(
                 leave=False,
                 disable=None if progress else True,
             )
-            with bar, closing(run(job, count)) as batches:
+            with bar, closing(run(partial(run_batches, job), count)) as batches:
                 for batch in batches:
                     tally.add(batch)
                     bar.set_postfix(errors=tally.bit_errors, refresh=False)
@@ -61,5 +63,5 @@ def sweep(
 
 
 def simulate(link: Link, snr_db: Sequence[float], **options: Any) -> list[Point]:
-    """All the points of sweep(), which explains the options."""
-    return list(sweep(link, snr_db, **options))
+    """All the points of sweep(), or with `packets` of packet_sweep(), which explain the options."""
+    return list((packet_sweep if "packets" in options else sweep)(link, snr_db, **options))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 Point = dict[str, Any]
-"""snr_db, bits, bit_errors, frames, frame_errors, and ber and fer with their 95% intervals."""
+"""One SNR's figures, under the names of `simulate --json`. Intervals hold 95%."""
 
 _BATCHES_FOR_VARIANCE = 8
 

@@ -13,27 +13,27 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ..settings import whole
-from .batch import Job, run_batches
-from .tally import Batch
 
-Runner = Callable[[Job, int], Generator[Batch, None, None]]
-"""Yields that many batches of a job, in order."""
+Work = Callable[[range], list[Any]]
+"""Runs the batches with these indices. It must pickle."""
+Runner = Callable[[Work, int], Generator[Any, None, None]]
+"""Yields the results of that many batches, in order."""
 
 _BATCHES_PER_TASK = 4
 
 
-def _here(job: Job, count: int) -> Generator[Batch, None, None]:
+def _here(work: Work, count: int) -> Generator[Any, None, None]:
     for index in range(count):
-        yield from run_batches(job, range(index, index + 1))
+        yield from work(range(index, index + 1))
 
 
 def _submitted(
-    submit: Callable[..., Any], workers: int, job: Job, count: int
-) -> Generator[Batch, None, None]:
+    submit: Callable[..., Any], workers: int, work: Work, count: int
+) -> Generator[Any, None, None]:
     pending: deque[Any] = deque()
     try:
         for first in range(0, count, _BATCHES_PER_TASK):
-            pending.append(submit(run_batches, job, range(count)[first:][:_BATCHES_PER_TASK]))
+            pending.append(submit(work, range(count)[first:][:_BATCHES_PER_TASK]))
             if len(pending) >= 2 * workers:
                 yield from pending.popleft().result()
         while pending:

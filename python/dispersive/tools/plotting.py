@@ -23,6 +23,8 @@ _LABELS = {
     "nmse_db": "Error of the channel estimate (dB)",
     "operations_per_symbol": "Operations per frame",
     "delivered": "Share of packets delivered",
+    "share": "Share of packets delivered",
+    "bits_per_sample": "Throughput (bits a sample, head included)",
     "sir_db": "Signal to interference (dB)",
 }
 _PICTURE_TYPES = (".png", ".pdf", ".svg", ".jpg")
@@ -80,4 +82,21 @@ def draw_rates(axes: Any, curves: Curves, rate: str = "ber", against: str = "snr
 def save_rates(path: Path, curves: Curves, title: str, rate: str = "ber") -> None:
     figure = new_figure()
     draw_rates(figure.add_subplot(title=title), curves, rate)
+    figure.savefig(path)
+
+
+def save_delivery(path: Path, curves: Curves, title: str) -> None:
+    """The share of packets delivered, with its interval, and the throughput on a second scale."""
+    figure = new_figure()
+    axes = figure.add_subplot(title=title, ylim=(-0.03, 1.03))
+    for style, points in _styled(curves, "share"):
+        points.sort(key=lambda point: point["snr_db"])
+        shares = np.array([point["share"] for point in points])
+        bounds = np.transpose([point["share_interval"] for point in points])
+        axes.errorbar([point["snr_db"] for point in points], shares, abs(bounds - shares), **style)
+        if sent := points[0]["sent_bits_per_sample"]:
+            axes.twinx().set(
+                ylim=sent * np.array(axes.get_ylim()), ylabel=_LABELS["bits_per_sample"]
+            )
+    _finish(axes, "share", "snr_db")
     figure.savefig(path)
