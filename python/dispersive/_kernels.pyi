@@ -208,6 +208,40 @@ class PacketTransmitter:
     @property
     def max_length(self) -> int: ...
 
+class Probe:
+    def __init__(
+        self,
+        spacing: int,
+        weight: float,
+        profiles: numpy.typing.ArrayLike,
+        strays: numpy.typing.ArrayLike,
+        whitening: numpy.typing.ArrayLike,
+    ) -> None: ...
+
+class FitDesign:
+    def __init__(
+        self,
+        shapes: int,
+        reach: int,
+        offsets: typing.Sequence[list[float]],
+        head: Probe,
+        pilots: Probe,
+    ) -> None: ...
+
+class BodyDesign:
+    def __init__(
+        self,
+        demodulator: FrameKernel,
+        centre: int,
+        first_carrier: int,
+        last_carrier: int,
+        symbol_energy: float,
+        strongest_pilot: float,
+        first_pilots: int,
+        pilot_filter: numpy.typing.ArrayLike,
+        fit: FitDesign,
+    ) -> None: ...
+
 class PythonKernel(FrameKernel):
     def __getattr__(self, arg0: str) -> typing.Any: ...
     @typing.overload
@@ -361,12 +395,7 @@ def NativeReader(
     max_doppler: float,
     antennas: int,
     schemes: typing.Sequence[BodyScheme],
-    demodulator: FrameKernel,
-    centre: int,
-    first_carrier: int,
-    last_carrier: int,
-    symbol_energy: float,
-    pilot_filter: numpy.typing.ArrayLike,
+    body: BodyDesign,
 ) -> BurstFormat: ...
 def OneTap(grid: Grid, model: BandModel, antennas: int = 1) -> Detector: ...
 def OneTapTracker(grid: Grid) -> Estimator: ...

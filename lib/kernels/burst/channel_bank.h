@@ -21,6 +21,7 @@ struct Attempt {
     float least_noise; // relative to the signal
     // Subtracts a steady tone first. If there is none, it does not repeat the model just tried.
     bool cancels_tone;
+    bool keeps_dc; // made only if the sounding doubts its DC
 };
 
 // For bursts sounded within both limits. The attempts are made in turn until the check passes.

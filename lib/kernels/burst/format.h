@@ -9,6 +9,7 @@
 #include <array>
 #include <cmath>
 #include <functional>
+#include <memory>
 #include <optional>
 
 namespace gr::dispersive
@@ -21,15 +22,21 @@ struct Level {
     float noise = 0; // variance per sample at that gain, with all that no model holds
     float gain = 1;  // 0 for an antenna that hears nothing of the burst
     cfloat dc = 0;
+    bool doubts_dc = false; // the signal itself may have made it, with a pilot that falls on DC
 };
 
-// What is measured of a burst's channel. The two spreads choose the channel model.
+class Responses;
+
+// What is measured of a burst's channel. The two spreads choose its class, unless that is named.
 struct Sounding {
     Doppler doppler;  // its offset is the whole carrier offset
     float delay_span; // samples from the first path to the last
     std::array<Level, max_antennas> levels;
-    float snr_db =
-        NAN; // within the occupied band, summed over the antennas, if the format can tell
+    // Within the occupied band, summed over the antennas, if the format can tell.
+    float snr_db = NAN;
+    std::optional<size_t> channel_class = {};
+    int timing = 0; // the demodulator starts this much after frame_start: 0 to timing_slack
+    std::shared_ptr<const Responses> responses = {}; // of the head, if sound() will want them
 };
 
 // What a header says, and where its frame lies. Positions count the stream's samples.
@@ -70,11 +77,12 @@ class BurstFormat
 {
 public:
     struct Traits {
-        int most_symbols;    // of a frame
-        size_t looks_back;   // find() and frames start no further before the last append()
-        size_t looks_ahead;  // silence that lets find() reach the end of a stream
-        bool trusts_headers; // so that a new one gives up the frame that it interrupts
-        bool reports_cut;    // a frame that the stream's end cut off counts as a failed packet
+        int most_symbols;        // of a frame
+        size_t looks_back;       // find() and frames start no further before the last append()
+        size_t looks_ahead;      // silence that lets find() reach the end of a stream
+        bool trusts_headers;     // so that a new one gives up the frame that it interrupts
+        bool reports_cut;        // a frame that the stream's end cut off counts as a failed packet
+        size_t timing_slack = 0; // frames are this much longer, for sound() to settle their timing
     };
 
     explicit BurstFormat(Traits traits) : traits(traits) {}

@@ -86,7 +86,9 @@ void FrameDecoder::start(Frame& frame)
         return member.delay_span >= sounding.delay_span &&
                member.doppler >= sounding.doppler.spread;
     };
-    frame.channel = &*std::find_if(bank_.classes.begin(), bank_.classes.end() - 1, suits);
+    frame.channel = sounding.channel_class
+                        ? &bank_.classes.at(*sounding.channel_class)
+                        : &*std::find_if(bank_.classes.begin(), bank_.classes.end() - 1, suits);
 
     frame.plan.mean.clear();
     frame.plan.variance.clear();
@@ -119,6 +121,10 @@ const Attempt* FrameDecoder::prepare_attempt(Frame& frame, size_t round)
     if (frame.packet.contents || round >= attempts.size())
         return nullptr;
     const Attempt& attempt = attempts[round];
+    const auto& levels = frame.packet.burst.sounding.levels;
+    if (attempt.keeps_dc &&
+        std::none_of(levels.begin(), levels.end(), std::mem_fn(&Level::doubts_dc)))
+        return nullptr;
     frame.is_cleaned = attempt.cancels_tone && remove_interference(frame);
     const bool repeats = round > 0 && attempts[round - 1].model == attempt.model;
     return attempt.cancels_tone && !frame.is_cleaned && repeats ? nullptr : &attempt;
@@ -134,10 +140,11 @@ Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size
     std::array<const void*, max_antennas> levelled{};
     for (int antenna = 0; antenna < antennas(); ++antenna) {
         const Level& level = sounding.levels[antenna];
-        shift_down(frame.is_cleaned ? &frame.cleaned[antenna * count]
-                                    : frame.samples[antenna] - frame.due->advance,
-                   count, level.dc, sounding.doppler.offset, level.gain,
-                   &samples_[antenna * count]);
+        const cfloat* samples = frame.is_cleaned ? &frame.cleaned[antenna * count]
+                                                 : frame.samples[antenna] - frame.due->advance;
+        shift_down(samples + sounding.timing, count - format_->traits.timing_slack,
+                   frame.due->keeps_dc && level.doubts_dc ? 0 : level.dc, sounding.doppler.offset,
+                   level.gain, &samples_[antenna * count]);
         levelled[antenna] = &samples_[antenna * count];
         noise[antenna] = std::max(level.noise, frame.due->least_noise);
     }

@@ -34,7 +34,10 @@ public:
     void decode(Frame* frames, size_t count);
 
     // A frame is read from [frame_start - longest_advance, frame_start + size).
-    size_t size(int symbols) const { return symbols * period_ + lookahead_; }
+    size_t size(int symbols) const
+    {
+        return symbols * period_ + lookahead_ + format_->traits.timing_slack;
+    }
     int antennas() const { return bank_.models[0].loop->detector().antennas; }
     size_t longest_advance() const { return longest_advance_; }
 

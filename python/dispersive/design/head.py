@@ -39,6 +39,23 @@ def delay_span(channel: Channel) -> float:
     return float(np.ptp(channel.delays))
 
 
+def _bins(active: np.ndarray, size: int) -> np.ndarray:
+    lowest, highest = np.flatnonzero(active)[[0, -1]] - len(active) // 2
+    return np.arange(-(-lowest * size // len(active)), highest * size // len(active) + 1)
+
+
+def head_carriers(active: np.ndarray, channel: Channel) -> int | None:
+    """M for those active carriers (N); None if their band is too narrow for any."""
+    shortest = max(len(active) / 4, 4 * round(delay_span(channel), 6), 32)
+    sizes = range(32 * math.ceil(shortest / 32), _MAX_CARRIERS + 1, 32)
+    return next((size for size in sizes if len(_bins(active, size)) >= _FEWEST_BINS), None)
+
+
+def fastest_doppler(carriers: int) -> float:
+    """That a head of M carriers can follow, in cycles per sample."""
+    return _MAX_DOPPLER_PER_SYMBOL / (carriers + carriers // 4)
+
+
 @dataclass(frozen=True, eq=False)
 class Head:
     """CP-OFDM symbols of M carriers and a prefix of M / 4: the training, then the header."""
@@ -50,21 +67,10 @@ class Head:
 
     @staticmethod
     def of(air: Air, channel: Channel) -> "Head":
-        lowest, highest = occupied_band(air)
-        shortest = max(air.carriers / 4, 4 * round(delay_span(channel), 6), 32)
-        for size in range(32 * math.ceil(shortest / 32), _MAX_CARRIERS + 1, 32):
-            first, last = -(-lowest * size // air.carriers), highest * size // air.carriers
-            if last - first + 1 >= _FEWEST_BINS:
-                break
-        else:
+        size = head_carriers(air.active_carriers, channel)
+        if size is None:
             raise ValueError("guard_carriers must leave a wider band for packets")
-        limit = _MAX_DOPPLER_PER_SYMBOL / (size + size // 4)
-        if channel.max_doppler > limit:
-            raise ValueError(
-                f"channel must have a Doppler of at most {limit:.3g} cycles per sample for packets"
-                f" with these carriers and delays, not {channel.max_doppler:.3g}"
-            )
-        return Head(packet_version(air), size, np.arange(first, last + 1))
+        return Head(packet_version(air), size, _bins(air.active_carriers, size))
 
     @property
     def training_symbols(self) -> int:

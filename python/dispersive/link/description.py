@@ -80,6 +80,7 @@ class Link(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        table = None
         if not isinstance(self.channel, Channel):
             table = {"profile": self.channel} if isinstance(self.channel, str) else self.channel
             if table is None:
@@ -87,6 +88,7 @@ class Link(Settings):
             carriers = self.carriers if self.precoder.has_carriers else None
             channel = channel_from_table(table, self.sample_rate, carriers)
             object.__setattr__(self, "channel", channel)
+        object.__setattr__(self, "_channel_table", table and dict(table))
         self.channel.check_rate(self.sample_rate, "link")
         if sum(self.guard_carriers) + self.dc_null >= self.carriers:
             raise ValueError(f"guard_carriers must leave some of the {self.carriers} carriers")
@@ -287,6 +289,12 @@ class Link(Settings):
         if name == "none" or radius == 0:
             return None
         return WINDOWS[name](self.channel, self.carriers, radius)
+
+
+def as_given(link: Link) -> dict[str, Any]:
+    """Its settings, with the channel in the user's own keys and units if it was given so."""
+    table = {field.name: getattr(link, field.name) for field in dataclasses.fields(link)}
+    return table | {"channel": vars(link)["_channel_table"] or link.channel}
 
 
 def checked_link(link: Any) -> Link:

@@ -31,11 +31,13 @@ class Attempt:
     """Relative to the signal."""
     cancels_tone: bool = False
     """If there is none to cancel, the model just tried is not tried again."""
+    keeps_dc: bool = False
+    """Made only if what was taken for DC may have been a pilot."""
 
 
 @dataclass(frozen=True)
 class ChannelClass:
-    """A burst takes the first class whose limits hold its sounding, or else the last."""
+    """A burst takes the class that its format names, or the first that holds it, or the last."""
 
     delay_span: float
     """In samples."""

@@ -11,37 +11,21 @@ from .. import _kernels
 from ..design.head import Head, delay_span, occupied_band
 from ..design.resolved import Setup
 from ..link import Link
-from ..link.chain import knows_channel, modulate, on_symbols
 from ..settings import flag, number
 from .bank import Attempt, ChannelClass, ChannelModel
-from .classes import Assumed, Classes
+from .classes import Classes
+from .limits import common_shift, packet_link
+from .probes import Pilots, fit_design
 from .rates import CONSTELLATIONS, Mcs, body_schemes, rates_of
 
 Scheme = tuple[_kernels.Detector, _kernels.Code]
 
 AMPLITUDE = 0.25
 """The default rms. About one burst of OFDM in 500 would then pass 1, and is scaled down."""
-_MAX_BODY_SAMPLES = 1 << 15
-"""A clock that is 50 ppm off drifts by 1.6 samples over this many."""
-_FEWEST_SYMBOLS = 4
 _OFFSET_BINS, _OFFSET_CARRIERS = 4, 4
 """The carrier offset is sought this far: whichever is more."""
-_MAX_DOPPLER_FOR_PILOTS = 0.36
-"""In cycles per symbol."""
 _LEAST_NOISE_ON_RETRY = 1e-2
 """Relative to the signal: a failure hints at something that no model holds."""
-
-
-def packet_link(link: Link) -> Link:
-    """The link with the frame of its longest packet. Refuses one that cannot carry packets."""
-    if not isinstance(link, Link):
-        raise ValueError(f"link must be a dispersive.Link, not {link!r}")
-    if not link.precoder.has_carriers:
-        raise ValueError(f"precoder must use one antenna for packets, not {link.precoder.kind!r}")
-    if not link.layout.pilots.any():
-        raise ValueError("pilots must hold at least one pilot for packets; try the link 'mobile'")
-    most = max(_MAX_BODY_SAMPLES // link.period, _FEWEST_SYMBOLS)
-    return link if link.symbols <= most else link.replace(symbols=most)
 
 
 def is_audio(link: Link) -> bool:
@@ -74,20 +58,6 @@ def make_transmitter(
     )
 
 
-def _pilot_filter(link: Link, setup: Setup, centre: int) -> np.ndarray:
-    """(rows, N) matched to what each row's pilots alone leave in the plain observations."""
-    rows = link.layout.pilots.astype(np.complex64)
-    if (
-        not rows.any(axis=1).all()
-        or link.channel.max_doppler * link.period > _MAX_DOPPLER_FOR_PILOTS
-    ):
-        return np.zeros(0)
-    (sent,) = modulate(link.precoder.modulator(setup), rows)
-    delayed = np.pad(sent, (centre, len(setup.pulses.rx)))
-    seen = on_symbols(link.precoder.demodulator(setup, windowed=False), len(rows), delayed)
-    return seen.conj() / (abs(seen) ** 2).sum(axis=1, keepdims=True)
-
-
 def _schemes(link: Link, setup: Setup) -> tuple[list[Mcs], list[Scheme]]:
     """Those of the header's rates that the detector takes, or the one scheme of version 1."""
     detectors = {link.constellation: link.detector_part.kernel(setup)}
@@ -106,56 +76,62 @@ def _schemes(link: Link, setup: Setup) -> tuple[list[Mcs], list[Scheme]]:
 
 
 def _bank(
-    link: Link, classes: list[Assumed], schemes: list[Scheme]
+    link: Link, classes: list[Setup], schemes: list[Scheme]
 ) -> tuple[list[ChannelModel], list[ChannelClass]]:
     """Each class has its own estimator. A second try is in the widest, and without any tone."""
-    widest = classes[-1].setup
+    widest = classes[-1]
     plain = windowed = link.precoder.demodulator(widest, windowed=False)
     if widest.windowed_pulses is not widest.pulses:
         windowed = link.precoder.demodulator(widest, windowed=True)
     loop = _kernels.TurboLoop(schemes, link.iterations)
     # The designs' matrices are too small for BLAS threads, which would only spin.
     with threadpool_limits(1):
-        estimators = [link.estimator_part.kernel(assumed.setup) for assumed in classes]
+        estimators = [link.estimator_part.kernel(setup) for setup in classes]
     retry = Attempt(len(classes) - 1, least_noise=_LEAST_NOISE_ON_RETRY, cancels_tone=True)
-    leakages = [assumed.setup.band.leakage if len(schemes) > 1 else 0.0 for assumed in classes]
+    leakages = [setup.band.leakage if len(schemes) > 1 else 0.0 for setup in classes]
     models = [
         ChannelModel(plain, windowed, loop, [estimator] * len(schemes), leakage)
         for estimator, leakage in zip(estimators, leakages, strict=True)
     ]
     return models, [
-        ChannelClass(assumed.delay_span, assumed.doppler, [Attempt(index), retry])
-        for index, assumed in enumerate(classes)
+        ChannelClass(math.inf, math.inf, [Attempt(index), Attempt(index, keeps_dc=True), retry])
+        for index in range(len(classes))
     ]
+
+
+def _body(link: Link, head: Head, classes: Classes, one_antenna: Setup) -> _kernels.BodyDesign:
+    lowest, highest = occupied_band(link.air)
+    pilots = Pilots(link, one_antenna, classes.centre)
+    return _kernels.BodyDesign(
+        link.precoder.demodulator(one_antenna, windowed=False),
+        classes.centre,
+        first_carrier=lowest + link.carriers // 2,
+        last_carrier=highest + link.carriers // 2,
+        symbol_energy=symbol_energy(link),
+        strongest_pilot=pilots.strongest,
+        first_pilots=pilots.first,
+        pilot_filter=pilots.filter,
+        fit=fit_design(link, head, classes, pilots),
+    )
 
 
 def make_receiver(link: Link, monitor: bool = False) -> _kernels.BurstReceiver:
     """The kernel behind Receiver and the block. With monitor it keeps the equalised symbols."""
-    link, monitor = packet_link(link), flag("monitor", monitor)
-    if knows_channel(link):
-        raise ValueError(
-            "estimator must not be 'known' for packets, where nobody knows the channel"
-        )
+    given, link, monitor = link, packet_link(link, receives=True), flag("monitor", monitor)
     head, prepared = Head.of(link.air, link.channel), Classes(link)
-    assumed = prepared.all()
-    rates, schemes = _schemes(link, assumed[-1].setup)
+    assumed = prepared.setups()
+    rates, schemes = _schemes(link, assumed[-1])
     models, classes = _bank(link, assumed, schemes)
-    one_antenna = replace(assumed[-1].setup, rx_antennas=1)
+    shift_bins = math.ceil(abs(common_shift(given.channel)) * head.carriers)
     offset_bins = max(_OFFSET_BINS, math.ceil(_OFFSET_CARRIERS * head.carriers / link.carriers))
-    lowest, highest = occupied_band(link.air)
     reader = _kernels.NativeReader(
         head.for_kernels(),
-        max_bins=min(offset_bins, head.carriers // 4),
+        max_bins=min(min(offset_bins, head.carriers // 4) + shift_bins, head.carriers // 2 - 1),
         max_delay_span=delay_span(link.channel),
         max_doppler=link.channel.max_doppler,
         antennas=link.receive_antennas,
         schemes=body_schemes(link.air, rates),
-        demodulator=link.precoder.demodulator(one_antenna, windowed=False),
-        centre=prepared.centre,
-        first_carrier=lowest + link.carriers // 2,
-        last_carrier=highest + link.carriers // 2,
-        symbol_energy=symbol_energy(link),
-        pilot_filter=_pilot_filter(link, one_antenna, prepared.centre),
+        body=_body(link, head, prepared, replace(assumed[-1], rx_antennas=1)),
     )
     return _kernels.BurstReceiver(
         reader, models, classes, monitor, rates, np.flatnonzero(link.active_carriers).tolist()

@@ -101,7 +101,8 @@ std::shared_ptr<BurstReceiver> make_receiver(std::shared_ptr<BurstFormat> format
         for (const py::handle a : c.attr("attempts"))
             bank.classes.back().attempts.push_back(
                 {field<size_t>(a, "model"), field<int>(a, "advance"),
-                 field<float>(a, "least_noise"), field<bool>(a, "cancels_tone")});
+                 field<float>(a, "least_noise"), field<bool>(a, "cancels_tone"),
+                 field<bool>(a, "keeps_dc")});
     }
     return std::make_shared<BurstReceiver>(std::move(format), std::move(bank), monitor);
 }

@@ -52,15 +52,26 @@ HeadFormat make_head(int version, int carriers, int first_bin, const Array<cfloa
 
 Kernel make_search(const HeadFormat& head) { return std::make_shared<PeriodSearch>(head); }
 
+Probe make_probe(int spacing, float weight, const Array<float>& profiles,
+                 const Array<float>& strays, const Array<float>& whitening)
+{
+    return {spacing, weight, to_vector(profiles), to_vector(strays), to_vector(whitening)};
+}
+
+BodyDesign make_body(Kernel demodulator, int centre, int first_carrier, int last_carrier,
+                     float symbol_energy, float strongest_pilot, int first_pilots,
+                     const Array<cfloat>& pilot_filter, const FitDesign& fit)
+{
+    return {demodulator,     centre,       first_carrier,           last_carrier, symbol_energy,
+            strongest_pilot, first_pilots, to_vector(pilot_filter), fit};
+}
+
 std::shared_ptr<BurstFormat> make_reader(const HeadFormat& head, int max_bins, float max_delay_span,
                                          double max_doppler, int antennas, const Schemes& schemes,
-                                         Kernel demodulator, int centre, int first_carrier,
-                                         int last_carrier, float symbol_energy,
-                                         const Array<cfloat>& pilot_filter)
+                                         const BodyDesign& body)
 {
-    return make_native_reader(
-        head, {max_bins, max_delay_span, max_doppler, antennas}, schemes,
-        {demodulator, centre, first_carrier, last_carrier, symbol_energy, to_vector(pilot_filter)});
+    return make_native_reader(head, {max_bins, max_delay_span, max_doppler, antennas}, schemes,
+                              body);
 }
 
 const Binding binding([](py::module_& m) {
@@ -79,9 +90,17 @@ const Binding binding([](py::module_& m) {
         .def("max_length_at", max_length_at, "mcs"_a)
         .def("__call__", burst, "payload"_a, "sequence"_a = 0, "remaining"_a = py::none(),
              "mcs"_a = py::none());
+    py::class_<Probe>(m, "Probe")
+        .def(py::init(&make_probe), "spacing"_a, "weight"_a, "profiles"_a, "strays"_a,
+             "whitening"_a);
+    py::class_<FitDesign>(m, "FitDesign")
+        .def(py::init<int, int, std::vector<std::vector<float>>, Probe, Probe>(), "shapes"_a,
+             "reach"_a, "offsets"_a, "head"_a, "pilots"_a);
+    py::class_<BodyDesign>(m, "BodyDesign")
+        .def(py::init(&make_body), "demodulator"_a, "centre"_a, "first_carrier"_a, "last_carrier"_a,
+             "symbol_energy"_a, "strongest_pilot"_a, "first_pilots"_a, "pilot_filter"_a, "fit"_a);
     m.def("NativeReader", make_reader, "head"_a, "max_bins"_a, "max_delay_span"_a, "max_doppler"_a,
-          "antennas"_a, "schemes"_a, "demodulator"_a, "centre"_a, "first_carrier"_a,
-          "last_carrier"_a, "symbol_energy"_a, "pilot_filter"_a);
+          "antennas"_a, "schemes"_a, "body"_a);
 });
 
 } // namespace

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/burst/fit/doppler_fit.h"
 #include "kernels/burst/format.h"
 #include "kernels/core/fft.h"
 
@@ -13,29 +14,40 @@ struct BodyDesign {
     int centre;                      // the delay, in samples, that the link's parts are made for
     int first_carrier, last_carrier; // of the occupied band
     float symbol_energy;             // the mean sum of a symbol's |cell|^2
-    // (rows, carriers) turns plain observations into the frequency response at the pilots, with
-    // unit gain for a path at the centre. Empty if the pilots cannot follow the fading.
+    float strongest_pilot;           // the most energy that pilots put on one carrier
+    int first_pilots; // this symbol sounds the channel, and then one every fit.pilots.spacing
+                      // samples
+    // (rows, carriers) turns those symbols' plain observations into the frequency response at the
+    // pilots, with unit gain for a path at the centre.
     std::vector<cfloat> pilot_filter;
+    FitDesign fit;
 };
 
-// Measures a body's DC and level, and the Doppler spectrum by its pilots.
+// Measures a body's DC and level. Its pilots and the head then choose the channel's class, the
+// timing and the carrier offset.
 class BodySounder
 {
 public:
-    BodySounder(BodyDesign design, int head_samples);
+    explicit BodySounder(BodyDesign design);
 
-    // samples (count) hold the symbols. `head` has its noise at a gain of 1.
+    // samples (count) hold the symbols from fit.reach on, by the head's timing, and as many samples
+    // after them. `head` has its noise at a gain of 1.
     Sounding measure(const Sounding& head, const Streams& samples, size_t count, int symbols);
 
     const BodyDesign design;
 
 private:
     float signal_power(int symbols, float noise) const;
-    void add_responses(int symbols, int reach, int antenna, int antennas, float scale);
+    void judge_dc(Level& level, size_t count) const;
+    void add_responses(float noise);
+    double spread(const Sounding& head);
 
-    const int head_samples_, carriers_, period_;
+    const int carriers_, period_, stride_;
     Fft inverse_;
-    Buffer<cfloat> samples_, plain_, response_, responses_;
+    Buffer<cfloat> samples_, plain_, rows_;
+    Responses responses_;
+    DelayFitter delay_fitter_;
+    DopplerFitter doppler_fitter_;
 };
 
 } // namespace gr::dispersive

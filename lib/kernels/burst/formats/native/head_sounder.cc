@@ -95,6 +95,7 @@ void HeadSounder::combine_antennas(const cfloat* observations, HeadSounding& sou
         for (int delay = -reach; floor[antenna] > 0 && delay <= reach; ++delay)
             snr[antenna] += (power_at(delay) / floor[antenna] - 1) / size;
     }
+    floors_ = floor;
     if (antennas_ == 1)
         return;
     const float best = *std::max_element(snr.begin(), snr.end());
@@ -105,6 +106,7 @@ void HeadSounder::combine_antennas(const cfloat* observations, HeadSounding& sou
         sounding.levels[antenna].gain = hears;
         const float scale =
             hears ? std::sqrt(snr[antenna] / (1 + snr[antenna])) / std::sqrt(floor[antenna]) : 0;
+        floors_[antenna] *= scale * scale;
         cfloat* row = &responses_[antenna * cells_.size()];
         for (int i = 1; i <= soundings_; ++i)
             for (int delay = 0; delay < size; ++delay)
@@ -141,6 +143,22 @@ std::pair<int, int> HeadSounder::first_and_last_path(float floor) const
     return {first, last};
 }
 
+std::shared_ptr<const Responses> HeadSounder::keep_responses(const HeadSounding& sounding,
+                                                             double frequency)
+{
+    auto spare = std::find_if(kept_.begin(), kept_.end(),
+                              [](const auto& each) { return each.use_count() == 1; });
+    if (spare == kept_.end())
+        spare = kept_.insert(spare, std::make_shared<Responses>());
+    const int size = head_.carriers;
+    (*spare)->reset(soundings_, size / 2 - 1, frequency);
+    for (int antenna = 0; antenna < antennas_; ++antenna)
+        if (sounding.levels[antenna].gain > 0)
+            (*spare)->add_antenna(&responses_[antenna * cells_.size() + size], size,
+                                  sounding.centre, floors_[antenna]);
+    return *spare;
+}
+
 HeadSounding HeadSounder::measure(const Header& header, const cfloat* samples,
                                   const cfloat* observations, double frequency)
 {
@@ -169,6 +187,7 @@ HeadSounding HeadSounder::measure(const Header& header, const cfloat* samples,
         balance += power_at(delay) * float(2 * delay - first - last);
     sounding.centre = first + (last - first + (balance > 0)) / 2;
     sounding.delay_span = std::max(last - first - 2 * lobe_, 0.0f);
+    sounding.responses = keep_responses(sounding, frequency);
     return sounding;
 }
 

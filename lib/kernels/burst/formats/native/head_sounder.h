@@ -2,6 +2,7 @@
 
 #include "kernels/core/fft.h"
 #include "kernels/burst/doppler.h"
+#include "kernels/burst/fit/responses.h"
 #include "kernels/burst/formats/native/format.h"
 
 namespace gr::dispersive
@@ -14,6 +15,7 @@ struct HeadSounding {
     Doppler doppler;
     // The noise is a variance per sample within the head's band, and the gain 1 or 0.
     std::array<Level, max_antennas> levels;
+    std::shared_ptr<const Responses> responses; // around the centre
 };
 
 // Once the header is decoded, all of a head's cells are known.
@@ -34,6 +36,7 @@ private:
     void combine_antennas(const cfloat* observations, HeadSounding& sounding);
     std::pair<int, int> first_and_last_path(float floor) const;
     float power_at(int delay) const;
+    std::shared_ptr<const Responses> keep_responses(const HeadSounding& sounding, double frequency);
 
     const HeadFormat& head_;
     const int antennas_, soundings_;
@@ -42,6 +45,8 @@ private:
     Fft forward_, inverse_;
     Buffer<cfloat> block_, cells_, responses_, paths_;
     std::vector<float> profile_, sorted_, looks_;
+    std::array<float, max_antennas> floors_;       // the noise of each antenna's responses
+    std::vector<std::shared_ptr<Responses>> kept_; // each is used again once its packet is done
 };
 
 } // namespace gr::dispersive

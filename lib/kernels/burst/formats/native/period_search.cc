@@ -63,7 +63,7 @@ std::vector<cfloat> hann_window(int size)
     return window;
 }
 
-PeriodSearch::PeriodSearch(const HeadFormat& head)
+PeriodSearch::PeriodSearch(const HeadFormat& head, int margin)
     : size_(head.carriers), blocks_(head.blocks()),
       window_(head.version == 1 ? hann_window(head.carriers) : std::vector<cfloat>()),
       weights_(size_), windowed_(size_), forward_(head.carriers, Fft::forward)
@@ -71,9 +71,12 @@ PeriodSearch::PeriodSearch(const HeadFormat& head)
     inputs = {{"samples", Scalar::complex, {}, size_, false, (blocks_ - 1) * size_}};
     outputs = {{"coherence", Scalar::complex, {}, 1}};
     batch_frames = 64;
-    for (int bin = 0; bin < head.bins; ++bin)
-        weights_[head.fft_index(bin)] = std::abs(head.first_bin + bin) > !window_.empty();
-    const float used = float(std::count(weights_.begin(), weights_.end(), 1.0f));
+    const auto counts = [&](int bin) { return std::abs(head.first_bin + bin) > !window_.empty(); };
+    float used = 0;
+    for (int bin = -margin; bin < head.bins + margin; ++bin) {
+        weights_[head.fft_index(bin)] = counts(bin);
+        used += bin >= 0 && bin < head.bins && counts(bin);
+    }
     for (float& weight : weights_)
         weight /= used;
 }

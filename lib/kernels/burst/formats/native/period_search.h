@@ -16,7 +16,8 @@ namespace gr::dispersive
 class PeriodSearch : public FrameKernel
 {
 public:
-    explicit PeriodSearch(const HeadFormat& head);
+    // The sum takes in `margin` more bins on each side, for a signal that may lie that far off.
+    explicit PeriodSearch(const HeadFormat& head, int margin = 0);
     void process(size_t frames, const void* const* in, void* const* out) override;
 
 private:

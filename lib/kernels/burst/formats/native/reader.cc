@@ -8,11 +8,16 @@ namespace gr::dispersive
 namespace
 {
 
-BurstFormat::Traits traits_of(const HeadFormat& head, int most_symbols, int centre)
+BurstFormat::Traits traits_of(const HeadFormat& head, int most_symbols, const BodyDesign& body)
 {
     // A false header must pass its first byte and 16 bits of CRC, so a head within a body means
     // that the body was cut short.
-    return {most_symbols, Synchroniser::depth(head) + centre, 0, true, false};
+    return {most_symbols,
+            Synchroniser::depth(head) + body.centre + body.fit.reach,
+            0,
+            true,
+            false,
+            size_t(2 * body.fit.reach)};
 }
 
 class NativeReader : public BurstFormat
@@ -20,10 +25,10 @@ class NativeReader : public BurstFormat
 public:
     NativeReader(const HeadFormat& head, const HeadLimits& limits,
                  const std::vector<BodyScheme>& schemes, const BodyDesign& design)
-        : BurstFormat(traits_of(head, schemes.at(0).grid.frame_symbols, design.centre)),
+        : BurstFormat(traits_of(head, schemes.at(0).grid.frame_symbols, design)),
           synchroniser_(head, limits.max_bins, limits.max_delay_span, limits.max_doppler,
                         limits.antennas),
-          sounder_(design, head.samples())
+          sounder_(design)
     {
         for (const BodyScheme& scheme : schemes) {
             bodies_.emplace_back(head.version, Framing(scheme.grid, scheme.code));
@@ -43,7 +48,7 @@ public:
         Burst burst{};
         burst.position = start;
         burst.found_at = start + head / 2;
-        burst.frame_start = start + head - sounder_.design.centre;
+        burst.frame_start = start + head - sounder_.design.centre - sounder_.design.fit.reach;
         burst.payload_start = start + head;
         burst.scheme = std::find(mcs_.begin(), mcs_.end(), header.mcs) - mcs_.begin();
         if (burst.scheme < bodies_.size()) {

@@ -8,6 +8,8 @@ namespace
 // The coherence of a training changes by this much within its length. That of a clean tone does
 // not.
 constexpr float steady_change = 0.08f;
+// An offset of this many bins takes too little of a training out of its band to matter.
+constexpr int harmless_bins = 4;
 
 // Noise has a mean |c|^2 of 1 / (bins (blocks - 1)), and twice that under a window. It passes this
 // in about one block of 3,000 in version 1, and of 200 in version 2, which must hear weaker heads.
@@ -21,7 +23,7 @@ float threshold(const HeadFormat& head, int antennas)
 
 Synchroniser::Synchroniser(HeadFormat given, int max_bins, float max_delay_span, double max_doppler,
                            int antennas)
-    : head(std::move(given)), search_(head),
+    : head(std::move(given)), search_(head, std::max(max_bins - harmless_bins, 0)),
       reader_(head, max_bins, max_delay_span, max_doppler, antennas),
       threshold_(threshold(head, antennas)), coherence_(antennas)
 {
@@ -104,8 +106,9 @@ std::optional<Arrival> Synchroniser::next(const SampleHistory& history)
                 next_block_ = (start + head.samples()) / head.carriers;
                 HeadSounding found = reader_.sound(*header, training.frequency);
                 found.doppler.offset += training.frequency;
-                return Arrival{
-                    *header, start + found.centre, {found.doppler, found.delay_span, found.levels}};
+                Sounding sounding{found.doppler, found.delay_span, found.levels};
+                sounding.responses = found.responses;
+                return Arrival{*header, start + found.centre, sounding};
             }
         }
         candidates_.reset();

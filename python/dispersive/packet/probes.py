@@ -1,0 +1,112 @@
+"""What each channel class looks like to a packet's head and to its pilots.
+
+The receiver takes the class, timing and carrier offset under which both are most likely.
+lib/kernels/burst/fit/design.h is the other side of these tables.
+"""
+
+import math
+
+import numpy as np
+
+from .. import _kernels
+from ..design.head import Head
+from ..design.prbs import random_qpsk
+from ..design.resolved import Setup
+from ..link import Link
+from ..link.chain import modulate, on_symbols
+from .classes import Classes
+
+_BLOCK = 16
+_SNRS = 10 ** (np.arange(-5, 35, 5) / 10)
+_OVERSAMPLING = 8
+_TRIAL_SYMBOLS = 32
+"""With random data, to learn how much of that the pilots' responses pick up."""
+_HANN_WIDTH = 1.5
+"""The taps that the head's taper makes alike."""
+_OFFSET_STEPS = 10
+"""From the centre of a spectrum to its edge."""
+_LEAST_OFFSET_SPACINGS = 0.06
+"""How far noise may put the head's own measure of the offset."""
+
+
+class Pilots:
+    """The symbols first, first + stride, ... of a body, as a means to sound the channel."""
+
+    def __init__(self, link: Link, setup: Setup, centre: int) -> None:
+        """setup is that of any class, with one antenna."""
+        self._link, self._setup, self._centre = link, setup, centre
+        rows = len(link.layout.pilots)
+        has_pilots = link.layout.pilots.any(axis=1)
+        self.first = int(has_pilots.argmax())
+        self.stride = next(
+            stride
+            for stride in range(1, rows + 1)
+            if rows % stride == 0 and has_pilots[self.first % stride :: stride].all()
+        )
+        self.first %= self.stride
+        seen = self._seen(link.layout.pilots)
+        self.filter = seen.conj() / (abs(seen) ** 2).sum(axis=1, keepdims=True)
+        """(rows, N) matched to what the pilots of each such symbol leave in the observations."""
+        self.strongest = float((abs(seen) ** 2).max())
+        """The most energy that they put on one carrier."""
+
+    def _seen(self, cells: np.ndarray) -> np.ndarray:
+        """Through one still path at the centre."""
+        precoder, setup = self._link.precoder, self._setup
+        (sent,) = modulate(precoder.modulator(setup), cells.astype(np.complex64))
+        delayed = np.pad(sent, (self._centre, len(setup.pulses.rx)))
+        seen = on_symbols(precoder.demodulator(setup, windowed=False), len(cells), delayed)
+        return np.asarray(seen[self.first :: self.stride])
+
+    def trial(self) -> np.ndarray:
+        """(responses, N) the frequency responses that they give for that path, amid random data."""
+        layout, repeats = (
+            self._link.layout,
+            math.ceil(_TRIAL_SYMBOLS / len(self._link.layout.pilots)),
+        )
+        pilots, is_data = (np.tile(part, (repeats, 1)) for part in (layout.pilots, layout.is_data))
+        cells = pilots + is_data * random_qpsk(pilots.size, 1).reshape(pilots.shape)
+        return self._seen(cells) * np.tile(self.filter, (repeats, 1))
+
+
+def _probe(classes: Classes, trial: np.ndarray, spacing: int, weight: float) -> _kernels.Probe:
+    """trial (responses, size) holds the frequency responses measured for one path at delay 0."""
+    responses = np.fft.ifft(trial, _OVERSAMPLING * trial.shape[1])
+    delays = np.arange(-3 * classes.reach, 3 * classes.reach + 1)
+
+    def of_shapes(of_one_path: np.ndarray) -> np.ndarray:
+        rows = []
+        for shape in classes.shapes:
+            apart = np.round(_OVERSAMPLING * np.subtract.outer(delays, shape.offsets)).astype(int)
+            rows.append(of_one_path[apart % len(of_one_path)] @ shape.powers)
+        return np.array(rows) / abs(responses[:, 0].mean()) ** 2
+
+    lags = spacing * np.subtract.outer(np.arange(_BLOCK), np.arange(_BLOCK))
+    fading = np.array([spectrum.correlation(lags).real for spectrum in classes.spectra])
+    covariances = _SNRS[:, None, None] * fading[:, None] + np.eye(_BLOCK)
+    return _kernels.Probe(
+        spacing,
+        weight,
+        profiles=of_shapes((abs(responses) ** 2).mean(axis=0)),
+        strays=of_shapes(responses.var(axis=0)),
+        whitening=np.linalg.inv(np.linalg.cholesky(covariances)),
+    )
+
+
+def _offsets(doppler: float, carriers: int) -> list[float]:
+    """The head's measure lies within the spectrum, so its centre is no further than its edge."""
+    step = doppler / _OFFSET_STEPS
+    count = math.ceil(max(doppler, _LEAST_OFFSET_SPACINGS / carriers) / step)
+    return [step * index for index in range(-count, count + 1)]
+
+
+def fit_design(link: Link, head: Head, classes: Classes, pilots: Pilots) -> _kernels.FitDesign:
+    taper = np.pad(np.hanning(len(head.bins) + 2)[1:-1], (0, head.carriers - len(head.bins)))
+    weight = 1 / classes.resolution
+    return _kernels.FitDesign(
+        len(classes.shapes),
+        classes.reach,
+        [_offsets(spectrum.doppler, link.carriers) for spectrum in classes.spectra],
+        head=_probe(classes, taper[None], head.carriers * 5 // 4, weight / _HANN_WIDTH),
+        pilots=_probe(classes, pilots.trial(), pilots.stride * link.period, weight),
+    )

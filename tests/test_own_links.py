@@ -1,0 +1,83 @@
+"""Links that users describe themselves carry packets, or are refused with a change that works."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio.dispersive import Channel, Link
+from gnuradio.dispersive.channel.emulator import make_emulator
+from gnuradio.dispersive.link.files import parse_assignments
+from gnuradio.dispersive.packet import Receiver, make_transmitter
+from gnuradio.dispersive.packet.limits import packet_link
+from gnuradio.dispersive.sim.delivery import delivery
+
+LINKS = Path(__file__).parent / "links"
+
+
+def advice(link):
+    """The refusal, and each change that it names, as --set would take it."""
+    with pytest.raises(ValueError, match="it works with") as refusal:
+        Receiver(link)
+    text, _, cures = str(refusal.value).partition("; it works with ")
+    return text, [
+        parse_assignments(cure.replace(" = ", "=").split(" and "))
+        for cure in cures.split(", or with ")
+    ]
+
+
+def test_pilots_that_barely_sample_the_fading_still_find_its_centre():
+    link = Link.load(LINKS / "train_28ghz.toml")
+    assert delivery(link, None, 25, packets=50).rate >= 0.98
+
+
+@pytest.mark.parametrize("changes", [{}, {"code": "ldpc"}, {"guard_carriers": 116, "symbols": 8}])
+def test_common_shift_is_sought_as_a_carrier_offset_through_a_whole_pass(changes):
+    link = Link.load(LINKS / "satellite.toml", **changes)
+    shift, receiver, burst = link.channel.max_doppler, Receiver(link), make_transmitter(link)(b"up")
+    for offset in np.linspace(-1, 1, 9) * (shift + 3 / link.carriers):
+        emulator = make_emulator(Channel.build(taps=1, spectrum="shift"), 25, carrier_offset=offset)
+        (packet,) = receiver.packets([emulator(np.pad(burst, 500))])
+        assert packet.payload == b"up"
+        assert packet.carrier_offset == pytest.approx(offset, abs=0.02 / link.carriers)
+    assert delivery(link, None, 12, packets=10, receiver=receiver).rate == 1
+
+
+@pytest.mark.parametrize("part", [{}, {"precoder": "single-carrier"}, {"waveform": "max-sinr"}])
+def test_shift_that_was_always_accepted_changes_nothing_on_the_air(part):
+    channel = {"delays": [0, 2], "spectrum": "shift", "doppler_spacings": 0.3}
+    link = Link(channel=channel, carriers=128, guard_carriers=8, **part)
+    air = packet_link(link).air
+    assert np.array_equal(air.layout.pilots, link.layout.pilots)
+    assert np.array_equal(air.pulses.tx, link.pulses.tx)
+    assert delivery(link, None, 25, packets=10).rate == 1
+
+
+@pytest.mark.parametrize(
+    ("source", "changes", "said"),
+    [
+        (LINKS / "underwater.toml", {}, r"8 Hz \(3.6 km/h\).* 4 Hz \(1.8 km/h\)"),
+        ("hf", {"channel.doppler_hz": 12, "symbols": 20}, "12 Hz.* 6.6667 Hz"),
+        ("mobile", {"channel.doppler_spacings": 0.8}, "0.8 carrier spacings.* 0.64 carrier"),
+        ("mobile", {"channel.doppler": 0.003, "symbols": 20}, "0.003 cycles per sample"),
+        (
+            "mobile",
+            {"symbols": 1, "carriers": 64, "guard_carriers": 4, "channel.doppler": 0},
+            "symbols",
+        ),
+        ("mobile", {"estimator": "known", "symbols": 20}, "estimator"),
+        ("ofdm-known", {}, "pilots"),
+    ],
+)
+def test_refusal_is_in_the_user_s_units_and_each_change_that_it_names_works(source, changes, said):
+    text, cures = advice(Link.load(source, **changes))
+    assert re.search(said, text)
+    for cure in cures:
+        assert delivery(Link.load(source, **changes | cure), None, 25, packets=10).rate >= 0.9
+
+
+def test_refusal_of_a_channel_that_was_made_beforehand_names_hertz():
+    channel = Channel.build("eva", sample_rate=1e6, doppler_hz=3000)
+    text, cures = advice(Link(channel=channel, sample_rate=1e6, carriers=1024, guard_carriers=64))
+    assert "3000 Hz" in text
+    assert cures == [{"channel.doppler_hz": 290}]
