@@ -14,7 +14,7 @@ from .transfer import Outcome
 _IMAGE_SHAPE = (400, 600)
 _IMAGE_HEADER = b"P5 %d %d 255\n" % _IMAGE_SHAPE[::-1]
 _PIECE = 1 << 16
-_SHOWN_SYMBOLS = 6000
+_SYMBOL_REACH, _SYMBOL_BINS = 1.6, 128
 
 
 def built_in_file() -> bytes:
@@ -56,9 +56,9 @@ def _draw_file(axes: Any, outcome: Outcome, arrived: dict[int, bytes]) -> None:
 def _draw_symbols(axes: Any, link: Link, samples: np.ndarray) -> None:
     packets = Receiver(link, monitor=True).packets([samples[: 4 * _PIECE]])
     symbols = np.concatenate([np.zeros(0), *(packet.symbols for packet in packets)])
-    shown = symbols[:: 1 + len(symbols) // _SHOWN_SYMBOLS]
-    axes.plot(shown.real, shown.imag, ".", ms=1.5, alpha=0.5)
-    axes.set(xlim=(-2, 2), ylim=(-2, 2), aspect="equal", title="Equalised symbols")
+    edges = np.linspace(-_SYMBOL_REACH, _SYMBOL_REACH, _SYMBOL_BINS + 1)
+    axes.hist2d(symbols.real, symbols.imag, edges, cmap="Blues", vmin=0, rasterized=True)
+    axes.set(aspect="equal", title="Equalised symbols")
 
 
 def save_picture(path: Path, title: str, links: dict[str, Link], outcome: Outcome) -> None:
