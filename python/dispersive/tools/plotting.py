@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -77,6 +78,20 @@ def draw_rates(axes: Any, curves: Curves, rate: str = "ber", against: str = "snr
         axes.text(0.5, 0.5, "no errors", ha="center", transform=axes.transAxes)
     axes.set_yscale("log")
     _finish(axes, rate, against)
+
+
+def draw_throughput(axes: Any, curves: Curves, against: str) -> None:
+    """Measured curves have their intervals. The others are bounds, and are drawn in grey."""
+    dashes = cycle(["-", "--"])
+    for style, points in _styled(curves, "bits_per_sample"):
+        places, bits = np.transpose([(p[against], p["bits_per_sample"]) for p in points])
+        if "share_interval" in points[0]:
+            bounds = [np.multiply(p["share_interval"], p["sent_bits_per_sample"]) for p in points]
+            axes.errorbar(places, bits, abs(np.transpose(bounds) - bits), **style)
+        else:
+            axes.plot(places, bits, next(dashes), color="0.4", lw=1.2, label=style["label"])
+    axes.set(xlim=(0, None), ylim=(0, 6.2))
+    _finish(axes, "bits_per_sample", against)
 
 
 def save_rates(path: Path, curves: Curves, title: str, rate: str = "ber") -> None:

@@ -1,11 +1,12 @@
-"""The papers' main curves, and packet delivery against Doppler, as pictures and CSV."""
+"""The papers' main curves, throughput and packet delivery, as pictures and CSV."""
 
 from .experiment import Effort, Experiment
 from .other_figures import DELIVERY, PULSES
 from .rate_figures import rate_experiments
+from .throughput import THROUGHPUT
 
 __all__ = ["Effort", "experiments"]
 
 
 def experiments() -> dict[str, Experiment]:
-    return {"delivery": DELIVERY, **rate_experiments(), "pulses": PULSES}
+    return {"throughput": THROUGHPUT, "delivery": DELIVERY, **rate_experiments(), "pulses": PULSES}

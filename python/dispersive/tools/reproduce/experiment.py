@@ -50,7 +50,10 @@ class Experiment:
 
         figure = new_figure(2.6 + 4.2 * len(self.panels))
         figure.suptitle(self.title, fontsize="medium")
+        self.draw(figure, curves)
+        figure.savefig(stem.with_suffix(".png"))
+
+    def draw(self, figure: Any, curves: Curves) -> None:
         for index, key in enumerate(self.panels):
             draw = draw_rates if key in ("ber", "fer") else draw_values
             draw(figure.add_subplot(1, len(self.panels), index + 1), curves, key, self.against)
-        figure.savefig(stem.with_suffix(".png"))
