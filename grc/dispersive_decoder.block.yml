@@ -36,7 +36,7 @@ templates:
   make: dispersive.decoder(${link}, backend='${backend}')
 
 documentation: |-
-  Decodes each frame of a detector's LLRs, ln P(0)/P(1), with the link's decoder: log-MAP or max-log.
+  Decodes each frame of a detector's LLRs, ln P(0)/P(1), by the link's code: log-MAP or max-log for a convolutional one, and one pass of its iterations for LDPC.
 
   The extrinsic output is the prior for another detector.
 

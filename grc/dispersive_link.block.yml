@@ -102,8 +102,8 @@ parameters:
   label: Code (octal)
   dtype: raw
   default: '[7, 5]'
-  options: ['[7, 5]', '[171, 133]', '[133, 171, 165]', '[]', "'own'"]
-  option_labels: ['Rate 1/2, K=3', 'Rate 1/2, K=7', 'Rate 1/3, K=7', None, Own function]
+  options: ['[7, 5]', '[171, 133]', '[133, 171, 165]', "'ldpc'", '[]', "'own'"]
+  option_labels: ['Rate 1/2, K=3', 'Rate 1/2, K=7', 'Rate 1/3, K=7', LDPC (5G NR), None, Own function]
 - id: own_code
   label: Own Code
   dtype: raw
@@ -114,7 +114,14 @@ parameters:
   dtype: enum
   options: [none, 2/3, 3/4, 5/6, 7/8]
   option_labels: [Not punctured, 2/3, 3/4, 5/6, 7/8]
-  hide: ${ 'all' if not generators or generators == 'own' else 'part' if puncturing == 'none' else 'none' }
+  hide: ${ 'all' if not generators or generators in ('own', 'ldpc') else 'part' if puncturing == 'none' else 'none' }
+- id: ldpc_rate
+  label: Code Rate
+  dtype: raw
+  default: "'1/2'"
+  options: ["'1/5'", "'1/4'", "'1/3'", "'1/2'", "'2/3'", "'3/4'", "'5/6'", "'8/9'"]
+  option_labels: [1/5, 1/4, 1/3, 1/2, 2/3, 3/4, 5/6, 8/9]
+  hide: ${ 'none' if generators == 'ldpc' else 'all' }
 - id: frame_symbols
   label: Symbols per Frame
   dtype: int
@@ -198,7 +205,13 @@ parameters:
   dtype: enum
   options: [log-map, max-log]
   option_labels: [Log-MAP, Max-log]
-  hide: ${ 'part' if generators else 'all' }
+  hide: ${ 'part' if generators and generators != 'ldpc' else 'all' }
+- id: ldpc_rounds
+  label: LDPC Iterations
+  category: Receiver
+  dtype: int
+  default: '10'
+  hide: ${ 'part' if generators == 'ldpc' else 'all' }
 - id: more
   label: More Settings
   category: Receiver
@@ -212,6 +225,7 @@ value: >-
   pilots=pilot_layout, constellation=mapping, symbols=frame_symbols, iterations=rounds,
   decoder=decoding),
   dict(code=own_code if generators == 'own'
+  else dict(kind='ldpc', rate=ldpc_rate, iterations=ldpc_rounds) if generators == 'ldpc'
   else dict(kind='convolutional', generators=generators, rate=str(puncturing))
   if generators and puncturing != 'none' else generators),
   dict(estimator=own_estimator if (estimator := estimation if precoding == 'none'
@@ -250,6 +264,8 @@ templates:
         detector=${own_detector if detector() == 'own' else detector},
     % if generators() == 'own':
         code=${own_code},
+    % elif generators() == 'ldpc':
+        code={'kind': 'ldpc', 'rate': ${ldpc_rate}, 'iterations': ${ldpc_rounds}},
     % elif generators() and puncturing != 'none':
         code={'kind': 'convolutional', 'generators': ${generators}, 'rate': '${puncturing}'},
     % else:
@@ -279,6 +295,7 @@ documentation: |-
   Channel: a Channel variable, a profile's name such as 'eva', or a table. A receiver is designed for these delays and this Doppler.
   Sample Rate: needed if the channel is given in seconds or hertz, and a Channel variable must then have the same. Otherwise it may be None.
   Punctured to Rate: for the two codes of rate 1/2. For a pattern of your own, type a table into Code.
+  Code Rate: of the LDPC code, any fraction from 1/20 to 8/9. LDPC Iterations are the decoder's own, in each of the receiver's Iterations.
   Own function: a function, say of a Python Module block, or its name as 'module:name'.
   Waveform: also takes a Pulses variable.
   Pilots, Estimator, Detector: also take a table with settings, such as {'kind': 'comb', 'spacing': 8}.

@@ -34,6 +34,7 @@ class qa_turbo_receiver(gr_unittest.TestCase):
             {"estimator": "known", "waveform": "zp-ofdm"},
             {"carriers": 2048, "symbols": 40, "guard_carriers": 100, "decoder": "max-log"},
             {"carriers": 75, "dc_null": True, "constellation": "16qam", "code": [171, 133]},
+            {"constellation": "16qam", "code": {"kind": "ldpc", "rate": "2/3"}},
             {"channel": {"delays": [0, 1.4, 3.7], "doppler_spacings": 0.2}},
         ]:
             with self.subTest(**settings):
@@ -45,7 +46,12 @@ class qa_turbo_receiver(gr_unittest.TestCase):
                 )
 
     def test_threads_and_cuts_do_not_change_a_noisy_result(self):
-        link = Link(channel=FAST, carriers=64, symbols=7, snr_db=4)
+        for code in ("7,5", "ldpc"):
+            self.check_threads_and_cuts(
+                Link(channel=FAST, carriers=64, symbols=7, snr_db=4, code=code)
+            )
+
+    def check_threads_and_cuts(self, link):
         burst = burst_of(link, 200)
         results = [
             run_block(
@@ -81,7 +87,12 @@ class qa_turbo_receiver(gr_unittest.TestCase):
             self.assertLess(relative_error(fast[1], slow[1]), 0.03)
 
     def test_separate_blocks_make_the_first_iteration(self):
-        link = Link(channel=FAST, carriers=64, symbols=7, snr_db=5, iterations=1)
+        for code in ("7,5", "ldpc"):
+            self.check_separate_blocks(
+                Link(channel=FAST, carriers=64, symbols=7, snr_db=5, iterations=1, code=code)
+            )
+
+    def check_separate_blocks(self, link):
         (samples,) = burst_of(link, 20).received
         top, start = gr.top_block(), source(samples)
         estimator, detector = dispersive.estimator(link), dispersive.detector(link)
@@ -102,6 +113,20 @@ class qa_turbo_receiver(gr_unittest.TestCase):
         (received,) = run_block(dispersive.turbo_receiver(link), frames.ravel(), dtypes=["uint8"])
         wrong = (received != burst.payload).reshape(9, -1).any(axis=1)
         self.assertLessEqual(set(np.flatnonzero(wrong)), {1, 4, 7})
+
+    def test_the_ldpc_decoder_takes_nan_as_an_erasure(self):
+        link = Link(channel=FAST, carriers=64, symbols=8, code="ldpc")
+        payload = np.random.default_rng(1).integers(1, 256, 3 * link.frame_bytes, np.uint8)
+        (cells,) = run_block(dispersive.encoder(link), payload, dtypes=["complex64"])
+        cells = cells.reshape(-1, 64)
+        llr = chain.make_soft_demapper(link)(cells, np.full(cells.shape, 0.3)).reshape(3, -1)
+        llr[0, ::7], llr[1], llr[2] = np.nan, np.nan, np.copysign(np.inf, llr[2])
+        received, extrinsic = run_block(
+            dispersive.decoder(link), llr.ravel(), dtypes=["uint8", "float32"]
+        )
+        right = (received == payload).reshape(3, -1).all(axis=1)
+        self.assertEqual(right.tolist(), [True, False, True])
+        self.assertEqual(abs(extrinsic).reshape(3, -1).max(axis=1).tolist(), [60, 0, 60])
 
     def test_view_shows_a_path_at_its_delay_and_doppler(self):
         path = {"delay": 5, "doppler": 0.2 / 256, "spectrum": "shift"}

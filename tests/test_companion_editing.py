@@ -204,6 +204,10 @@ def test_every_callback_rewrites_its_arguments():
             {"generators": "[171, 133]", "puncturing": "3/4"},
             {"code": {"kind": "convolutional", "generators": [171, 133], "rate": "3/4"}},
         ),
+        (
+            {"generators": "'ldpc'", "ldpc_rate": "'2/3'", "ldpc_rounds": 7, "puncturing": "3/4"},
+            {"code": {"kind": "ldpc", "rate": "2/3", "iterations": 7}},
+        ),
         ({"generators": "'own'", "own_code": "len", "puncturing": "3/4"}, {"code": len}),
         ({"estimation": "'own'", "own_estimator": "'a:b'"}, {"estimator": "a:b"}),
         ({"detection": "'own'", "own_detector": "abs"}, {"detector": abs}),

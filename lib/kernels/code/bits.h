@@ -14,8 +14,7 @@ inline void unpack_bits(const uint8_t* bytes, size_t count, uint8_t* bits)
 }
 
 // The bytes whose bits have the signs of these LLRs.
-template <class Llr>
-void decide_bytes(const Llr* llr, size_t count, uint8_t* bytes)
+inline void decide_bytes(const float* llr, size_t count, uint8_t* bytes)
 {
     for (size_t i = 0; i < count; ++i, llr += 8) {
         int byte = 0;

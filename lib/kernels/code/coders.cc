@@ -105,6 +105,29 @@ struct Decoder : FrameKernel {
     std::vector<FrameDecoding> decodings;
 };
 
+struct BareDecoder : FrameKernel {
+    BareDecoder(std::shared_ptr<Code> given, size_t bits) : code(std::move(given)), bits(bits)
+    {
+        require(code->payload_bytes(bits) > 0, "bits must be enough to carry one byte");
+        inputs = {{"llr", Scalar::real, {bits}, 1}};
+        outputs = {{"bytes", Scalar::byte, {}, code->payload_bytes(bits)}};
+        batch_frames = 1 + 65536 / bits;
+    }
+
+    void process(size_t frames, const void* const* in, void* const* out) override
+    {
+        for (size_t i = 0; i < frames; ++i) {
+            Decoding frame{
+                bits, input<float>(in, 0, i), output<uint8_t>(out, 0, i), nullptr, &state, 0};
+            code->decode(&frame, 1, {});
+        }
+    }
+
+    const std::shared_ptr<Code> code;
+    const size_t bits;
+    std::unique_ptr<CodeState> state;
+};
+
 } // namespace
 
 std::shared_ptr<FrameKernel> make_soft_mapper(Grid grid)
@@ -125,6 +148,11 @@ std::shared_ptr<FrameKernel> make_encoder(Grid grid, std::shared_ptr<Code> code)
 std::shared_ptr<FrameKernel> make_decoder(Grid grid, std::shared_ptr<Code> code)
 {
     return std::make_shared<Decoder>(grid, std::move(code));
+}
+
+std::shared_ptr<FrameKernel> make_bare_decoder(std::shared_ptr<Code> code, size_t bits)
+{
+    return std::make_shared<BareDecoder>(std::move(code), bits);
 }
 
 } // namespace gr::dispersive

@@ -12,6 +12,9 @@ std::shared_ptr<FrameKernel> make_encoder(Grid grid, std::shared_ptr<Code> code)
 // Ports: LLRs, one item a symbol -> bytes, [extrinsic].
 std::shared_ptr<FrameKernel> make_decoder(Grid grid, std::shared_ptr<Code> code);
 
+// The code alone, without Framing. Ports: `bits` LLRs in the code's order -> bytes.
+std::shared_ptr<FrameKernel> make_bare_decoder(std::shared_ptr<Code> code, size_t bits);
+
 // Ports, one item a symbol: LLRs -> mean, variance.
 std::shared_ptr<FrameKernel> make_soft_mapper(Grid grid);
 

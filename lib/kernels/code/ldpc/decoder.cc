@@ -15,12 +15,12 @@ namespace gr::dispersive::HWY_NAMESPACE
 {
 
 // As many integers as a vector has floats. Their arrays are padded for it.
-constexpr hn::Rebind<int16_t, Floats> few_shorts;
+constexpr hn::Rebind<int8_t, Floats> few_bytes;
 
-HWY_INLINE Real load_steps(const int16_t* from)
+HWY_INLINE Real load_steps(const int8_t* from)
 {
     const hn::RebindToSigned<Floats> integers;
-    return hn::ConvertTo(floats, hn::PromoteTo(integers, hn::LoadU(few_shorts, from)));
+    return hn::ConvertTo(floats, hn::PromoteTo(integers, hn::LoadU(few_bytes, from)));
 }
 
 HWY_INLINE Real within(Real value, float limit)
@@ -34,23 +34,22 @@ HWY_INLINE Real in_steps(Real llr)
 }
 
 // Undoes rate matching: a bit that was not sent has 0, and repeats add up.
-static void gather_channel(const Segment& segment, const float* llr, int16_t* channel)
+static void gather_channel(const Segment& segment, const float* llr, int8_t* channel)
 {
-    std::fill_n(channel, segment.size() + lanes, 0);
-    struct Run {
-        const float* llr;
-        int16_t* channel;
-        void operator()(size_t sent, int place, int count) const
-        {
-            for (int i = 0; i < count; i += lanes) {
-                int16_t* to = channel + place + i;
-                const Real sum = load_steps(to) + in_steps(load(llr + sent + i, count - i));
-                hn::StoreU(hn::DemoteTo(few_shorts, hn::NearestInt(within(sum, channel_limit))),
-                           few_shorts, to);
-            }
+    std::fill_n(channel, segment.size(), 0);
+    llr += segment.first_bit;
+    const int lap = segment.lap();
+    int first = 0;
+    for (const auto [place, count] : segment.runs()) {
+        for (int i = 0; i < count; i += lanes) {
+            Real sum = zero();
+            for (int sent = first + i; sent < segment.bits; sent += lap)
+                sum += in_steps(load(llr + sent, std::min(count - i, segment.bits - sent)));
+            hn::StoreU(hn::DemoteTo(few_bytes, hn::NearestInt(within(sum, channel_limit))),
+                       few_bytes, channel + place + i);
         }
-    };
-    segment.each_run(Run{llr, channel});
+        first += count;
+    }
     std::fill(channel + segment.fillers_start(), channel + segment.parity_start(), filler_llr);
 }
 
@@ -58,28 +57,24 @@ void iterate_ldpc(const Segment& segment, const float* llr, int iterations, Ldpc
                   LdpcDecoder::Workspace& work)
 {
     const int size = segment.size();
-    int16_t* channel = at_least(work.channel, size + max_lanes);
-    int16_t* posterior = at_least(beliefs.posterior, size + max_lanes);
-    int16_t* old_channel = at_least(beliefs.channel, size);
-    int16_t* messages = at_least(beliefs.messages, Layers::message_count(segment));
-    gather_channel(segment, llr, channel);
+    int8_t* __restrict posterior = at_least(beliefs.posterior, size + max_lanes);
+    int8_t* __restrict channel = at_least(beliefs.channel, size + max_lanes);
     if (beliefs.is_started) {
-        for (int i = 0; i < size; ++i)
-            posterior[i] += channel[i] - old_channel[i];
+        int8_t* __restrict fresh = at_least(work.channel, size + max_lanes);
+        gather_channel(segment, llr, fresh);
+        for (int i = 0; i < size; ++i) {
+            const int16_t checks = posterior[i] - channel[i];
+            posterior[i] = int8_t(std::clamp<int16_t>(checks + fresh[i], -128, 127));
+            channel[i] = int8_t(posterior[i] - checks);
+        }
     } else {
+        gather_channel(segment, llr, channel);
         std::copy_n(channel, size, posterior);
-        std::fill_n(messages, Layers::message_count(segment), 0);
     }
-    std::copy_n(channel, size, old_channel);
-
-    Layers layers(segment, work, posterior);
+    beliefs.is_codeword = segment.lifting <= 32
+                              ? Layers<32>::run(segment, iterations, beliefs, work)
+                              : Layers<64>::run(segment, iterations, beliefs, work);
     beliefs.is_started = true;
-    beliefs.is_codeword = false;
-    for (int i = 0; i < iterations && !beliefs.is_codeword; ++i) {
-        layers.iterate(messages);
-        beliefs.is_codeword = layers.is_codeword();
-    }
-    layers.read(posterior);
 }
 
 void ldpc_extrinsic(const Segment& segment, const LdpcBeliefs& beliefs, const float* llr,
@@ -109,8 +104,6 @@ void ldpc_extrinsic(const Segment& segment, const LdpcBeliefs& beliefs, const fl
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-#include "kernels/code/bits.h"
-
 namespace gr::dispersive
 {
 
@@ -125,7 +118,14 @@ void LdpcDecoder::iterate(const Segment& segment, const float* llr, int iteratio
 
 void LdpcDecoder::decide(const Segment& segment, const LdpcBeliefs& beliefs, uint8_t* bytes)
 {
-    decide_bytes(beliefs.posterior.data(), segment.bytes, bytes + segment.first_byte);
+    const int8_t* llr = beliefs.posterior.data();
+    for (int i = 0, count = segment.bytes; i < count; ++i) {
+        uint64_t eight;
+        std::memcpy(&eight, llr + 8 * i, 8);
+        // The product gathers the signs in its top byte, the first (little-endian) one highest.
+        const uint64_t signs = eight >> 7 & 0x0101010101010101;
+        bytes[segment.first_byte + i] = uint8_t(signs * 0x8040201008040201 >> 56);
+    }
 }
 
 void LdpcDecoder::extrinsic(const Segment& segment, const LdpcBeliefs& beliefs, const float* llr,

@@ -1,4 +1,4 @@
-// The layered decoder of one codeword, in 16-bit integers. A SIMD lane takes one check of a row.
+// The layered decoder of one codeword, in 8-bit integers. A SIMD lane takes one check of a row.
 #pragma once
 
 #include "kernels/code/ldpc/segmentation.h"
@@ -9,10 +9,10 @@ namespace gr::dispersive
 
 // What is known of one codeword, and lasts from one outer pass to the next.
 struct LdpcBeliefs {
-    bool is_started = false;            // if not, the arrays mean nothing
-    bool is_codeword = false;           // the posterior's signs satisfy every check
-    Buffer<int16_t> channel, posterior; // (columns, lifting)
-    Buffer<int16_t> messages;           // from checks to bits
+    bool is_started = false;           // if not, the arrays mean nothing
+    bool is_codeword = false;          // the posterior's signs satisfy every check
+    Buffer<int8_t> channel, posterior; // (columns, lifting)
+    Buffer<int8_t> messages;           // from checks to bits
 };
 
 class LdpcDecoder
@@ -20,7 +20,7 @@ class LdpcDecoder
 public:
     struct Workspace {
         std::vector<LdpcGraph::Edge> edges;
-        Buffer<int16_t> channel, columns;
+        Buffer<int8_t> channel, columns;
     };
 
     // Replaces the channel's LLRs by those in the frame's `llr`, and iterates until the checks

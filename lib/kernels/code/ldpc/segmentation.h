@@ -5,6 +5,7 @@
 #include "kernels/code/ldpc/graph.h"
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 
 namespace gr::dispersive
@@ -40,17 +41,23 @@ struct Segment {
     int columns() const { return graph->information_columns() + rows(); }
     int size() const { return columns() * lifting; }
 
+    // The circular buffer, from which `bits` bits are sent in as many laps as that takes.
+    struct Run {
+        int place, count;
+    };
+    std::array<Run, 2> runs() const
+    {
+        const int unsent = ldpc_unsent_columns * lifting;
+        return {{{unsent, fillers_start() - unsent}, {parity_start(), rows() * lifting}}};
+    }
+    int lap() const { return runs()[0].count + runs()[1].count; }
+
     // Calls visit(index among the frame's bits, place in the codeword, count) for all that is sent.
     template <class Visit>
     void each_run(Visit visit) const
     {
-        const int runs[2][2] = {{ldpc_unsent_columns * lifting, fillers_start()},
-                                {parity_start(), size()}};
-        for (int sent = 0, i = 0; sent < bits; i ^= 1) {
-            const int count = std::min(runs[i][1] - runs[i][0], bits - sent);
-            visit(first_bit + sent, runs[i][0], count);
-            sent += count;
-        }
+        for (int sent = 0, i = 0; sent < bits; sent += runs()[i].count, i ^= 1)
+            visit(first_bit + sent, runs()[i].place, std::min(runs()[i].count, bits - sent));
     }
 };
 

@@ -21,6 +21,7 @@ const Binding binding([](py::module_& m) {
     m.def("SoftDemapper", make_soft_demapper, "grid"_a);
     m.def("Encoder", make_encoder, "grid"_a, "code"_a.none(false));
     m.def("Decoder", make_decoder, "grid"_a, "code"_a.none(false));
+    m.def("BareDecoder", make_bare_decoder, "code"_a.none(false), "bits"_a);
     KernelClass<Uncoded, Code>(m, "Uncoded").def(py::init<>());
     KernelClass<ConvolutionalCode, Code>(m, "ConvolutionalCode")
         .def(py::init<Generators, std::vector<bool>, bool>(), "generators"_a, "pattern"_a,
