@@ -122,7 +122,7 @@ class qa_turbo_receiver(gr_unittest.TestCase):
         llr = chain.make_soft_demapper(link)(cells, np.full(cells.shape, 0.3)).reshape(3, -1)
         llr[0, ::7], llr[1], llr[2] = np.nan, np.nan, np.copysign(np.inf, llr[2])
         received, extrinsic = run_block(
-            dispersive.decoder(link), llr.ravel(), dtypes=["uint8", "float32"]
+            dispersive.decoder(link), llr.reshape(-1, 128), dtypes=["uint8", "float32"]
         )
         right = (received == payload).reshape(3, -1).all(axis=1)
         self.assertEqual(right.tolist(), [True, False, True])
