@@ -36,12 +36,14 @@ public:
             kernel_.push_back(float(std::exp(-0.5 * lag * lag / (width * width))));
     }
 
-    bool demodulate(const cfloat* spectra, const float*, float* coded) override
+    bool demodulate(const cfloat* spectra, const float* trust, float* coded) override
     {
         agreement_ = spread_ = 0;
         for (int antenna = 0; antenna < antennas_; ++antenna) {
             strip(spectra + antenna * head_.symbols * size_);
             find_gains();
+            // A steady tone looks like paths in the training, but the search has seen through it.
+            antenna_weight_ *= std::min(4 * trust[antenna] * trust[antenna], 1.0f);
             for (int i = head_.training_symbols; i < head_.symbols; ++i)
                 add_symbol(i, coded);
         }

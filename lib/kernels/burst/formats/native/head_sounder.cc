@@ -16,7 +16,7 @@ constexpr float weakest_path = 0.004f;
 constexpr float lobe_resolutions = 1.0f;
 // An antenna is left out if its SNR is below the first, which noise alone reaches in about one head
 // of 1,000, and below the second times the best antenna's.
-constexpr float least_snr = 0.06f, least_share = 0.2f;
+constexpr float least_snr = 0.1f, least_share = 0.2f;
 
 } // namespace
 
@@ -65,11 +65,9 @@ float HeadSounder::noise(const cfloat* samples, double frequency)
     return sum / used;
 }
 
-// Fills the profile too, and returns its floor.
-float HeadSounder::find_responses(const cfloat* observations, cfloat* responses)
+void HeadSounder::find_responses(const cfloat* observations, cfloat* responses)
 {
     const int size = head_.carriers;
-    std::fill(profile_.begin(), profile_.end(), 0.0f);
     for (int i = 1; i <= soundings_; ++i) {
         cfloat* row = responses + i * size;
         std::fill_n(row, size, 0);
@@ -77,9 +75,18 @@ float HeadSounder::find_responses(const cfloat* observations, cfloat* responses)
             row[k] = std::conj(cells_[i * size + k]) * observations[i * size + k] *
                      taper_[bin + 1].real();
         inverse_(row, row);
-        for (int delay = 0; delay < size; ++delay)
-            profile_[delay] += std::norm(row[delay]) / soundings_;
     }
+}
+
+// The profile of one antenna's responses from a symbol on. Returns its floor.
+float HeadSounder::find_profile(const cfloat* responses, int first_symbol)
+{
+    const int size = head_.carriers;
+    std::fill(profile_.begin(), profile_.end(), 0.0f);
+    for (int i = first_symbol; i < head_.symbols; ++i)
+        for (int delay = 0; delay < size; ++delay)
+            profile_[delay] +=
+                std::norm(responses[i * size + delay]) / (head_.symbols - first_symbol);
     sorted_ = profile_;
     return median_of(sorted_);
 }
@@ -91,7 +98,10 @@ void HeadSounder::combine_antennas(const cfloat* observations, HeadSounding& sou
     std::array<float, max_antennas> snr{}, floor{};
     for (int antenna = 0; antenna < antennas_; ++antenna) {
         const size_t first = antenna * cells_.size();
-        floor[antenna] = find_responses(observations + first, &responses_[first]);
+        find_responses(observations + first, &responses_[first]);
+        // Against the training, which repeats, a tone would look like paths.
+        floor[antenna] =
+            find_profile(&responses_[first], antennas_ > 1 ? head_.training_symbols : 1);
         for (int delay = -reach; floor[antenna] > 0 && delay <= reach; ++delay)
             snr[antenna] += (power_at(delay) / floor[antenna] - 1) / size;
     }

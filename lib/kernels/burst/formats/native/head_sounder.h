@@ -32,7 +32,8 @@ public:
 
 private:
     float noise(const cfloat* samples, double frequency);
-    float find_responses(const cfloat* observations, cfloat* responses);
+    void find_responses(const cfloat* observations, cfloat* responses);
+    float find_profile(const cfloat* responses, int first_symbol);
     void combine_antennas(const cfloat* observations, HeadSounding& sounding);
     std::pair<int, int> first_and_last_path(float floor) const;
     float power_at(int delay) const;

@@ -56,39 +56,54 @@ void Synchroniser::search(const SampleHistory& history)
     }
 }
 
-// Each antenna counts as much as it repeats, so that one with only noise takes little away.
-cfloat Synchroniser::combined(int64_t block) const
+// The furthest that an antenna's coherence has been from this block's, within a training's length.
+float Synchroniser::change(size_t antenna, int64_t block) const
+{
+    const cfloat* now = &coherence_[antenna][block - first_block_];
+    float most = 0;
+    for (const cfloat* before = now - head.blocks() - 1; before < now; ++before)
+        most = std::max(most, std::norm(*before - *now));
+    return std::sqrt(most);
+}
+
+// Among several antennas, one that hears only a steady tone must not outvote the others.
+std::array<cfloat, max_antennas> Synchroniser::fresh_coherence(int64_t block) const
+{
+    std::array<cfloat, max_antennas> each{};
+    for (size_t antenna = 0; antenna < coherence_.size(); ++antenna) {
+        const cfloat c = each[antenna] = coherence_[antenna][block - first_block_];
+        if (coherence_.size() > 1 && std::norm(c) > threshold_)
+            each[antenna] *= std::min(change(antenna, block) / std::sqrt(std::norm(c)), 1.0f);
+    }
+    return each;
+}
+
+// |c|^2 over all antennas. Each counts as much as it repeats, so noise alone takes little away.
+float Synchroniser::strength(int64_t block) const
 {
     if (coherence_.size() == 1)
-        return coherence_[0][block - first_block_];
+        return std::norm(coherence_[0][block - first_block_]);
     cfloat sum = 0;
     float weights = 1e-30f;
-    for (const std::vector<cfloat>& row : coherence_) {
-        const cfloat c = row[block - first_block_];
+    for (const cfloat c : fresh_coherence(block)) {
         sum += c * std::sqrt(std::norm(c));
         weights += std::norm(c);
     }
-    return sum / std::sqrt(weights);
+    return std::norm(sum) / weights;
 }
 
 bool Synchroniser::is_peak(int64_t block) const
 {
-    const cfloat now = combined(block);
-    if (std::norm(now) <= threshold_ || std::norm(now) < std::norm(combined(block + 1)))
-        return false;
-    for (int64_t before = block - head.blocks() - 1; before < block; ++before)
-        if (std::norm(combined(before) - now) > steady_change * steady_change)
-            return true;
-    return false;
+    const float now = strength(block);
+    return now > threshold_ && now >= strength(block + 1) &&
+           (coherence_.size() > 1 || change(0, block) > steady_change);
 }
 
 void Synchroniser::examine(const SampleHistory& history, int64_t block)
 {
     const int64_t size = head.carriers, window = block * size, reach = (head.blocks() - 2) * size;
-    std::array<cfloat, max_antennas> each{};
-    for (size_t antenna = 0; antenna < coherence_.size(); ++antenna)
-        each[antenna] = coherence_[antenna][block - first_block_];
-    if (const auto training = reader_.match_training(history.streams(window), each))
+    if (const auto training =
+            reader_.match_training(history.streams(window), fresh_coherence(block)))
         candidates_ = {window + training->phase - reach, window + reach, *training};
 }
 

@@ -40,7 +40,9 @@ private:
 
     int64_t searched_blocks() const { return first_block_ + int64_t(coherence_[0].size()); }
     void search(const SampleHistory& history);
-    cfloat combined(int64_t block) const;
+    float change(size_t antenna, int64_t block) const;
+    std::array<cfloat, max_antennas> fresh_coherence(int64_t block) const;
+    float strength(int64_t block) const;
     bool is_peak(int64_t block) const;
     void examine(const SampleHistory& history, int64_t block);
 
