@@ -167,28 +167,39 @@ Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size
     reception.known_mean = data_or_null(frame.plan.mean);
     reception.known_variance = data_or_null(frame.plan.variance);
     reception.places = places.empty() ? nullptr : &places;
-    if (!bank_.rates.empty())
+    const size_t cells = size_t(burst.symbols) * framing.grid.layout.cells;
+    if (monitor_)
+        frame.estimates.assign(cells, 0);
+    frame.estimate_rows.assign(model.loop->iterations(),
+                               monitor_ ? frame.estimates.data() : nullptr);
+    if (frame.packet.rate) {
         reception.channel =
             at_least(frame.band, burst.symbols * model.loop->detector().channel_size());
-    if (monitor_) {
-        frame.estimates.assign(size_t(burst.symbols) * framing.grid.layout.cells, 0);
-        frame.estimate_rows.assign(model.loop->iterations(), frame.estimates.data());
-        reception.estimates = frame.estimate_rows.data();
+        frame.first_estimates.resize(cells);
+        frame.estimate_rows[0] = frame.first_estimates.data();
     }
+    if (frame.estimate_rows[0])
+        reception.estimates = frame.estimate_rows.data();
     return reception;
 }
 
-void FrameDecoder::deliver_contents(Frame& frame, const ChannelModel& model) const
+void FrameDecoder::deliver_contents(Frame& frame, const ChannelModel& model)
 {
     Packet& packet = frame.packet;
     packet.contents = format_->check(frame.burst, frame.bytes.data());
     if (packet.contents->sequence)
         packet.burst.sequence = packet.contents->sequence;
-    if (packet.rate)
-        packet.best_rate =
-            &best_rate(bank_.rates, *packet.rate,
-                       snr_histogram(model.loop->detector(), frame.band.data(), frame.burst.symbols,
-                                     bank_.active_carriers, packet.burst.sounding, model.leakage));
+    if (!packet.rate)
+        return;
+    const Burst& burst = packet.burst;
+    Framing& framing = model.loop->framing(burst.scheme);
+    cfloat* sent = at_least(sent_, frame.first_estimates.size());
+    framing.encode(burst.symbols, frame.bytes.data(), sent);
+    packet.best_rate = &best_rate(
+        bank_.rates, *packet.rate,
+        snr_histogram(model.loop->detector(), frame.band.data(), burst.symbols,
+                      bank_.active_carriers, burst.sounding, model.leakage),
+        median_sinr_db(framing.grid.layout, burst.symbols, frame.first_estimates.data(), sent));
 }
 
 void FrameDecoder::attempt_together(const ChannelModel& model, size_t scheme)
@@ -216,6 +227,8 @@ void FrameDecoder::attempt_together(const ChannelModel& model, size_t scheme)
         Frame& frame = *group_[i];
         if (receptions_[i].accepted)
             deliver_contents(frame, model);
+        if (monitor_ && frame.packet.rate && receptions_[i].iterations == 1)
+            frame.estimates = frame.first_estimates;
         ++frame.packet.attempts;
         frame.packet.iterations += receptions_[i].iterations;
         frame.due = nullptr;

@@ -15,7 +15,7 @@ struct Frame {
 
     FramePlan plan;
     std::vector<uint8_t> bytes;
-    Buffer<cfloat> cleaned, estimates, band;
+    Buffer<cfloat> cleaned, estimates, first_estimates, band;
     std::vector<cfloat*> estimate_rows;
     const ChannelClass* channel;
     const Attempt* due; // or null
@@ -47,7 +47,7 @@ private:
     const Attempt* prepare_attempt(Frame& frame, size_t round);
     Reception demodulate(Frame& frame, const ChannelModel& model, size_t first_cell);
     void attempt_together(const ChannelModel& model, size_t scheme);
-    void deliver_contents(Frame& frame, const ChannelModel& model) const;
+    void deliver_contents(Frame& frame, const ChannelModel& model);
     void gather_symbols(Frame& frame) const;
 
     const std::shared_ptr<BurstFormat> format_;
@@ -59,7 +59,7 @@ private:
 
     std::vector<Frame*> group_;
     std::vector<Reception> receptions_;
-    Buffer<cfloat> samples_, plain_, windowed_;
+    Buffer<cfloat> samples_, plain_, windowed_, sent_;
 };
 
 } // namespace gr::dispersive

@@ -25,7 +25,13 @@ struct Rate {
 BySnr snr_histogram(const Detector& detector, const cfloat* band, int symbols,
                     const std::vector<size_t>& active, const Sounding& sounding, float leakage);
 
+// The median SINR in dB of a frame's data cells, by their estimates and what was sent.
+float median_sinr_db(const Layout& layout, int symbols, const cfloat* estimates,
+                     const cfloat* sent);
+
 // The fastest with bits to spare on average, but none slower than the one that was received.
-const Rate& best_rate(const std::vector<Rate>& rates, const Rate& received, const BySnr& histogram);
+// first_sinr_db is that of the first iteration, which sees what no model holds.
+const Rate& best_rate(const std::vector<Rate>& rates, const Rate& received, const BySnr& histogram,
+                      float first_sinr_db);
 
 } // namespace gr::dispersive

@@ -152,7 +152,7 @@ void TurboLoop::detect(int iteration)
                        carrier_noise_});
     size_t at = 0;
     for (Reception* frame : active_) {
-        if (frame->estimates)
+        if (frame->estimates && frame->estimates[iteration])
             std::copy_n(estimates + at * cells, frame->symbols * cells,
                         frame->estimates[iteration]);
         if (frame->channel)

@@ -25,7 +25,7 @@ struct Reception {
     const cfloat* known_channel;           // (symbols, channel_size), used if there is no estimator
     uint8_t* bytes;                        // out: (payload_bytes)
     cfloat* channel = nullptr; // out, optional: (symbols, channel_size), the last estimate
-    // out, optional: for each iteration that runs, the detector's (symbols, cells)
+    // out, optional: for each iteration that runs, the detector's (symbols, cells) or null
     cfloat* const* estimates = nullptr;
     size_t scheme = 0;
     const float* carrier_noise = nullptr; // optional: (symbols, observation_size), adds to `noise`
@@ -58,6 +58,7 @@ public:
     int iterations() const { return iterations_; }
     size_t schemes() const { return schemes_.size(); }
     const Framing& framing(size_t scheme = 0) const { return framings_.at(scheme); }
+    Framing& framing(size_t scheme = 0) { return framings_.at(scheme); }
     const Detector& detector(size_t scheme = 0) const { return *schemes_.at(scheme).detector; }
 
 private:

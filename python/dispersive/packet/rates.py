@@ -23,7 +23,7 @@ LADDER = (
     *("64qam-3/5", "64qam-2/3", "64qam-3/4", "64qam-5/6"),
 )
 """Those that a receiver recommends: in fading, each needs less SNR than any faster one."""
-_GAP_DB = 2.0
+_GAP_DB = 2.2
 """From capacity to nine packets in ten, for the code's length and the estimate's error."""
 
 Resolved = TypeVar("Resolved", bound=Air)
