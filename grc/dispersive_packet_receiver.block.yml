@@ -21,7 +21,9 @@ parameters:
   hide: part
 
 inputs:
-- dtype: complex
+- label: in
+  dtype: complex
+  multiplicity: '${ dispersive._grc.ports(lambda: link.antennas[1]) }'
 
 outputs:
 - domain: message
@@ -43,7 +45,9 @@ templates:
 documentation: |-
   Finds a Packet Transmitter's bursts at any gain, timing, carrier offset and DC offset, and sends a PDU for each payload that passes its CRC. It measures noise, delay spread and Doppler spread for each packet; the link's channel gives only their upper limits.
 
-  Metadata: sequence, snr_db, carrier_offset and doppler_spread (cycles per sample), delay_spread (samples), iterations and position. With a sample rate also carrier_offset_hz, doppler_spread_hz and, from a radio's tags, rx_time.
+  Metadata: sequence, snr_db, carrier_offset and doppler_spread (cycles per sample), delay_spread (samples), iterations and position. With a sample rate also carrier_offset_hz, doppler_spread_hz and, from a radio's tags, rx_time. On a link with LDPC also mcs, the packet's rate, and best_mcs, the fastest that its channel would have carried.
+
+  Antennas: there is an input for each of the link's receive antennas, up to four; in a Link's Changed Settings, write {'rx_antennas': 2}. They must share one clock and frequency, but may differ in gain, phase and noise. Tags are read from the first.
 
   Sample Rate: that of this block's input, for a link that has none. At 0 it is the link's, or else that of the rx_rate tags, which is wrong behind a decimator.
 

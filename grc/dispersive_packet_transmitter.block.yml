@@ -8,6 +8,13 @@ parameters:
   label: Link
   dtype: raw
   default: dispersive.Link.load('mobile')
+- id: mcs
+  label: Rate (MCS)
+  dtype: string
+  default: ''
+  options: ['', qpsk-1/4, qpsk-1/2, 16qam-1/2, 16qam-2/3, 16qam-3/4, 64qam-2/3, 64qam-3/4, 64qam-5/6]
+  option_labels: [The link's]
+  hide: ${ 'none' if mcs else 'part' }
 - id: amplitude
   label: Amplitude (rms)
   dtype: real
@@ -43,19 +50,22 @@ outputs:
 - dtype: complex
 
 asserts:
-- ${ dispersive._grc.explain() }
+- "${ dispersive._grc.explain(lambda: dispersive._grc.check_mcs(link, mcs)) }"
 - ${ 0 < amplitude <= 1 }
 - ${ 1 <= pad_to <= 2**24 }
 - ${ max_queue >= 0 }
 
 templates:
   imports: from gnuradio import dispersive
-  make: dispersive.packet_transmitter(${link}, amplitude=${amplitude}, length_tag_key=${length_tag_key}, pad_to=${pad_to}, idle_zeros=${idle_zeros}, max_queue=${max_queue})
+  make: dispersive.packet_transmitter(${link}, amplitude=${amplitude}, length_tag_key=${length_tag_key}, pad_to=${pad_to}, idle_zeros=${idle_zeros}, max_queue=${max_queue}, mcs=(${mcs}) or None)
+  callbacks:
+  - <%! from gnuradio.dispersive.tools.descriptors import live %>set_mcs((${live(mcs)}) or None)
 
 documentation: |-
   Turns each PDU of bytes into one burst, with a header, a sequence number and a CRC-32. A PDU longer than the link allows (1,500 bytes on 'mobile') is dropped with an error in the log.
 
-  Link: 'mobile', 'mobile-pulsed', 'mobile-sc', 'hf', or any link with pilots and one antenna.
+  Link: 'mobile-v2', 'mobile', 'mobile-pulsed', 'mobile-sc', 'hf', or any link with pilots and one transmit antenna.
+  Rate: the constellation and code rate, on a link with LDPC such as 'mobile-v2'. It can follow a chooser, and a PDU's key mcs overrules it. A slower rate takes shorter PDUs. The receiver needs no setting.
   Amplitude: a burst whose peak would pass 1 is scaled down, never clipped.
   Length Tag Name: for tagged stream blocks, and sinks that take a length tag. Empty leaves the tag out. If only some PDUs have a tx_time, leave a USRP Sink's TSB Tag Name empty.
   Pad to Multiple: zeros extend each burst to a multiple of this many samples. Give the buffer size of a sink that sends only whole buffers, such as a Pluto's.

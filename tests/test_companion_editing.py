@@ -243,3 +243,17 @@ def test_the_channel_view_shows_the_first_antenna():
     )
     assert np.ptp(first) > 10
     np.testing.assert_array_equal(both, first)
+
+
+def test_the_transmitter_s_rate_follows_a_variable(tmp_path):
+    link = dispersive.Link.load("mobile-v2")
+    fields = {"link": "dispersive.Link.load('mobile-v2')", "mcs": "rate"}
+    flowgraph = canvas(
+        block_entry("rate", "variable", value="'16qam-3/4'"),
+        block_entry("b", "dispersive_packet_transmitter", **fields),
+    )
+    top = built(flowgraph, tmp_path)
+    assert top.b.max_length == make_transmitter(link).max_length_at("16qam-3/4")
+    for rate in "qpsk-1/4", "":
+        top.set_rate(rate)
+        assert top.b.max_length == make_transmitter(link).max_length_at(rate or None)

@@ -8,6 +8,7 @@ from companion import DESCRIPTORS, block_entry, document, opened, write_wired
 from flowgraphs import compile_grc, load_flowgraph
 from gnuradio import dispersive
 from gnuradio.dispersive.link.files import built_in_links
+from gnuradio.dispersive.packet.rates import LADDER
 
 SPECS = {spec["id"]: spec for spec in (yaml.safe_load(path.read_text()) for path in DESCRIPTORS)}
 
@@ -24,12 +25,15 @@ NEEDS = {
 }
 """Drop-down values that make sense only with other fields filled in."""
 ONE_ANTENNA = [f"dispersive_{name}" for name in ("imle", "sie", "tree_search", "sc_iterative")]
-PACKETS = ["dispersive_packet_transmitter", "dispersive_packet_receiver"]
+TRANSMITTER = "dispersive_packet_transmitter"
+NEEDS |= {
+    (TRANSMITTER, "mcs", mcs): {"link": "dispersive.Link.load('mobile-v2')"} for mcs in LADDER
+}
 
 
 def variants(spec):
     yield {}
-    if spec["parameters"][0]["id"] == "link" and spec["id"] not in ONE_ANTENNA + PACKETS:
+    if spec["parameters"][0]["id"] == "link" and spec["id"] not in [*ONE_ANTENNA, TRANSMITTER]:
         yield with_antennas(spec)
     for parameter in spec["parameters"]:
         for option in parameter.get("options", []):
@@ -95,6 +99,8 @@ def test_every_built_in_link_is_offered():
         ("dispersive_link", {"guards": 200}),
         ("dispersive_turbo_receiver", {"threads": 0}),
         ("dispersive_transmitter", {"link": 3}),
+        (TRANSMITTER, {"mcs": "qpsk-1/2"}),
+        (TRANSMITTER, {"mcs": "16qam", "link": "dispersive.Link.load('mobile-v2')"}),
     ],
 )
 def test_companion_marks_bad_values(block_id, bad):

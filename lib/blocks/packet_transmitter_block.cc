@@ -24,9 +24,26 @@ PacketTransmitterBlock::PacketTransmitterBlock(std::shared_ptr<PacketTransmitter
     message_port_register_in(port);
     set_msg_handler(port, [this](const pmt::pmt_t& message) { accept(message); });
     // A tagged stream block downstream needs a whole burst in its buffer.
-    const std::vector<uint8_t> longest(kernel_->max_length());
-    const size_t samples = kernel_->burst(longest.data(), longest.size(), 0).size();
-    set_min_output_buffer(0, 2 * long(padded(samples)));
+    set_min_output_buffer(0, 2 * long(padded(longest_burst())));
+}
+
+size_t PacketTransmitterBlock::longest_burst()
+{
+    size_t samples = 0;
+    for (size_t scheme = 0; scheme < kernel_->schemes().size(); ++scheme) {
+        const std::vector<uint8_t> payload(kernel_->max_length(scheme));
+        if (scheme == 0 || !payload.empty())
+            samples = std::max(
+                samples,
+                kernel_->burst(payload.data(), payload.size(), 0, unknown_remaining, scheme)
+                    .size());
+    }
+    return samples;
+}
+
+void PacketTransmitterBlock::set_mcs(const std::optional<std::string>& mcs)
+{
+    scheme_ = mcs ? kernel_->scheme_named(*mcs) : 0;
 }
 
 bool PacketTransmitterBlock::start()
@@ -50,15 +67,40 @@ size_t PacketTransmitterBlock::padded(size_t samples) const
     return (samples + options_.pad_to - 1) / options_.pad_to * options_.pad_to;
 }
 
-PacketTransmitterBlock::Packet PacketTransmitterBlock::checked(const pmt::pmt_t& message) const
+// The scheme that a PDU's metadata asks for. That key is then used up, and becomes no tag.
+size_t PacketTransmitterBlock::take_scheme(std::vector<gr::tag_t>& tags)
+{
+    const auto is_mcs = [](const gr::tag_t& tag) { return tag.key == pmt::mp("mcs"); };
+    const auto found = std::find_if(tags.begin(), tags.end(), is_mcs);
+    if (found == tags.end())
+        return scheme_;
+    const pmt::pmt_t mcs = found->value;
+    tags.erase(found);
+    // A relay from version 2 to version 1 has the key on every PDU, and must not lose them.
+    if (kernel_->schemes()[0].name.empty()) {
+        if (!std::exchange(warned_of_one_rate_, true))
+            d_logger->warn(
+                "ignoring the key mcs: only a link with code = 'ldpc' has several rates");
+        return 0;
+    }
+    if (pmt::is_null(mcs))
+        return scheme_;
+    require(pmt::is_symbol(mcs), "mcs must be a symbol, such as 16qam-3/4");
+    return kernel_->scheme_named(pmt::symbol_to_string(mcs));
+}
+
+PacketTransmitterBlock::Packet PacketTransmitterBlock::checked(const pmt::pmt_t& message)
 {
     require(pmt::is_pair(message) && pmt::is_u8vector(pmt::cdr(message)),
             "it is not a PDU of bytes");
-    if (const size_t length = pmt::length(pmt::cdr(message)); length > kernel_->max_length())
+    std::vector<gr::tag_t> tags = burst_tags(pmt::car(message), length_key_);
+    const size_t scheme = take_scheme(tags), most = kernel_->max_length(scheme);
+    const std::string& mcs = kernel_->schemes()[scheme].name;
+    if (const size_t length = pmt::length(pmt::cdr(message)); length > most)
         throw std::invalid_argument("it has " + std::to_string(length) +
-                                    " bytes, and this link takes at most " +
-                                    std::to_string(kernel_->max_length()));
-    return {pmt::cdr(message), burst_tags(pmt::car(message), length_key_)};
+                                    " bytes, and this link takes at most " + std::to_string(most) +
+                                    (mcs.empty() ? "" : " at " + mcs));
+    return {pmt::cdr(message), scheme, std::move(tags)};
 }
 
 void PacketTransmitterBlock::accept(const pmt::pmt_t& message)
@@ -97,7 +139,7 @@ void PacketTransmitterBlock::make_burst()
     waiting_.pop_front();
     size_t length;
     const uint8_t* payload = pmt::u8vector_elements(packet.payload, length);
-    burst_ = &kernel_->burst(payload, length, sequence_++);
+    burst_ = &kernel_->burst(payload, length, sequence_++, unknown_remaining, packet.scheme);
     tags_ = std::move(packet.tags);
     warn_of_stale_time();
 }

@@ -7,6 +7,7 @@
 #include <atomic>
 #include <deque>
 #include <mutex>
+#include <optional>
 
 namespace gr::dispersive
 {
@@ -29,7 +30,12 @@ public:
     int work(int noutput_items, gr_vector_const_void_star& input,
              gr_vector_void_star& output) override;
 
-    // PDUs that were too long, held no bytes, or had a tx_time that is no time.
+    // The rate of the PDUs that arrive from now on and name none; nothing is the kernel's default.
+    // Any thread may call it. Throws for a name that the link does not have.
+    void set_mcs(const std::optional<std::string>& mcs);
+    size_t max_length() const { return kernel_->max_length(scheme_); }
+
+    // PDUs that were too long, held no bytes, or had a bad tx_time or mcs.
     size_t refused() const { return refused_; }
     // PDUs that found the queue full.
     size_t dropped() const { return dropped_; }
@@ -39,11 +45,14 @@ public:
 private:
     struct Packet {
         pmt::pmt_t payload;
+        size_t scheme;
         std::vector<gr::tag_t> tags;
     };
 
     size_t padded(size_t samples) const;
-    Packet checked(const pmt::pmt_t& message) const;
+    size_t longest_burst();
+    size_t take_scheme(std::vector<gr::tag_t>& tags);
+    Packet checked(const pmt::pmt_t& message);
     void accept(const pmt::pmt_t& message);
     void warn_of_stale_time();
     void make_burst();
@@ -55,12 +64,14 @@ private:
     const pmt::pmt_t length_key_;
     std::deque<Packet> waiting_;
     uint32_t sequence_ = 0;
+    std::atomic<size_t> scheme_ = 0;
 
     const Buffer<cfloat>* burst_ = nullptr; // the one being sent, without its padding
     std::vector<gr::tag_t> tags_;
     size_t sent_ = 0;
 
     bool overflowing_ = false, sent_timed_ = false, warned_of_stale_time_ = false;
+    bool warned_of_one_rate_ = false;
     std::atomic<size_t> refused_ = 0, dropped_ = 0;
     mutable std::mutex error_mutex_;
     std::string error_;

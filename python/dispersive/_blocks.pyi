@@ -47,7 +47,16 @@ class PacketTransmitterBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.
         """
     def refused(self) -> int:
         """
-        PDUs that were too long, not bytes, or had a tx_time that is no time.
+        PDUs that were too long, not bytes, or had a bad tx_time or mcs.
+        """
+    def set_mcs(self, mcs: str | None) -> None:
+        """
+        The rate of the PDUs that arrive from now on and name none. None is the link's.
+        """
+    @property
+    def max_length(self) -> int:
+        """
+        The longest payload of a PDU that names no rate.
         """
 
 def PduOutput(sample_rate: float) -> PacketOutput: ...

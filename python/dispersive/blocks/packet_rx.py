@@ -11,6 +11,9 @@ from ..settings import number
 class packet_receiver(BurstReceiverBlock):
     """Samples in; a PDU out on "pdus" for each payload that passes its CRC.
 
+    There is an input for each of the link's receive antennas. Tags are read from the first, and
+    the stream ends with the shortest.
+
     With monitor, the port "symbols" sends the equalised data cells of every packet, failed ones
     included. docs/radio.md lists the metadata. sample_rate (Hz) is that of the input, for a link
     that has none. Either rate overrules rx_rate tags, which decimators leave stale.

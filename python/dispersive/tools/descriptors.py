@@ -15,6 +15,7 @@ from ..blocks.emulator import moving
 from ..channel import Channel
 from ..channel.emulator import MAX_ANTENNAS, added_noise
 from ..link import Link
+from ..packet.rates import rates_of
 from ..settings import whole
 
 _WIRE_KEYS = ("src_blk_id", "src_port_id", "snk_blk_id", "snk_port_id")
@@ -156,6 +157,10 @@ def antennas(channel: Any, given: Any, side: int) -> int:
     if given == "auto":
         given = 1 if isinstance(channel, Channel) else channel.antennas[side]
     return int(whole(1, MAX_ANTENNAS)(("tx_antennas", "rx_antennas")[side], given))
+
+
+def check_mcs(link: Link, mcs: str) -> None:
+    rates_of(link.air, mcs or None)
 
 
 def check_emulator(channel: Any, snr_db: Any, signal_power: Any, **doppler: Any) -> None:

@@ -17,8 +17,12 @@ const Binding binding([](py::module_& m) {
              }),
              "kernel"_a.none(false), "length_tag_key"_a, "pad_to"_a = 1, "idle_zeros"_a = false,
              "max_queue"_a = 0)
+        .def("set_mcs", &PacketTransmitterBlock::set_mcs, "mcs"_a,
+             "The rate of the PDUs that arrive from now on and name none. None is the link's.")
+        .def_property_readonly("max_length", &PacketTransmitterBlock::max_length,
+                               "The longest payload of a PDU that names no rate.")
         .def("refused", &PacketTransmitterBlock::refused,
-             "PDUs that were too long, not bytes, or had a tx_time that is no time.")
+             "PDUs that were too long, not bytes, or had a bad tx_time or mcs.")
         .def("dropped", &PacketTransmitterBlock::dropped, "PDUs that found the queue full.")
         .def("error", &PacketTransmitterBlock::error,
              "Why the block stopped early, or an empty string.");
