@@ -17,6 +17,7 @@ from scipy import signal
 from support import relative_error, run_command
 
 CONTENT = np.random.default_rng(1).bytes(9000)
+DAMAGED = (None, "failed")
 
 
 def call(module, *arguments):
@@ -127,6 +128,14 @@ def test_mistake_gets_one_line_and_harms_no_file(source, arguments, message):
         ([(0, None), (3, "failed")], [[1, 3]], True),
         ([(0, 0), (0, "failed"), (1, "failed")], [[1, 2]], False),  # and a file that is all lost
         ([], [], True),
+        ([(0, 0), (0, "failed"), (0, 0)], [[1, 1]], False),  # between two good files
+        # In version 2 a damaged packet has no number.
+        ([DAMAGED, (1, 3), DAMAGED, (3, 1), DAMAGED], [[0, 0], [2, 2], [4, 4]], False),
+        ([(0, None), DAMAGED, DAMAGED], [[1, 2]], True),
+        ([DAMAGED, DAMAGED], [[0, 1]], True),
+        ([(0, 1), DAMAGED, DAMAGED, DAMAGED, (2, 0)], [[1, 3]], False),
+        ([(0, 0), DAMAGED, DAMAGED, (0, 0)], [[1, 2]], False),
+        ([(0, None), (1, None), DAMAGED, (1, 0)], [[2, 2]], True),  # the next file's first
     ],
 )
 def test_ledger(seen, lost, has_open_end):

@@ -55,7 +55,7 @@ class Ledger:
 
     def enter(self, packet: Packet) -> None:
         if packet.sequence is None:
-            self._enter_unnumbered()
+            self._unnumbered += 1
             return
         modulus = 1 << self.sequence_bits
         ahead = (packet.sequence - (self._next - self._first)) % modulus
@@ -67,28 +67,23 @@ class Ledger:
             else:
                 self._end = max(self._end, self._next + ahead + 1)
             return
-        self._strays = self._unnumbered = 0
         if starts_anew:
+            # The last damaged ones may be this file's first, which are counted below.
+            self._strays = max(self._strays - packet.sequence, 0)
+            self._unnumbered = max(self._unnumbered - packet.sequence, 0)
             self.close()
             ahead = packet.sequence
+        self._strays = self._unnumbered = 0
         self._lose_until(self._next + ahead)
         self._next += 1
         self.received += 1
         if packet.remaining is not None:
             self._end, self._end_is_known = self._next + packet.remaining, True
 
-    def _enter_unnumbered(self) -> None:
-        """A damaged packet that does not say which it is, but came after those before it."""
-        self._unnumbered += 1
-        if not self._end_is_known:
-            self._end = max(self._end, self._next + self._unnumbered)
-        elif self._next + self._unnumbered > self._end:
-            self._strays += 1
-
     def close(self) -> None:
         """Ends a file: what has not arrived by now is lost."""
-        self._lose_until(max(self._end, self._next) + self._strays)
-        self._strays = 0
+        self._lose_until(max(self._end, self._next + self._unnumbered) + self._strays)
+        self._strays = self._unnumbered = 0
         self.has_open_end |= not self._end_is_known
         self._first, self._end, self._end_is_known = self._next, self._next, False
 

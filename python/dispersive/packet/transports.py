@@ -10,6 +10,7 @@ from ..design.head import occupied_band
 from ..link import Link
 from ..link.files import find_link
 from . import Packet, Receiver, is_audio, make_transmitter
+from .ends import packet_link
 from .gr_ofdm import transport as gr_ofdm
 from .resampling import FLAT_SHARE
 
@@ -29,15 +30,14 @@ class Transport(Protocol):
         """A burst for each payload, which comes with the number still to follow if known."""
 
     def receive(self, pieces: Iterable[np.ndarray]) -> Iterator[Packet]:
-        """The packets in a stream, in their order."""
+        """The packets in a stream, in their order. With several antennas a piece has a row each."""
 
 
 class _PacketLink:
     sequence_bits = 32
 
-    def __init__(self, name: str, changes: Mapping[str, Any]) -> None:
-        self._link = Link.load(name, **changes)
-        self._transmit = make_transmitter(self._link)
+    def __init__(self, link: Link, mcs: str | None) -> None:
+        self._link, self._transmit = link, make_transmitter(link, mcs=mcs)
         self.sample_rate, self.is_audio = self._link.sample_rate, is_audio(self._link)
         self.band_edge = max(map(abs, occupied_band(self._link.air))) / self._link.carriers
         self.max_length = self.default_length = self._transmit.max_length
@@ -51,11 +51,25 @@ class _PacketLink:
         return Receiver(self._link).packets(pieces)
 
 
-def open_transport(name: str, changes: Mapping[str, Any]) -> Transport:
+def open_transport(
+    name: str, changes: Mapping[str, Any], *, mcs: str | None = None, antennas: int | None = None
+) -> Transport:
+    """It sends at the rate `mcs` and receives on that many antennas; None is what the link says."""
     if name.lower() in gr_ofdm.NAMES:
+        if mcs is not None:
+            raise ValueError(f"mcs needs a link with code = 'ldpc', such as mobile-v2, not {name}")
+        if antennas not in (None, 1):
+            raise ValueError(f"the link {name} takes one antenna, so one input, not {antennas}")
         return gr_ofdm.GrOfdm(name.lower(), changes)
     find_link(name, gr_ofdm.NAMES)
-    return _PacketLink(name, changes)
+    link = packet_link(Link.load(name, **changes))
+    if antennas not in (None, link.receive_antennas):
+        if changes.get("rx_antennas") not in (None, "auto"):
+            raise ValueError(
+                f"rx_antennas must be the number of inputs, {antennas}, not {link.receive_antennas}"
+            )
+        link = link.replace(rx_antennas=antennas)
+    return _PacketLink(link, mcs)
 
 
 def check_file_rate(transport: Transport, rate: float | None) -> None:

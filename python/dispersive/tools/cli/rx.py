@@ -1,6 +1,8 @@
 import json
+import math
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -11,12 +13,15 @@ from tqdm import tqdm
 
 from ...io.iq import Recording, open_recording
 from ...io.outputfile import is_stdout, open_output
+from ...link.description import MAX_ANTENNAS
+from ...packet.antennas import check_together, may_be_an_antenna, side_by_side
 from ...packet.resampling import resampled
 from ...packet.transfer import Ledger
-from ...packet.transports import check_file_rate, open_transport
+from ...packet.transports import Transport, check_file_rate, open_transport
 from ._options import format_option, json_option, link_option, set_option
 
 _MEASURES = ("snr_db", "carrier_offset", "doppler_spread", "iterations")
+_RATES = {"mcs": "sent at", "best_mcs": "the channel would carry"}
 
 
 class _IncompleteError(Exception):
@@ -28,6 +33,30 @@ def _with_progress(recording: Recording) -> Iterator[np.ndarray]:
         for chunk in recording.chunks():
             yield chunk
             bar.update(len(chunk))
+
+
+def _stream(recordings: list[Recording], transport: Transport) -> Iterator[np.ndarray]:
+    """At the link's rate: pieces (n), or (antennas, n)."""
+    for recording in recordings:
+        check_file_rate(transport, recording.sample_rate)
+    check_together(recordings, transport.sample_rate)
+    longest = max(recordings, key=lambda recording: recording.samples or math.inf)
+    streams = [
+        resampled(
+            _with_progress(r) if r is longest else r.chunks(), r.sample_rate, transport.sample_rate
+        )
+        for r in recordings
+    ]
+    if len(streams) == 1:
+        return streams[0]
+    return side_by_side(streams, [str(recording.path) for recording in recordings])
+
+
+def _rates_line(rates: dict[str, dict[str, int]]) -> str:
+    def listed(counts: dict[str, int]) -> str:
+        return ", ".join(f"{name} ({count})" for name, count in counts.items())
+
+    return "; ".join(f"{_RATES[key]} {listed(counts)}" for key, counts in rates.items() if counts)
 
 
 def _summary(ledger: Ledger, size: int, means: dict[str, float | None]) -> str:
@@ -44,8 +73,7 @@ def _summary(ledger: Ledger, size: int, means: dict[str, float | None]) -> str:
 
 
 @click.command()
-@click.argument("source", metavar="IN")
-@click.argument("target", metavar="OUT")
+@click.argument("files", metavar="IN [IN ...] OUT", nargs=-1)
 @link_option
 @set_option
 @click.option("--sample-rate", type=float, metavar="HZ", help="Of IN, unless the file gives it.")
@@ -53,8 +81,7 @@ def _summary(ledger: Ledger, size: int, means: dict[str, float | None]) -> str:
 @click.option("--strict", is_flag=True, help="Fail, and write nothing, on any loss or no packet.")
 @json_option
 def command(
-    source: str,
-    target: str,
+    files: tuple[str, ...],
     link_name: str,
     changes: dict[str, Any],
     sample_rate: float | None,
@@ -62,32 +89,50 @@ def command(
     strict: bool,
     as_json: bool,
 ) -> None:
-    """Find the packets in a .cf32, .cs16, SigMF or WAV file.
+    """Find the packets in a .cf32, .cs16, SigMF or WAV file, or in one for each antenna.
 
     OUT gets the payloads that pass their CRC, in order. Lost packets are listed by their number,
     counted from 0, and are no error without --strict. IN may be - for cf32 on stdin, and OUT - for
     stdout; --json then goes to stderr.
+
+    The files of up to four antennas must start at the same sample and have the same rate.
     """
-    recording = open_recording(source, sample_rate, file_format)
-    transport = open_transport(link_name, changes)
+    if len(files) < 2:
+        raise click.UsageError(f"Missing argument '{'OUT' if files else 'IN'}'.")
+    *sources, target = files
+    if len(sources) > MAX_ANTENNAS:
+        raise ValueError(
+            f"give at most {MAX_ANTENNAS} inputs, one for each antenna, not {len(sources)}"
+        )
+    recordings = [open_recording(source, sample_rate, file_format) for source in sources]
+    transport = open_transport(link_name, changes, antennas=len(recordings))
     if sample_rate is not None and transport.sample_rate is None:
         warnings.warn(
             f"--sample-rate has no effect: the link {link_name} has no rate to resample to, so IN"
             " must be at the transmitter's rate; if it is not, give that as the link's sample_rate",
             stacklevel=1,
         )
-    if recording.is_real and not transport.is_audio:
-        raise ValueError(f"{source} holds real audio, but the link {link_name} needs I and Q")
-    check_file_rate(transport, recording.sample_rate)
+    for source, recording in zip(sources, recordings, strict=True):
+        if recording.is_real and not transport.is_audio:
+            raise ValueError(f"{source} holds real audio, but the link {link_name} needs I and Q")
+    stream = _stream(recordings, transport)
+    inputs = [link_name, *(str(path) for recording in recordings for path in recording.files)]
+    rates: dict[str, Counter[str]] = {key: Counter() for key in _RATES}
     ledger, size, sums = Ledger(transport.sequence_bits), 0, np.zeros(len(_MEASURES))
     has_failed = False
     with (
         suppress(_IncompleteError),
-        open_output(target, [*recording.files, link_name], all_or_nothing=strict) as file,
+        open_output(target, inputs, all_or_nothing=strict) as file,
     ):
-        stream = resampled(_with_progress(recording), recording.sample_rate, transport.sample_rate)
+        if may_be_an_antenna(target, recordings):
+            raise ValueError(
+                f"{target} looks like a recording, and would be overwritten. If it is an antenna's,"
+                " add OUT after it; otherwise remove it first"
+            )
         for packet in transport.receive(stream):
             ledger.enter(packet)
+            for key, counter in rates.items():
+                counter.update(filter(None, [getattr(packet, key)]))
             if packet.payload is not None:
                 size += file.write(packet.payload)
                 file.flush()
@@ -101,9 +146,13 @@ def command(
         for measure, total in zip(_MEASURES, sums, strict=True)
     }
     click.echo(_summary(ledger, size, means), err=True)
+    commonest_first = {key: dict(counter.most_common()) for key, counter in rates.items()}
+    if line := _rates_line(commonest_first):
+        click.echo(line, err=True)
     if as_json:
         counts = {"bytes": size, "packets": ledger.received, "lost": ledger.lost_count}
         losses = {"lost_runs": ledger.lost, "end_known": not ledger.has_open_end}
-        click.echo(json.dumps(counts | losses | means), err=is_stdout(target))
+        report = counts | losses | means | commonest_first | {"antennas": len(recordings)}
+        click.echo(json.dumps(report), err=is_stdout(target))
     if has_failed:
         sys.exit("gr-dispersive: --strict, so nothing was written")

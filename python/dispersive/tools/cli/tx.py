@@ -25,6 +25,11 @@ _WAV_RATE = 48000.0
 @click.argument("target", metavar="OUT")
 @link_option
 @set_option
+@click.option(
+    "--mcs",
+    metavar="NAME",
+    help="Constellation and code rate, as in 16qam-3/4, for a link with LDPC such as mobile-v2.",
+)
 @click.option("--packet-bytes", type=int, help="Payload of each packet; by default, the longest.")
 @click.option(
     "--gap", type=click.IntRange(0, 1 << 22), default=0, help="Zero samples after each packet."
@@ -37,6 +42,7 @@ def command(
     target: str,
     link_name: str,
     changes: dict[str, Any],
+    mcs: str | None,
     packet_bytes: int | None,
     gap: int,
     sample_rate: float | None,
@@ -47,7 +53,7 @@ def command(
 
     IN may be - for stdin, and OUT - for cf32 on stdout; --json then goes to stderr.
     """
-    transport, kind = open_transport(link_name, changes), format_of(target, file_format)
+    transport, kind = open_transport(link_name, changes, mcs=mcs), format_of(target, file_format)
     length = transport.default_length if packet_bytes is None else packet_bytes
     whole(1, transport.max_length)("--packet-bytes", length)
     rate = or_auto(number(0, above=True))("--sample-rate", sample_rate) or transport.sample_rate
