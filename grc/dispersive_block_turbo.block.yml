@@ -13,6 +13,12 @@ parameters:
   dtype: enum
   options: [III, II, I]
   option_labels: [III (unbiased), II (scaled), I (drawn to the prior)]
+- id: carrier_noise
+  label: Carrier Noise Input
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 - id: backend
   label: Backend
   dtype: enum
@@ -33,7 +39,11 @@ inputs:
 - label: prior
   dtype: float
   vlen: ${ link.bits_per_cell * link.carriers }
-  optional: true
+  optional: ${ carrier_noise != 'True' }
+- label: cnoise
+  dtype: float
+  vlen: ${ link.observation_size }
+  hide: ${ carrier_noise != 'True' }
 
 outputs:
 - label: llr
@@ -56,5 +66,7 @@ documentation: |-
   One iteration of Fang's block turbo equalizer. The three variants give the same LLRs and differ only in their estimates. A flowgraph has no loops: chain several of these, or use the Turbo Receiver.
 
   Takes one item a symbol: the windowed Demodulator's observations, the band of the channel matrix and the noise variance from an estimator, and optionally prior LLRs. Gives extrinsic LLRs, ln P(0)/P(1), and optionally estimates of the cells. The band's radius and the window are the link's.
+
+  Carrier Noise Input: cnoise takes a variance for each observation, such as an interferer's, which adds to the noise. The ports before it must then be connected; without priors, feed prior from a Null Source.
 
 file_format: 1

@@ -26,6 +26,12 @@ parameters:
   label: Assumed SNR (dB)
   dtype: raw
   default: None
+- id: carrier_noise
+  label: Carrier Noise Input
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 - id: backend
   label: Backend
   dtype: enum
@@ -40,11 +46,15 @@ inputs:
 - label: mean
   dtype: complex
   vlen: ${ link.layout.cells }
-  optional: true
+  optional: ${ carrier_noise != 'True' }
 - label: var
   dtype: float
   vlen: ${ link.layout.cells }
-  optional: true
+  optional: ${ carrier_noise != 'True' }
+- label: cnoise
+  dtype: float
+  vlen: ${ link.observation_size }
+  hide: ${ carrier_noise != 'True' }
 
 outputs:
 - label: chan
@@ -79,5 +89,7 @@ documentation: |-
   The error output is the power that the estimate's error adds to an observation. The noise output is that plus the link's noise, ready for a detector.
 
   Assumed SNR: the block does not measure the noise. None takes the link's SNR. A list gives one for each receive antenna.
+
+  Carrier Noise Input: cnoise takes a variance for each observation, such as an interferer's, which adds to the noise. The ports before it must then be connected; without priors, feed mean and var from a Soft Mapper behind a Null Source.
 
 file_format: 1

@@ -8,6 +8,12 @@ parameters:
   label: Link
   dtype: raw
   default: dispersive.Link.load('ofdm-coded')
+- id: carrier_noise
+  label: Carrier Noise Input
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 - id: backend
   label: Backend
   dtype: enum
@@ -28,7 +34,11 @@ inputs:
 - label: prior
   dtype: float
   vlen: ${ link.bits_per_cell * link.carriers }
-  optional: true
+  optional: ${ carrier_noise != 'True' }
+- label: cnoise
+  dtype: float
+  vlen: ${ link.observation_size }
+  hide: ${ carrier_noise != 'True' }
 
 outputs:
 - label: llr
@@ -51,5 +61,7 @@ documentation: |-
   Divides each carrier by its own gain and counts the other carriers as noise. Enough for slow fading. Set the link's detector to 'one-tap' too, so that no window is applied.
 
   Takes one item a symbol: the windowed Demodulator's observations, the band of the channel matrix and the noise variance from an estimator, and optionally prior LLRs. Gives extrinsic LLRs, ln P(0)/P(1), and optionally estimates of the cells. The band's radius and the window are the link's.
+
+  Carrier Noise Input: cnoise takes a variance for each observation, such as an interferer's, which adds to the noise. The ports before it must then be connected; without priors, feed prior from a Null Source.
 
 file_format: 1

@@ -13,6 +13,12 @@ parameters:
   dtype: enum
   options: [mean, max]
   option_labels: [Mean of the cells, Largest of the cells]
+- id: carrier_noise
+  label: Carrier Noise Input
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 - id: backend
   label: Backend
   dtype: enum
@@ -33,7 +39,11 @@ inputs:
 - label: prior
   dtype: float
   vlen: ${ link.bits_per_cell * link.layout.cells }
-  optional: true
+  optional: ${ carrier_noise != 'True' }
+- label: cnoise
+  dtype: float
+  vlen: ${ link.observation_size }
+  hide: ${ carrier_noise != 'True' }
 
 outputs:
 - label: llr
@@ -58,5 +68,7 @@ documentation: |-
   Inputs, one item a symbol: the windowed Demodulator's output, an estimator's channel and noise, and optionally prior LLRs. Outputs: extrinsic LLRs, ln P(0)/P(1), and optionally unbiased estimates of the cells.
 
   Common Variance: the equalizer gives all cells of a symbol one prior variance. The mean makes fewer errors.
+
+  Carrier Noise Input: cnoise takes a variance for each observation, such as an interferer's, which adds to the noise. The ports before it must then be connected; without priors, feed prior from a Null Source.
 
 file_format: 1

@@ -5,12 +5,15 @@ import json
 import re
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import own_parts
 import pytest
-from flowgraphs import EXAMPLES, run_block, run_to_end, source
+import yaml
+from companion import block_entry, document
+from flowgraphs import EXAMPLES, compile_grc, load_flowgraph, run_block, run_to_end, source
 from gnuradio import blocks, dispersive, gr
 from gnuradio.dispersive import Channel, Link, arrays, packet
 from gnuradio.dispersive.reference import codes, linear_detectors
@@ -73,6 +76,29 @@ def test_they_run_in_the_turbo_receiver_block(options):
     payload, samples = loopback(link)
     (received,) = run_block(dispersive.turbo_receiver(link, **options), samples, dtypes=["uint8"])
     assert bytes(received) == payload
+
+
+@pytest.mark.parametrize("function", ["divide", "broken"])
+def test_a_flowgraph_from_grcc_runs_an_own_detector(function, tmp_path):
+    own = {"detection": "'own'", "own_detector": f"'{TESTS / 'own_parts.py'}:{function}'"}
+    chain = [
+        block_entry(
+            "source", "blocks_vector_source_x", type="byte", vector="list(range(256))", repeat=False
+        ),
+        block_entry("transmitter", "dispersive_transmitter", link="link"),
+        block_entry("receiver", "dispersive_turbo_receiver", link="link"),
+        block_entry("sink", "blocks_vector_sink_x", type="byte"),
+    ]
+    link = block_entry("link", "dispersive_link", channel_spec=SLOW, rate=None, **own)
+    wires = [(a["name"], "0", b["name"], "0") for a, b in pairwise(chain)]
+    (tmp_path / "own.grc").write_text(yaml.safe_dump(document("own", [link, *chain], wires)))
+    (script,) = compile_grc([tmp_path / "own.grc"], tmp_path)
+    top = load_flowgraph(script)()
+    run_to_end(top)
+    if function == "divide":
+        assert top.sink.data()[:256] == list(range(256))
+    else:
+        assert "broken" in top.receiver.error()
 
 
 def test_they_run_as_blocks_of_their_own():
