@@ -75,6 +75,7 @@ def record(make, entries, control, least, directory):
 
 def main(flowgraph, script, directory):
     entries = yaml.safe_load(flowgraph.read_text())["blocks"]
+    sys.path.insert(0, str(script.parent))  # for its embedded blocks
     make = runpy.run_path(script)[script.stem]
     controls = [
         entry

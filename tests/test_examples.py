@@ -35,6 +35,39 @@ wrong = sum(a != b for a, b in zip(sent.data()[:8000], received.data()))
 print(len(received.data()), wrong)
 """
 
+# Prints what the packet example shows: as it starts, at a rate that is too fast, and at a slow one.
+RUN_PACKETS = """
+import time
+from PyQt5 import Qt
+from gnuradio import blocks
+from packet_link import packet_link, snippets_main_after_init
+
+application, top = Qt.QApplication([]), packet_link()
+snippets_main_after_init(top)
+readings = [blocks.probe_signal_f(), blocks.probe_signal_f()]
+for port, probe in enumerate(readings):
+    top.connect((top.meter, port), probe)
+
+def wait_for(percent, least, most, constellation):
+    deadline = time.monotonic() + 60
+    while time.monotonic() < deadline:
+        application.processEvents()
+        time.sleep(0.02)
+        shown = readings[0].level(), readings[1].level(), top._recommended_label.text()
+        if shown[0] == percent and least <= shown[1] <= most and constellation in shown[2]:
+            return print("shown")
+    print(shown)
+
+top.start()
+wait_for(100, 1.8, 1.95, "qam")
+top.set_snr(5)
+wait_for(0, 0, 0, "none")
+top.set_rate("qpsk-1/4")
+wait_for(100, 0.29, 0.32, "qpsk")
+top.stop()
+top.wait()
+"""
+
 
 def needs_radio(flowgraph):
     return any(block["id"].startswith(("uhd_", "soapy_")) for block in flowgraph["blocks"])
@@ -52,7 +85,18 @@ def test_example_compiles(scripts, name):
     assert "dispersive." in scripts[name].read_text()
 
 
-@pytest.mark.parametrize("name", sorted(n for n, f in FLOWGRAPHS.items() if not needs_radio(f)))
+def test_the_packet_example_shows_delivery_throughput_and_a_recommended_rate(scripts, tmp_path):
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(tmp_path)}
+    options = {"cwd": scripts["packet_link"].parent, "capture_output": True, "text": True}
+    result = subprocess.run(
+        [sys.executable, "-c", RUN_PACKETS], env=environment, timeout=300, **options
+    )
+    assert result.stdout.splitlines().count("shown") == 3, result.stdout + result.stderr
+
+
+@pytest.mark.parametrize(
+    "name", sorted(n for n, f in FLOWGRAPHS.items() if "_packet_" not in str(f))
+)
 def test_example_delivers_its_bytes(scripts, name, tmp_path):
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(tmp_path)}
     command = [sys.executable, "-c", RUN, scripts[name], name]

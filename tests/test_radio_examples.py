@@ -67,6 +67,11 @@ def with_file_for_radio(name, directory):
         flowgraph["connections"].append(["radio", "0", "file", "0"])
     else:
         radio.update(block_entry("radio", "blocks_file_source", repeat=False, **file))
+        if second := [wire for wire in flowgraph["connections"] if wire[:2] == ["radio", "1"]]:
+            radio["parameters"]["file"], file["file"] = "first.cf32", "second.cf32"
+            flowgraph["blocks"].append(block_entry("second", radio["id"], repeat=False, **file))
+            for wire in second:
+                wire[:2] = "second", "0"
     path = directory / f"{name}.grc"
     path.write_text(yaml.safe_dump(flowgraph))
     return path
@@ -76,6 +81,7 @@ def with_file_for_radio(name, directory):
 def directory(tmp_path_factory):
     directory = tmp_path_factory.mktemp("radios")
     names = ["usrp_transmit", "usrp_receive", "soapy_transmit", "soapy_receive"]
+    names.append("usrp_receive_two_antennas")
     scripts = compile_grc([with_file_for_radio(name, directory) for name in names], directory)
     assert not any(word in s.read_text() for s in scripts for word in ("uhd.", "soapy."))
     return directory
@@ -92,6 +98,13 @@ def run(directory, *names):
 def test_receivers_get_what_the_transmitters_send(directory):
     output = run(directory, "usrp_transmit", "usrp_receive", "soapy_transmit", "soapy_receive")
     assert output.count(RECEIVED) == 2
+
+
+def test_the_receiver_with_two_antennas_hears_both(directory):
+    bursts = np.array([burst(b"Hello, world", n) for n in range(4)])
+    for name, gains in ("first", [1, 0, 0.5, 0]), ("second", [0, 0.1j, 0, -2]):
+        (bursts.T * gains).T.astype(np.complex64).tofile(directory / f"{name}.cf32")
+    assert RECEIVED in run(directory, "usrp_receive_two_antennas")
 
 
 def test_the_soapy_receiver_rejects_a_neighbour_that_would_alias(directory):
