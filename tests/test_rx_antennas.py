@@ -70,6 +70,13 @@ def test_audio_antennas_are_resampled_and_an_earlier_wav_payload_is_replaced(sou
     assert Path("song.wav").read_bytes() == CONTENT[:100]
 
 
+def test_an_earlier_output_is_replaced_even_if_it_is_named_like_a_recording(source):
+    call(tx, source, "air.cf32")
+    for _ in range(2):
+        call(rx, "air.cf32", "copy.cf32")
+    assert Path("copy.cf32").read_bytes() == CONTENT
+
+
 def test_streams_are_joined_however_they_are_cut():
     long, short = np.arange(1, 21) * 1j, np.arange(1.0, 8)
     with pytest.warns(UserWarning, match="b ends"):
@@ -86,7 +93,6 @@ def recordings(tmp_path_factory):
     call(tx, directory / "in", directory / "fast.wav", "--sample-rate", 96000)
     for name in "2.cf32", "1.iq", "2.iq":
         shutil.copy(directory / "1.cf32", directory / name)
-    (directory / "cut.cf32").write_bytes(b"cut")
     (directory / "alias").symlink_to("2.cf32")
     return directory
 
@@ -100,7 +106,6 @@ def recordings(tmp_path_factory):
         ("tx in a.cf32 --mcs qpsk-1/4 --link mobile-v2 --packet-bytes 1000", "--packet-bytes must"),
         ("rx 1.cf32", "Missing argument 'OUT'"),
         ("rx 1.cf32 2.cf32", "add OUT"),
-        ("rx 1.cf32 2.cf32 cut.cf32", "add OUT"),
         ("rx 1.wav 2.wav", "add OUT"),
         ("rx 1.sigmf-meta 2.sigmf-meta", "add OUT"),
         ("rx 1.iq 2.iq --format cf32", "add OUT"),

@@ -4,12 +4,11 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from ..io.iq import Recording, format_of
+from ..io.iq import Recording
 from ..io.outputfile import is_stdout
 
 
@@ -27,25 +26,20 @@ def check_together(recordings: Sequence[Recording], link_rate: float | None) -> 
             )
 
 
-def _format_by_ending(name: str) -> str | None:
-    with suppress(ValueError):
-        return format_of(name)
-    return None
-
-
 def may_be_an_antenna(name: str, recordings: Sequence[Recording]) -> bool:
     """Whether a file that was given as the output looks like one more of these recordings.
 
-    People do send WAV files, and name samples as they like. Such a file counts only if it is too
-    large to be an earlier output: no packet carries a whole byte in a sample.
+    People send recordings as payloads too. So it must be named like an input, and be too large to
+    be an earlier output: no packet carries a whole byte in a sample.
     """
     if is_stdout(name) or not os.path.isfile(name) or not (size := os.path.getsize(name)):
         return False
-    kind = _format_by_ending(name)
-    if kind not in (None, "wav"):
-        return True
-    is_named_alike = kind or any(Path(name).suffix == r.path.suffix for r in recordings)
-    return bool(is_named_alike) and size > max(r.samples or math.inf for r in recordings)
+    path = Path(name)
+    if path.suffix not in {Path(recording.path).suffix for recording in recordings}:
+        return False
+    if path.suffix == ".sigmf-meta" and (data := path.with_suffix(".sigmf-data")).is_file():
+        size = data.stat().st_size
+    return size > max(recording.samples or math.inf for recording in recordings)
 
 
 def side_by_side(
