@@ -27,7 +27,7 @@ def random_settings(seed: int) -> dict[str, Any]:
         return options[rng.integers(len(options))]
 
     carriers, rate = one_of(64, 96, 128, 192, 256, 256, 512), 1e6
-    longest = max(2, round(carriers * rng.uniform(0.01, 0.1)))
+    longest = max(2, round(min(carriers, 200) * rng.uniform(0.01, 0.1)))
     channel = one_of(
         {"profile": "uniform", "taps": longest + 1},
         {"profile": "brick", "taps": longest + 1},
@@ -39,8 +39,13 @@ def random_settings(seed: int) -> dict[str, Any]:
         {"delays": [0, longest / 2], "spectrum": "one-sided"},
         {"delays": [0], "k_factor_db": one_of(-10, 10)},
     )
-    spacings = one_of(0.002, 0.02, 0.05, 0.1, 0.2, 0.3, 0.45) * rng.uniform(0.8, 1.2)
+    spacings = (
+        one_of(0.002, 0.02, 0.05, 0.1, 0.2, 0.3, 0.45)
+        * rng.uniform(0.8, 1.2)
+        * min(1, carriers / 200)
+    )
     constellation = one_of("bpsk", "qpsk", "qpsk", "16qam", "16qam", "64qam")
+    rates = ("1/4" if constellation == "qpsk" else "1/2", "1/2", "3/4")
     return {
         "sample_rate": rate,
         "carriers": carriers,
@@ -59,7 +64,9 @@ def random_settings(seed: int) -> dict[str, Any]:
             {"waveform": "max-sinr"},
             {"precoder": "single-carrier"},
             {"pilots": {"kind": "comb", "stagger": 2}},
+            {"pilots": {"kind": "symbols", "every": 3}},
         ),
+        "code": one_of("7,5", "133,171", *({"kind": "ldpc", "rate": rate} for rate in rates)),
     }
 
 
@@ -124,7 +131,6 @@ class Trial:
             turns = offset * np.arange(self._noise.shape[1]) + rng.uniform()
             gain = 10 ** rng.uniform(-3, 3) * np.exp(2j * np.pi * turns)
             samples = self._heard(index, snr_db, gain)[rng.integers(_LEAD) :]
-            self.found, self.offset = list(receiver.packets([samples])), offset
-            return [packet.payload for packet in self.found] == [self.payload]
+            return [packet.payload for packet in receiver.packets([samples])] == [self.payload]
 
         return passes

@@ -1,5 +1,6 @@
 """Links that users describe themselves carry packets, or are refused with a change that works."""
 
+import os
 import re
 from pathlib import Path
 
@@ -7,12 +8,17 @@ import numpy as np
 import pytest
 from gnuradio.dispersive import Channel, Link
 from gnuradio.dispersive.channel.emulator import make_emulator
-from gnuradio.dispersive.link.files import parse_assignments
+from gnuradio.dispersive.link.files import parse_assignments, with_changes
 from gnuradio.dispersive.packet import Receiver, make_transmitter
+from gnuradio.dispersive.packet.classes import Classes
 from gnuradio.dispersive.packet.limits import packet_link
 from gnuradio.dispersive.sim.delivery import delivery
+from link_range import HIGHEST_DB, Trial, needed_snr_db, random_settings
 
 LINKS = Path(__file__).parent / "links"
+PACKETS = 30
+SEEDS = [3, 4, *range(*map(int, os.environ.get("LINK_SEEDS", "100:118").split(":")))]
+"""Seeds 3 and 4 have few pilots. LINK_SEEDS=200:400 tries others, at about 2 s each."""
 
 
 def advice(link):
@@ -24,6 +30,24 @@ def advice(link):
         parse_assignments(cure.replace(" = ", "=").split(" and "))
         for cure in cures.split(", or with ")
     ]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_packets_need_little_more_snr_than_frames_with_timing_given(seed):
+    settings = random_settings(seed)
+    link = Link(**settings)
+    try:
+        packet_link(link)
+    except ValueError:
+        text, cures = advice(link)
+        assert " Hz" in text
+        link = Link(**with_changes(settings, cures[-1]))
+    trial = Trial(link, PACKETS, seed)
+    frames_need = needed_snr_db(trial.frames(), PACKETS)
+    if frames_need > HIGHEST_DB - 4:
+        pytest.skip("even frames with timing given never reach 90%")
+    passes = trial.packets()
+    assert sum(passes(index, frames_need + 1.5) for index in range(PACKETS)) >= 0.9 * PACKETS
 
 
 def test_pilots_that_barely_sample_the_fading_still_find_its_centre():
@@ -81,3 +105,37 @@ def test_refusal_of_a_channel_that_was_made_beforehand_names_hertz():
     text, cures = advice(Link(channel=channel, sample_rate=1e6, carriers=1024, guard_carriers=64))
     assert "3000 Hz" in text
     assert cures == [{"channel.doppler_hz": 290}]
+
+
+@pytest.mark.parametrize("dc", [0, 0.1, 3])
+def test_pilot_on_dc_is_told_from_the_radio_s_own_dc(dc):
+    pilots = {"kind": "comb", "spacing": 16}
+    link = Link(
+        channel={"taps": 1}, carriers=128, guard_carriers=8, pilots=pilots, constellation="64qam"
+    )
+    assert link.layout.pilots[0, 64] != 0
+    burst = make_transmitter(link, 0.1)(bytes(200))
+    assert [packet.payload for packet in Receiver(link).packets([burst + 0.1 * dc])] == [bytes(200)]
+
+
+@pytest.mark.parametrize("heard_first", [0, 1])
+def test_path_that_rises_only_after_the_head_is_found_by_the_pilots(heard_first):
+    channel = {"delays": [0, 12], "doppler_spacings": 0.02}
+    link = Link(channel=channel, carriers=256, guard_carriers=16, constellation="16qam")
+    transmit = make_transmitter(link)
+    payload = np.random.default_rng(1).bytes(transmit.max_length)
+    paths = [np.pad(transmit(payload), (delay, 100 - delay)) for delay in (0, 12)]
+    rise = np.clip((np.arange(len(paths[0])) - 1200) / 4000, 0, 1)
+    (packet,) = Receiver(link).packets([paths[heard_first] + 0.8 * rise * paths[1 - heard_first]])
+    assert packet.payload == payload
+
+
+def test_paths_whose_span_is_too_much_for_the_estimator_are_followed_as_given():
+    channel = {"delays": [0, 130], "doppler_spacings": 0.2}
+    estimator = {"kind": "sc-bem", "functions": 8}
+    link = Link(
+        channel=channel, carriers=1024, precoder="single-carrier", estimator=estimator, symbols=4
+    )
+    with pytest.raises(ValueError, match="must not exceed"):
+        link.estimator_part.kernel(Classes(link).setups()[-1])
+    assert delivery(link, None, 20, packets=3).rate == 1

@@ -215,7 +215,8 @@ class Probe:
         weight: float,
         profiles: numpy.typing.ArrayLike,
         strays: numpy.typing.ArrayLike,
-        whitening: numpy.typing.ArrayLike,
+        precisions: numpy.typing.ArrayLike,
+        log_determinants: numpy.typing.ArrayLike,
     ) -> None: ...
 
 class FitDesign:

@@ -10,10 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..channel import Channel, Path
+from ..design.band import spread
 from ..design.head import delay_span, occupied_band
 from ..design.pulses import Pulses
 from ..design.resolved import Setup
 from ..link import Link
+from .shift import centred, common_shift
 
 CLOCK_OFFSET = 50e-6
 _DOPPLER_SHARES = (0.2, 0.6, 1.0)
@@ -26,8 +28,10 @@ _MARGIN_RESOLUTIONS = 1.0
 _MARGIN_POWER = 0.1
 _MOST_PATHS = 512
 _SINC_REACH = 16
-_NEARLY_EVEN = 0.75
-"""A profile that fills this share of its span gains nothing from a shape of its own."""
+_NEARLY_EVEN = 0.8
+"""A profile that fills this share of the widest shape gains nothing from a shape of its own."""
+_AMPLE_PILOTS = 3
+"""In a symbol, for each delay that can be told apart."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,13 @@ class Shape:
     """(paths) delays in samples, from the centre of the classes."""
     powers: np.ndarray
     """(paths) that sum to 1."""
+    step: float
+    """The delays that each path stands for."""
+
+    @property
+    def width(self) -> float:
+        """That of an even shape with the same entropy."""
+        return self.step * math.exp(-self.powers @ np.log(self.powers))
 
 
 def _gains(pulses: Pulses) -> tuple[np.ndarray, np.ndarray]:
@@ -53,10 +64,26 @@ def _delayed(pulses: Pulses, lag: int) -> Pulses:
     return Pulses(pulses.carriers, pulses.period, pulses.origin, pulses.tx, rx)
 
 
+def _tuned(link: Link) -> Pulses:
+    """For a signal without the channel's common shift, which they may have been designed for."""
+    pulses, shift, channel = link.pulses, common_shift(link.channel), centred(link.channel)
+    if not shift:
+        return pulses
+    rx = pulses.rx * np.exp(-2j * np.pi * shift * np.arange(len(pulses.rx)))
+
+    def leakage(tried: Pulses) -> float:
+        powers = spread(tried, channel)
+        return powers.outside(link.band_radius) + powers.other_symbols
+
+    moved = Pulses(pulses.carriers, pulses.period, pulses.origin, pulses.tx, rx)
+    return min(pulses, moved, key=leakage)
+
+
 class Classes:
     """All pairs of `spectra` and `shapes`. The last of each is the widest, and holds the others."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, only_own: bool = False) -> None:
+        """only_own leaves out the shapes that fill the span of the delays evenly."""
         self._link = link
         lowest, highest = occupied_band(link.air)
         self.resolution = link.carriers / (highest - lowest + 1)
@@ -64,23 +91,34 @@ class Classes:
         self._drift = CLOCK_OFFSET * link.symbols * link.period
         self._margin = _MARGIN_RESOLUTIONS * self.resolution + self._drift
         span, arrivals = delay_span(link.channel), link.channel.delays + link.channel.latency
-        self._arrivals = arrivals - arrivals.min() - span / 2
         # The middle of the delays that the pulses take without loss, or are designed for.
         is_guarded = link.waveform.takes_window
         middle = _middle_of_best(*_gains(link.pulses)) if is_guarded else arrivals.min() + span / 2
         self._middle = middle - round(middle)
+        first = self._middle - span / 2
+        self._arrivals = arrivals + round(first - arrivals.min())
+        """The link's paths, moved by whole samples to the middle."""
 
-        self.shapes = [self._even(span / 3)] if span > 4 * self.resolution else []
-        self.shapes += self._own(is_guarded) + [self._even(span)]
+        if is_guarded:
+            self._arrivals += self._move_into_guard(self._own())
+        own, widest = self._own(), self._even(span)
+        self.shapes = [own]
+        if not only_own:
+            narrow = [self._even(span / 3)] if span > 4 * self.resolution else []
+            is_uneven = own.width < _NEARLY_EVEN * widest.width
+            self.shapes = [*narrow, *(self.shapes if is_uneven else []), widest]
+        pilots = (abs(link.layout.pilots) ** 2).sum() / len(link.layout.pilots)
+        self._has_few_pilots = pilots < _AMPLE_PILOTS * (own.width / self.resolution + 1)
         self.reach = math.ceil(max(abs(shape.offsets).max() for shape in self.shapes))
         """No path of any class is further from the centre."""
         self.centre = max(self.reach + _SINC_REACH, round(middle))
         """The delay, in samples, around which the paths of every class lie."""
-        self._pulses = _delayed(link.pulses, self.centre - round(middle))
+        self._pulses = _delayed(_tuned(link), self.centre - round(middle))
 
         is_gaussian = any(path.spectrum == "gaussian" for path in link.channel.paths)
         kind, slowest = "gaussian" if is_gaussian else "flat", _SLOWEST_SPACINGS / link.carriers
-        dopplers = {max(share * link.channel.max_doppler, slowest) for share in _DOPPLER_SHARES}
+        fastest = centred(link.channel).max_doppler
+        dopplers = {max(share * fastest, slowest) for share in _DOPPLER_SHARES}
         self.spectra = [
             Path(doppler=doppler * _SPECTRUM_REACH[kind], spectrum=kind)
             for doppler in sorted(dopplers)
@@ -90,37 +128,39 @@ class Classes:
         """One for each class, with the shapes counting fastest."""
         return [self._setup(spectrum, shape) for spectrum in self.spectra for shape in self.shapes]
 
-    def _grid(self, reach: float) -> np.ndarray:
-        count = min(math.ceil(4 * reach / self.resolution) + 1, _MOST_PATHS)
+    def sharp_setups(self) -> list[Setup]:
+        """For each spectrum, the link's very paths; none if the pilots can afford a margin."""
+        powers = self._link.channel.powers
+        sharp = Shape(self._arrivals[powers > 0], powers[powers > 0], self.resolution)
+        return [self._setup(spectrum, sharp) for spectrum in self.spectra if self._has_few_pilots]
+
+    def _grid(self, reach: float, step: float) -> np.ndarray:
+        count = min(math.ceil(2 * reach / step) + 1, _MOST_PATHS)
         return np.linspace(-reach, reach, count)
 
     def _even(self, span: float) -> Shape:
-        offsets = self._grid(span / 2 + self._margin)
+        offsets = self._grid(span / 2 + self._margin, self.resolution / 2)
         powers = _MARGIN_POWER ** (np.maximum(abs(offsets) - span / 2, 0) / self._margin)
-        return Shape(self._middle + offsets, powers / powers.sum())
+        return Shape(self._middle + offsets, powers / powers.sum(), offsets[1] - offsets[0])
 
-    def _own(self, is_guarded: bool) -> list[Shape]:
-        """The link's own profile, unless it is nearly even."""
+    def _own(self) -> Shape:
+        """The link's own profile, with each path blurred by the errors of the timing."""
         blur = (self.resolution + self._drift) / 2
-        offsets = self._grid(self._arrivals.max() + blur)
-        blur = max(blur, offsets[1] - offsets[0])
-        is_near = abs(offsets - self._arrivals[:, None]) <= blur * (1 + 1e-9)
-        powers = self._link.channel.powers @ (is_near / is_near.sum(axis=1, keepdims=True))
-        kept = powers > 0
-        if np.exp(-powers[kept] @ np.log(powers[kept])) > _NEARLY_EVEN * len(powers):
-            return []
-        shape = Shape(self._middle + offsets[kept], powers[kept])
-        return [self._within_guard(shape) if is_guarded else shape]
+        first, last = self._arrivals.min(), self._arrivals.max()
+        offsets = (first + last) / 2 + self._grid((last - first) / 2 + blur, self.resolution / 3)
+        step = offsets[1] - offsets[0]
+        near = np.maximum(1 - (abs(offsets - self._arrivals[:, None]) / (blur + step / 2)) ** 2, 0)
+        powers = self._link.channel.powers @ (near / near.sum(axis=1, keepdims=True))
+        return Shape(offsets[powers > 0], powers[powers > 0], step)
 
-    def _within_guard(self, shape: Shape) -> Shape:
-        """Moved by whole samples to where it loses least: strong paths have strong tails."""
+    def _move_into_guard(self, shape: Shape) -> int:
+        """How far to move it so that it loses least: strong paths have strong tails."""
         delays, gains = _gains(self._link.pulses)
         first = math.floor(shape.offsets.min()) - _SINC_REACH
         paths = map(Path, shape.offsets - first, shape.powers)
         kept = np.correlate(gains, Channel(tuple(paths)).tap_powers, "valid")
         best = _middle_of_best(delays[: len(kept)], kept) - first
-        move = round(best) - round(_middle_of_best(delays, gains))
-        return Shape(shape.offsets + move, shape.powers)
+        return round(best) - round(_middle_of_best(delays, gains))
 
     def _setup(self, spectrum: Path, shape: Shape) -> Setup:
         paths = tuple(

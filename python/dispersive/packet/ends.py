@@ -14,9 +14,10 @@ from ..link import Link
 from ..settings import flag, number
 from .bank import Attempt, ChannelClass, ChannelModel
 from .classes import Classes
-from .limits import common_shift, packet_link
+from .limits import packet_link
 from .probes import Pilots, fit_design
 from .rates import CONSTELLATIONS, Mcs, body_schemes, rates_of
+from .shift import common_shift
 
 Scheme = tuple[_kernels.Detector, _kernels.Code]
 
@@ -76,30 +77,36 @@ def _schemes(link: Link, setup: Setup) -> tuple[list[Mcs], list[Scheme]]:
 
 
 def _bank(
-    link: Link, classes: list[Setup], schemes: list[Scheme]
-) -> tuple[list[ChannelModel], list[ChannelClass]]:
-    """Each class has its own estimator. A second try is in the widest, and without any tone."""
-    widest = classes[-1]
+    link: Link, prepared: Classes
+) -> tuple[list[Mcs], list[ChannelModel], list[ChannelClass]]:
+    """Each class has its own estimator. The last try is in the widest, and without any tone."""
+    classes, sharp = prepared.setups(), prepared.sharp_setups()
+    widest, setups = classes[-1], classes + sharp
     plain = windowed = link.precoder.demodulator(widest, windowed=False)
     if widest.windowed_pulses is not widest.pulses:
         windowed = link.precoder.demodulator(widest, windowed=True)
+    rates, schemes = _schemes(link, widest)
     loop = _kernels.TurboLoop(schemes, link.iterations)
     # The designs' matrices are too small for BLAS threads, which would only spin.
     with threadpool_limits(1):
-        estimators = [link.estimator_part.kernel(setup) for setup in classes]
-    retry = Attempt(len(classes) - 1, least_noise=_LEAST_NOISE_ON_RETRY, cancels_tone=True)
-    leakages = [setup.band.leakage if len(schemes) > 1 else 0.0 for setup in classes]
+        estimators = [link.estimator_part.kernel(setup) for setup in setups]
+    leakages = [setup.band.leakage if len(schemes) > 1 else 0.0 for setup in setups]
     models = [
         ChannelModel(plain, windowed, loop, [estimator] * len(schemes), leakage)
         for estimator, leakage in zip(estimators, leakages, strict=True)
     ]
-    return models, [
-        ChannelClass(math.inf, math.inf, [Attempt(index), Attempt(index, keeps_dc=True), retry])
-        for index in range(len(classes))
-    ]
+    last = Attempt(len(classes) - 1, least_noise=_LEAST_NOISE_ON_RETRY, cancels_tone=True)
+
+    def tries(index: int) -> ChannelClass:
+        sharper = [Attempt(len(classes) + index // len(prepared.shapes))] if sharp else []
+        attempts = [Attempt(index), *sharper, Attempt(index, keeps_dc=True), last]
+        return ChannelClass(math.inf, math.inf, attempts)
+
+    return rates, models, [tries(index) for index in range(len(classes))]
 
 
-def _body(link: Link, head: Head, classes: Classes, one_antenna: Setup) -> _kernels.BodyDesign:
+def _body(link: Link, head: Head, classes: Classes) -> _kernels.BodyDesign:
+    one_antenna = replace(classes.setups()[-1], rx_antennas=1)
     lowest, highest = occupied_band(link.air)
     pilots = Pilots(link, one_antenna, classes.centre)
     return _kernels.BodyDesign(
@@ -119,9 +126,12 @@ def make_receiver(link: Link, monitor: bool = False) -> _kernels.BurstReceiver:
     """The kernel behind Receiver and the block. With monitor it keeps the equalised symbols."""
     given, link, monitor = link, packet_link(link, receives=True), flag("monitor", monitor)
     head, prepared = Head.of(link.air, link.channel), Classes(link)
-    assumed = prepared.setups()
-    rates, schemes = _schemes(link, assumed[-1])
-    models, classes = _bank(link, assumed, schemes)
+    try:
+        rates, models, classes = _bank(link, prepared)
+    except ValueError:
+        # A few paths far apart may be within the estimator's limits where their whole span is not.
+        prepared = Classes(link, only_own=True)
+        rates, models, classes = _bank(link, prepared)
     shift_bins = math.ceil(abs(common_shift(given.channel)) * head.carriers)
     offset_bins = max(_OFFSET_BINS, math.ceil(_OFFSET_CARRIERS * head.carriers / link.carriers))
     reader = _kernels.NativeReader(
@@ -131,7 +141,7 @@ def make_receiver(link: Link, monitor: bool = False) -> _kernels.BurstReceiver:
         max_doppler=link.channel.max_doppler,
         antennas=link.receive_antennas,
         schemes=body_schemes(link.air, rates),
-        body=_body(link, head, prepared, replace(assumed[-1], rx_antennas=1)),
+        body=_body(link, head, prepared),
     )
     return _kernels.BurstReceiver(
         reader, models, classes, monitor, rates, np.flatnonzero(link.active_carriers).tolist()

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ..channel import Channel, Path
+from ..channel import Channel
 from ..channel.table import DOPPLER_KEYS
 from ..design.head import delay_span, fastest_doppler, head_carriers
 from ..link import Link
@@ -15,6 +15,7 @@ from ..link.chain import knows_channel
 from ..link.description import as_given, checked_link
 from ..link.files import with_changes
 from ..settings import plain_key
+from .shift import centred
 
 _MAX_BODY_SAMPLES = 1 << 15
 """A clock that is 50 ppm off drifts by 1.6 samples over this many."""
@@ -29,39 +30,13 @@ _MOST_FAULTS = 3
 Changes = dict[str, Any]
 
 
-def _edges(path: Path) -> list[float]:
-    lower = {"shift": path.doppler, "one-sided": 0.0}.get(path.spectrum, -path.doppler)
-    line = [path.los_doppler] if path.k_factor else []
-    return [path.shift + lower, path.shift + path.doppler, *line]
-
-
-def common_shift(channel: Channel) -> float:
-    """The middle of the paths' Doppler spectra, which to a receiver is a carrier offset."""
-    edges = [edge for path in channel.paths for edge in _edges(path)]
-    return (min(edges) + max(edges)) / 2
-
-
-def _centred(channel: Channel) -> Channel:
-    shift = common_shift(channel)
-
-    def moved(path: Path) -> Path:
-        line = path.los_doppler - shift if path.k_factor else 0.0
-        if path.spectrum == "shift":
-            return path.replace(
-                doppler=path.doppler + path.shift - shift, shift=0, los_doppler=line
-            )
-        return path.replace(shift=path.shift - shift, los_doppler=line)
-
-    return channel.replace(paths=tuple(map(moved, channel.paths))) if shift else channel
-
-
 def _fastest(link: Link) -> float:
     size = head_carriers(link.active_carriers, link.channel)
     return fastest_doppler(size) if size else 0.0
 
 
 def _spread(link: Link) -> float:
-    return _centred(link.channel).max_doppler
+    return centred(link.channel).max_doppler
 
 
 def _is_too_fast(link: Link) -> bool:
@@ -69,7 +44,7 @@ def _is_too_fast(link: Link) -> bool:
 
 
 def _without_shift(link: Link) -> Link:
-    channel = _centred(link.channel)
+    channel = centred(link.channel)
     if channel is link.channel:
         return link
     if link.channel.max_doppler > _fastest(link):

@@ -83,13 +83,15 @@ def _probe(classes: Classes, trial: np.ndarray, spacing: int, weight: float) -> 
 
     lags = spacing * np.subtract.outer(np.arange(_BLOCK), np.arange(_BLOCK))
     fading = np.array([spectrum.correlation(lags).real for spectrum in classes.spectra])
-    covariances = _SNRS[:, None, None] * fading[:, None] + np.eye(_BLOCK)
+    is_within = np.maximum(*np.indices(lags.shape)) <= np.arange(_BLOCK)[:, None, None]
+    covariances = _SNRS[:, None, None, None] * fading[:, None, None] * is_within + np.eye(_BLOCK)
     return _kernels.Probe(
         spacing,
         weight,
         profiles=of_shapes((abs(responses) ** 2).mean(axis=0)),
         strays=of_shapes(responses.var(axis=0)),
-        whitening=np.linalg.inv(np.linalg.cholesky(covariances)),
+        precisions=np.linalg.inv(covariances),
+        log_determinants=np.linalg.slogdet(covariances)[1],
     )
 
 

@@ -13,8 +13,10 @@ void FitDesign::check() const
     for (const Probe* probe : {&head, &pilots})
         require(probe->spacing > 0 && probe->profiles.size() == size_t(shapes) * profile_size() &&
                     probe->strays.size() == probe->profiles.size() &&
-                    probe->whitening.size() ==
-                        offsets.size() * Probe::levels * Probe::block * Probe::block,
+                    probe->log_determinants.size() ==
+                        offsets.size() * Probe::levels * Probe::block &&
+                    probe->precisions.size() ==
+                        probe->log_determinants.size() * Probe::block * Probe::block,
                 "a probe's tables must suit the shapes, the reach and the spectra");
 }
 

@@ -17,8 +17,9 @@ struct Probe {
     // (shapes, 6 reach + 1) around delay 0: the mean power of each tap under a channel of unit
     // power, and the part of it that comes from data or other delays and so is no fading.
     std::vector<float> profiles, strays;
-    // (spectra, levels, block, block) the inverse Cholesky factor of snr R + I.
-    std::vector<float> whitening;
+    // Of C = snr R + I, the covariance of a block of each length: (spectra, levels, lengths, block,
+    // block) its inverse, and (spectra, levels, lengths) the logarithm of its determinant.
+    std::vector<float> precisions, log_determinants;
 };
 
 // The classes are all pairs of a Doppler spectrum and a shape in delay, the shapes counting

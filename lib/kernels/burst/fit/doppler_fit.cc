@@ -58,18 +58,13 @@ void DopplerFitter::add_costs(const Probe& probe, int spectrum, const std::vecto
         const Moments& moments = moments_[level];
         if (moments.blocks == 0)
             continue;
-        const float* row = &probe.whitening[(spectrum * Probe::levels + level) * block * block];
-        double precision[block][block] = {}, determinant = 1;
-        for (int k = 0; k < length_; ++k, row += block) {
-            determinant *= row[k];
-            for (int i = 0; i <= k; ++i)
-                for (int j = 0; j <= i; ++j)
-                    precision[i][j] += double(row[i]) * row[j];
-        }
-        by_lag[0] -= 2 * moments.blocks * std::log(determinant);
+        const size_t at = (spectrum * Probe::levels + level) * block + length_ - 1;
+        const float* precision = &probe.precisions[at * block * block];
+        by_lag[0] += moments.blocks * probe.log_determinants[at];
         for (int i = 0; i < length_; ++i)
             for (int j = 0; j <= i; ++j)
-                by_lag[i - j] += precision[i][j] * std::complex<double>(moments.sums[i][j]);
+                by_lag[i - j] +=
+                    double(precision[i * block + j]) * std::complex<double>(moments.sums[i][j]);
     }
     const double angle = -2 * M_PI * probe.spacing;
     const std::complex<double> step = std::polar(1.0, angle * (offsets[1] - offsets[0]));

@@ -11,8 +11,8 @@ struct DopplerFit {
 };
 
 // The most likely Doppler spectrum, and the mean of its centre f. For a block x of one tap's
-// responses, turned back by f, and with W the probe's whitening,
-//   -log likelihood = |W x|^2 - 2 sum log W[i, i].
+// responses, turned back by f, and with C their covariance under that spectrum,
+//   -log likelihood = x^H C^-1 x + log det C.
 // This finds the spectrum's edges. Its centre of gravity, which correlation finds, wanders from
 // packet to packet, follows a line of sight, and is lost once the pilots barely sample the fading.
 class DopplerFitter

@@ -53,9 +53,15 @@ HeadFormat make_head(int version, int carriers, int first_bin, const Array<cfloa
 Kernel make_search(const HeadFormat& head) { return std::make_shared<PeriodSearch>(head); }
 
 Probe make_probe(int spacing, float weight, const Array<float>& profiles,
-                 const Array<float>& strays, const Array<float>& whitening)
+                 const Array<float>& strays, const Array<float>& precisions,
+                 const Array<float>& log_determinants)
 {
-    return {spacing, weight, to_vector(profiles), to_vector(strays), to_vector(whitening)};
+    return {spacing,
+            weight,
+            to_vector(profiles),
+            to_vector(strays),
+            to_vector(precisions),
+            to_vector(log_determinants)};
 }
 
 BodyDesign make_body(Kernel demodulator, int centre, int first_carrier, int last_carrier,
@@ -92,7 +98,7 @@ const Binding binding([](py::module_& m) {
              "mcs"_a = py::none());
     py::class_<Probe>(m, "Probe")
         .def(py::init(&make_probe), "spacing"_a, "weight"_a, "profiles"_a, "strays"_a,
-             "whitening"_a);
+             "precisions"_a, "log_determinants"_a);
     py::class_<FitDesign>(m, "FitDesign")
         .def(py::init<int, int, std::vector<std::vector<float>>, Probe, Probe>(), "shapes"_a,
              "reach"_a, "offsets"_a, "head"_a, "pilots"_a);
