@@ -127,6 +127,11 @@ parameters:
   dtype: int
   default: '32'
   hide: part
+- id: peak
+  label: Packets' Peak over Mean (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'all' if precoding == 'space-time' else 'part' if peak is None else 'none' }
 - id: estimation
   label: Estimator
   category: Receiver
@@ -234,7 +239,7 @@ value: >-
   if precoding == 'single-carrier' else stbc_detection) == 'own' else detector),
   dict(dc_null=dc == 'True', waveform=pulse_pair) if precoding == 'none' else {},
   dict(carriers=fft_size, guard_carriers=guards, radius=band_radius, window=taper,
-  rx_antennas=antennas) if precoding != 'space-time' else dict(precoder=dict(kind='space-time',
+  rx_antennas=antennas, peak_db=peak) if precoding != 'space-time' else dict(precoder=dict(kind='space-time',
   tx_antennas=int(tx_antennas), rx_antennas=rx_antennas, doppler_bins=doppler_bins,
   subblock_cells=subblock_cells, doppler_guard=doppler_guard, code_vectors=code_vectors)),
   more) }
@@ -277,6 +282,9 @@ templates:
     % if antennas() != 'auto':
         rx_antennas=${antennas},
     % endif
+    % if peak() is not None:
+        peak_db=${peak},
+    % endif
     % else:
         precoder=dict(kind='space-time', tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas},
             doppler_bins=${doppler_bins}, subblock_cells=${subblock_cells},
@@ -296,6 +304,7 @@ documentation: |-
   Sample Rate: needed if the channel is given in seconds or hertz, and a Channel variable must then have the same. Otherwise it may be None.
   Punctured to Rate: for the two codes of rate 1/2. For a pattern of your own, type a table into Code.
   Code Rate: of the LDPC code, any fraction from 1/20 to 8/9. LDPC Iterations are the decoder's own, in each of the receiver's Iterations.
+  Packets' Peak over Mean: the Packet Transmitter limits each burst's envelope to this, from 4 to 20 dB. None sends it as it is.
   Own function: a function, say of a Python Module block, or its name as 'module:name'.
   Waveform: also takes a Pulses variable.
   Pilots, Estimator, Detector: also take a table with settings, such as {'kind': 'comb', 'spacing': 8}.

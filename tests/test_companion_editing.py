@@ -200,6 +200,7 @@ def test_every_callback_rewrites_its_arguments():
     ("fields", "settings"),
     [
         ({"antennas": 3, "rx_antennas": 2}, {"rx_antennas": 3}),
+        ({"peak": 6.5}, {"peak_db": 6.5}),
         (
             {"generators": "[171, 133]", "puncturing": "3/4"},
             {"code": {"kind": "convolutional", "generators": [171, 133], "rate": "3/4"}},

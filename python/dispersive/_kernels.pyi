@@ -188,6 +188,17 @@ class HeadFormat:
 class BodyScheme:
     def __init__(self, name: str, mcs: int, grid: Grid, code: Code) -> None: ...
 
+class PeakLimiter:
+    def __call__(self, samples: numpy.typing.ArrayLike, rms: float) -> numpy.ndarray: ...
+    def __init__(
+        self,
+        centre: float,
+        up: int,
+        filter: numpy.typing.ArrayLike,
+        pulse: numpy.typing.ArrayLike,
+        ratio: float,
+    ) -> None: ...
+
 class PacketTransmitter:
     def __call__(
         self,
@@ -203,6 +214,8 @@ class PacketTransmitter:
         modulator: FrameKernel,
         head_gain: float,
         body_gain: float,
+        limiter: PeakLimiter | None,
+        rms: float,
     ) -> None: ...
     def max_length_at(self, mcs: str | None) -> int: ...
     @property

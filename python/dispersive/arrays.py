@@ -16,7 +16,7 @@ from .channel import Channel
 from .channel.emulator import make_emulator
 from .channel.noise import noise_variance
 from .link import Link, chain
-from .link.description import checked_link
+from .link.description import checked_link, unlimited_link
 from .settings import each
 
 __all__ = ["fade", "receive", "transmit"]
@@ -41,7 +41,9 @@ def transmit(link: Link, payload: bytes | np.ndarray) -> np.ndarray:
     data = np.frombuffer(payload, np.uint8) if is_bytes else payload
     if not (isinstance(data, np.ndarray) and data.dtype == np.uint8 and data.ndim == 1):
         raise ValueError("payload must be bytes, or a vector of uint8")
-    cells = chain.make_encoder(checked_link(link))(np.pad(data, (0, -len(data) % link.frame_bytes)))
+    cells = chain.make_encoder(unlimited_link(link))(
+        np.pad(data, (0, -len(data) % link.frame_bytes))
+    )
     return _stacked(chain.modulate(link.precoder.modulator(link.air), cells))
 
 

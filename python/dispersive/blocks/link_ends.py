@@ -6,6 +6,7 @@ from .._blocks import FrameBlock
 from .._kernels import in_parallel
 from ..link import Link
 from ..link.chain import knows_channel, make_turbo
+from ..link.description import unlimited_link
 from ..settings import flag, whole
 from . import AssumedSnr, assumed_noise, checked_link, first_error
 from .coding import encoder
@@ -21,7 +22,7 @@ class transmitter(gr.hier_block2):
     """Bytes in, samples out for each antenna. When the input ends, zeros fill its last frame."""
 
     def __init__(self, link: Link, backend: str = "kernel") -> None:
-        antennas, _ = checked_link(link).antennas
+        antennas, _ = unlimited_link(link).antennas
         outputs = _signature([gr.sizeof_gr_complex] * antennas)
         super().__init__("transmitter", _signature([gr.sizeof_char]), outputs)
         coder, modem = encoder(link, backend), modulator(link, backend)

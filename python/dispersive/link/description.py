@@ -48,6 +48,11 @@ def _guard_carriers(name: str, value: Any) -> tuple[int, int]:
     return counts[0], counts[-1]
 
 
+def _peak_db(name: str, value: Any) -> float | None:
+    is_none = value is None or (isinstance(value, str) and value.strip().lower() == "none")
+    return None if is_none else number(4, 20)(name, value)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Link(Settings):
     """Immutable. Settings left at None ("auto") are derived from the channel and the SNR.
@@ -77,6 +82,7 @@ class Link(Settings):
     decoder: str = setting("log-map", choice("log-map", "max-log"))
     iterations: int = setting(3, whole(1, 64))
     rx_antennas: int | None = setting(None, or_auto(whole(1, MAX_ANTENNAS)))
+    peak_db: float | None = setting(None, _peak_db)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -301,6 +307,15 @@ def checked_link(link: Any) -> Link:
     if not isinstance(link, Link):
         raise ValueError(f"link must be a dispersive.Link, not {link!r}")
     return link
+
+
+def unlimited_link(link: Any) -> Link:
+    """For transmitters of frames, which have no burst whose mean power a peak could be held to."""
+    if checked_link(link).peak_db is not None:
+        raise ValueError(
+            "peak_db limits packets only: use packet_transmitter, or link.replace(peak_db=None)"
+        )
+    return checked_link(link)
 
 
 def _with_default_kinds(table: Mapping[str, Any], where: str) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from .. import _kernels
 from ..design.head import Head, delay_span, occupied_band
+from ..design.limiter import Limiter
+from ..design.prbs import random_words
 from ..design.resolved import Setup
 from ..link import Link
 from ..settings import flag, number
@@ -46,9 +48,26 @@ def make_transmitter(
 
     Its max_length is the longest payload. `remaining` counts the packets of a file still to come.
     In version 2, `mcs` replaces the link's constellation and rate, and max_length_at(mcs)
-    tells the longest payload at any other.
+    tells the longest payload at any other. The link's peak_db limits each burst's envelope.
     """
     link, amplitude = packet_link(link), number(0, 1, above=True)("amplitude", amplitude)
+    return _transmitter(link, amplitude, mcs, _limiter(link, mcs))
+
+
+def _limiter(link: Link, mcs: str | None = None) -> Limiter | None:
+    if link.peak_db is None:
+        return None
+    unlimited = _transmitter(link, AMPLITUDE, mcs, None)
+    payload = random_words(unlimited.max_length, seed=1).astype(np.uint8).tobytes()
+    limiter = Limiter.of(link.air, link.peak_db, unlimited(payload))
+    # The shortest burst has the most silence, so it is the first to be refused.
+    limiter.kernel()(unlimited(b""), AMPLITUDE)
+    return limiter
+
+
+def _transmitter(
+    link: Link, amplitude: float, mcs: str | None, limiter: Limiter | None
+) -> _kernels.PacketTransmitter:
     head = Head.of(link.air, link.channel)
     return _kernels.PacketTransmitter(
         head.for_kernels(),
@@ -56,6 +75,8 @@ def make_transmitter(
         link.precoder.modulator(link.air),
         head_gain=amplitude * math.sqrt(head.carriers / len(head.bins)),
         body_gain=amplitude * math.sqrt(link.carriers / symbol_energy(link)),
+        limiter=limiter.kernel() if limiter else None,
+        rms=amplitude,
     )
 
 
@@ -90,9 +111,11 @@ def _bank(
     # The designs' matrices are too small for BLAS threads, which would only spin.
     with threadpool_limits(1):
         estimators = [link.estimator_part.kernel(setup) for setup in setups]
+    # The head's training is periodic, and so is its distortion: the sounding takes it for signal.
+    distortion = limiter.distortion if (limiter := _limiter(link)) else 0.0
     leakages = [setup.band.leakage if len(schemes) > 1 else 0.0 for setup in setups]
     models = [
-        ChannelModel(plain, windowed, loop, [estimator] * len(schemes), leakage)
+        ChannelModel(plain, windowed, loop, [estimator] * len(schemes), leakage + distortion)
         for estimator, leakage in zip(estimators, leakages, strict=True)
     ]
     last = Attempt(len(classes) - 1, least_noise=_LEAST_NOISE_ON_RETRY, cancels_tone=True)
@@ -100,6 +123,7 @@ def _bank(
     def tries(index: int) -> ChannelClass:
         sharper = [Attempt(len(classes) + index // len(prepared.shapes))] if sharp else []
         attempts = [Attempt(index), *sharper, Attempt(index, keeps_dc=True), last]
+        attempts = [replace(a, least_noise=max(a.least_noise, distortion)) for a in attempts]
         return ChannelClass(math.inf, math.inf, attempts)
 
     return rates, models, [tries(index) for index in range(len(classes))]

@@ -50,6 +50,30 @@ HeadFormat make_head(int version, int carriers, int first_bin, const Array<cfloa
     return {version, carriers, first_bin, int(steps.shape(1)), to_vector(steps), to_vector(slots)};
 }
 
+std::shared_ptr<PeakLimiter> make_limiter(double centre, int up, const Array<float>& filter,
+                                          const Array<float>& pulse, float ratio)
+{
+    return std::make_shared<PeakLimiter>(
+        LimiterDesign{centre, up, to_vector(filter), to_vector(pulse), ratio});
+}
+
+Array<cfloat> limited(PeakLimiter& limiter, const Array<cfloat>& samples, float rms)
+{
+    require(samples.ndim() == 1, "samples must have one dimension");
+    Buffer<cfloat> burst(samples.data(), samples.data() + samples.size());
+    limiter.limit(burst, rms);
+    return new_vector(burst.size(), burst.data());
+}
+
+std::shared_ptr<PacketTransmitter>
+make_transmitter(HeadFormat head, Schemes schemes, Kernel modulator, float head_gain,
+                 float body_gain, std::optional<std::shared_ptr<PeakLimiter>> limiter, float rms)
+{
+    return std::make_shared<PacketTransmitter>(std::move(head), std::move(schemes), modulator,
+                                               head_gain, body_gain, limiter.value_or(nullptr),
+                                               rms);
+}
+
 Kernel make_search(const HeadFormat& head) { return std::make_shared<PeriodSearch>(head); }
 
 Probe make_probe(int spacing, float weight, const Array<float>& profiles,
@@ -88,9 +112,12 @@ const Binding binding([](py::module_& m) {
              "grid"_a, "code"_a.none(false));
     m.def("PeriodSearch", make_search, "head"_a);
     m.def("centred", centred, "samples"_a, "frequency"_a, "gain"_a);
+    py::class_<PeakLimiter, std::shared_ptr<PeakLimiter>>(m, "PeakLimiter")
+        .def(py::init(&make_limiter), "centre"_a, "up"_a, "filter"_a, "pulse"_a, "ratio"_a)
+        .def("__call__", limited, "samples"_a, "rms"_a);
     py::class_<PacketTransmitter, std::shared_ptr<PacketTransmitter>>(m, "PacketTransmitter")
-        .def(py::init<HeadFormat, Schemes, Kernel, float, float>(), "head"_a, "schemes"_a,
-             "modulator"_a.none(false), "head_gain"_a, "body_gain"_a)
+        .def(py::init(&make_transmitter), "head"_a, "schemes"_a, "modulator"_a.none(false),
+             "head_gain"_a, "body_gain"_a, "limiter"_a, "rms"_a)
         .def_property_readonly("max_length",
                                [](const PacketTransmitter& t) { return t.max_length(); })
         .def("max_length_at", max_length_at, "mcs"_a)

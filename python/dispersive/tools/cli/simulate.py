@@ -128,6 +128,8 @@ def command(
     if packets is None:
         given = {"--mcs": mcs, "--payload-bytes": payload_bytes, "--channel": channel_keys}
         _refuse("needs --packets", given)
+        if link.peak_db is not None:
+            click.echo("gr-dispersive: frames are not limited; peak_db needs --packets", err=True)
         if bits is None:
             bits, errors = _DEFAULT_BITS, errors or _DEFAULT_ERRORS
         options = {"bits": bits, "errors": errors, "seed": seed, "bound": bound}

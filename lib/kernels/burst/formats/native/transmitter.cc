@@ -20,10 +20,11 @@ void scale(cfloat* samples, size_t count, float gain)
 
 PacketTransmitter::PacketTransmitter(HeadFormat head, std::vector<BodyScheme> schemes,
                                      std::shared_ptr<FrameKernel> modulator, float head_gain,
-                                     float body_gain)
+                                     float body_gain, std::shared_ptr<PeakLimiter> limiter,
+                                     float rms)
     : head_(std::move(head)), schemes_(std::move(schemes)),
       head_modulator_(make_modulator(head_.waveform())), body_modulator_(std::move(modulator)),
-      head_gain_(head_gain), body_gain_(body_gain)
+      head_gain_(head_gain), body_gain_(body_gain), limiter_(std::move(limiter)), rms_(rms)
 {
     for (const BodyScheme& scheme : schemes_) {
         require(body_modulator_->inputs.size() == 1 && body_modulator_->outputs.size() == 1 &&
@@ -34,7 +35,8 @@ PacketTransmitter::PacketTransmitter(HeadFormat head, std::vector<BodyScheme> sc
     }
     require(!bodies_.empty() && bodies_[0].is_usable(),
             "symbols must be large enough for a packet to carry one byte");
-    require(std::isfinite(head_gain) && std::isfinite(body_gain), "the gains must be finite");
+    require(std::isfinite(head_gain) && std::isfinite(body_gain) && std::isfinite(rms),
+            "the gains and rms must be finite");
 }
 
 size_t PacketTransmitter::scheme_named(std::string mcs) const
@@ -80,6 +82,8 @@ const Buffer<cfloat>& PacketTransmitter::burst(const uint8_t* payload, size_t le
     run(*body_modulator_, periods, cells_.data(), &burst_[head_.samples()]);
     scale(&burst_[head_.samples()], body_samples, body_gain_);
 
+    if (limiter_)
+        limiter_->limit(burst_, rms_);
     if (const float peak = peak_of(burst_.data(), burst_.size()); peak > highest_peak)
         scale(burst_.data(), burst_.size(), highest_peak / peak);
     return burst_;

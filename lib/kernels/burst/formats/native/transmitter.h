@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/burst/formats/native/format.h"
+#include "kernels/burst/peak_limiter.h"
 #include "kernels/core/buffer.h"
 
 #include <deque>
@@ -13,8 +14,10 @@ class PacketTransmitter
 {
 public:
     // The first scheme is the default. The gains multiply the two modulators' outputs.
+    // The limiter may be null. With one, each burst has exactly this rms.
     PacketTransmitter(HeadFormat head, std::vector<BodyScheme> schemes,
-                      std::shared_ptr<FrameKernel> modulator, float head_gain, float body_gain);
+                      std::shared_ptr<FrameKernel> modulator, float head_gain, float body_gain,
+                      std::shared_ptr<PeakLimiter> limiter, float rms);
 
     // By a name such as 16qam-3/4, in any letter case. Throws, listing the names, if there is none.
     size_t scheme_named(std::string mcs) const;
@@ -33,6 +36,8 @@ private:
     std::vector<BodyFormat> bodies_;
     const std::shared_ptr<FrameKernel> head_modulator_, body_modulator_;
     const float head_gain_, body_gain_;
+    const std::shared_ptr<PeakLimiter> limiter_;
+    const float rms_;
     std::vector<uint8_t> frame_;
     Buffer<cfloat> cells_, burst_;
 };
