@@ -35,7 +35,7 @@ def may_be_an_antenna(name: str, recordings: Sequence[Recording]) -> bool:
     if is_stdout(name) or not os.path.isfile(name) or not (size := os.path.getsize(name)):
         return False
     path = Path(name)
-    if path.suffix not in {Path(recording.path).suffix for recording in recordings}:
+    if path.suffix not in {file.suffix for recording in recordings for file in recording.files}:
         return False
     if path.suffix == ".sigmf-meta" and (data := path.with_suffix(".sigmf-data")).is_file():
         size = data.stat().st_size
