@@ -16,6 +16,15 @@ def test_recording_decodes(name, tmp_path):
     assert (tmp_path / "out").read_bytes() == b"Stored with version 1."
 
 
+def test_recordings_of_version_2_decode(tmp_path):
+    text, ramp = b"Stored with version 2.", bytes(range(256)) * 9
+    # Four rates, which between them use both graphs and several codewords.
+    expected = {"hf-v2.wav": text, "mobile-v2.cs16": text + ramp[:100] + ramp[:600] + ramp[:2000]}
+    for name, content in expected.items():
+        run_command("rx", V1.with_name("v2") / name, tmp_path / name[:2], "--link", Path(name).stem)
+        assert (tmp_path / name[:2]).read_bytes() == content
+
+
 def test_link_file_and_its_pulse_file_mean_what_they_meant():
     link = Link.load(V1 / "link.toml")
     assert (link.period, link.data_cells, link.frame_bytes) == (20, 120, 29)
