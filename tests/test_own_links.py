@@ -130,6 +130,19 @@ def test_path_that_rises_only_after_the_head_is_found_by_the_pilots(heard_first)
     assert packet.payload == payload
 
 
+@pytest.mark.parametrize("delay", [0.2, 0.5, 0.7])
+def test_link_without_a_guard_takes_a_packet_that_starts_between_samples(delay):
+    link = Link(
+        channel={"taps": 1},
+        guard_carriers=16,
+        precoder="single-carrier",
+        constellation="64qam",
+        symbols=8,
+    )
+    assert link.period == link.carriers
+    assert delivery(link, Channel.build(delays=[delay], spectrum="shift"), 30, packets=10).rate == 1
+
+
 def test_paths_whose_span_is_too_much_for_the_estimator_are_followed_as_given():
     channel = {"delays": [0, 130], "doppler_spacings": 0.2}
     estimator = {"kind": "sc-bem", "functions": 8}

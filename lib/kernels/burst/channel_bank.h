@@ -21,7 +21,8 @@ struct Attempt {
     float least_noise; // relative to the signal
     // Subtracts a steady tone first. If there is none, it does not repeat the model just tried.
     bool cancels_tone;
-    bool keeps_dc; // made only if the sounding doubts its DC
+    bool keeps_dc;     // made only if the sounding doubts its DC
+    bool interpolates; // by the sounding's fraction of a sample, and is made only if that matters
 };
 
 // For bursts sounded within both limits. The attempts are made in turn until the check passes.

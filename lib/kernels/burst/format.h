@@ -35,7 +35,8 @@ struct Sounding {
     // Within the occupied band, summed over the antennas, if the format can tell.
     float snr_db = NAN;
     std::optional<size_t> channel_class = {};
-    int timing = 0; // the demodulator starts this much after frame_start: 0 to timing_slack
+    int timing = 0;     // the demodulator starts this much after frame_start: 0 to timing_slack
+    float fraction = 0; // of a sample, by which the paths seem to come later still
     std::shared_ptr<const Responses> responses = {}; // of the head, if sound() will want them
 };
 

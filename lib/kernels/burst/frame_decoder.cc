@@ -1,11 +1,15 @@
 #include "kernels/burst/frame_decoder.h"
 
+#include "kernels/burst/interpolation.h"
 #include "kernels/core/require.h"
 
 namespace gr::dispersive
 {
 namespace
 {
+
+// Of a sample. A path that is nearer to one leaves less than -30 dB on the others.
+constexpr float least_fraction = 0.02f;
 
 void check(const ChannelModel& model, const ChannelModel& first, int most_symbols)
 {
@@ -125,6 +129,8 @@ const Attempt* FrameDecoder::prepare_attempt(Frame& frame, size_t round)
     if (attempt.keeps_dc &&
         std::none_of(levels.begin(), levels.end(), std::mem_fn(&Level::doubts_dc)))
         return nullptr;
+    if (attempt.interpolates && std::abs(frame.packet.burst.sounding.fraction) < least_fraction)
+        return nullptr;
     frame.is_cleaned = attempt.cancels_tone && remove_interference(frame);
     const bool repeats = round > 0 && attempts[round - 1].model == attempt.model;
     return attempt.cancels_tone && !frame.is_cleaned && repeats ? nullptr : &attempt;
@@ -145,6 +151,12 @@ Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size
         shift_down(samples + sounding.timing, count - format_->traits.timing_slack,
                    frame.due->keeps_dc && level.doubts_dc ? 0 : level.dc, sounding.doppler.offset,
                    level.gain, &samples_[antenna * count]);
+        if (frame.due->interpolates) {
+            const size_t used = count - format_->traits.timing_slack;
+            std::copy_n(&samples_[antenna * count], used, at_least(uninterpolated_, used));
+            interpolate(uninterpolated_.data(), used, sounding.fraction,
+                        &samples_[antenna * count]);
+        }
         levelled[antenna] = &samples_[antenna * count];
         noise[antenna] = std::max(level.noise, frame.due->least_noise);
     }

@@ -59,7 +59,7 @@ private:
 
     std::vector<Frame*> group_;
     std::vector<Reception> receptions_;
-    Buffer<cfloat> samples_, plain_, windowed_, sent_;
+    Buffer<cfloat> samples_, uninterpolated_, plain_, windowed_, sent_;
 };
 
 } // namespace gr::dispersive

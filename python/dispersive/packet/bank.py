@@ -33,6 +33,8 @@ class Attempt:
     """If there is none to cancel, the model just tried is not tried again."""
     keeps_dc: bool = False
     """Made only if what was taken for DC may have been a pilot."""
+    interpolates: bool = False
+    """Moves the paths onto whole samples. Made only if they seem to lie between."""
 
 
 @dataclass(frozen=True)

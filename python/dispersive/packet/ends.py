@@ -121,7 +121,8 @@ def _bank(
     last = Attempt(len(classes) - 1, least_noise=_LEAST_NOISE_ON_RETRY, cancels_tone=True)
 
     def tries(index: int) -> ChannelClass:
-        sharper = [Attempt(len(classes) + index // len(prepared.shapes))] if sharp else []
+        model = len(classes) + index // len(prepared.shapes)
+        sharper = [Attempt(model, interpolates=True), Attempt(model)] if sharp else []
         attempts = [Attempt(index), *sharper, Attempt(index, keeps_dc=True), last]
         attempts = [replace(a, least_noise=max(a.least_noise, distortion)) for a in attempts]
         return ChannelClass(math.inf, math.inf, attempts)

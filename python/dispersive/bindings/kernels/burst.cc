@@ -102,7 +102,7 @@ std::shared_ptr<BurstReceiver> make_receiver(std::shared_ptr<BurstFormat> format
             bank.classes.back().attempts.push_back(
                 {field<size_t>(a, "model"), field<int>(a, "advance"),
                  field<float>(a, "least_noise"), field<bool>(a, "cancels_tone"),
-                 field<bool>(a, "keeps_dc")});
+                 field<bool>(a, "keeps_dc"), field<bool>(a, "interpolates")});
     }
     return std::make_shared<BurstReceiver>(std::move(format), std::move(bank), monitor);
 }
