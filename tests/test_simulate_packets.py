@@ -123,6 +123,7 @@ def test_a_users_detector_runs_in_the_workers():
         ("mobile --packets 1 --mcs qpsk-1/2", "mcs needs a link with code = 'ldpc'"),
         ("mobile --packets 1 --payload-bytes 1527", "payload_bytes must be"),
         ("mobile --packets 1 --channel tpas=2", "did you mean 'taps'"),
+        ("mobile-v2 --packets 1 --mcs 8psk-1/2 --set detector=tree-search", "not '8psk'"),
         ("stbc --packets 1", "precoder must use one antenna for packets"),
     ],
 )

@@ -48,7 +48,8 @@ def new_figure(width: float = 6.4, height: float = 4.4) -> Figure:
 def _finish(axes: Any, key: str, against: str) -> None:
     axes.set(xlabel=_LABELS[against], ylabel=_LABELS[key])
     axes.grid(which="both", alpha=0.25)
-    axes.legend(fontsize="small")
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize="small")
 
 
 def _styled(curves: Curves, key: str) -> Iterator[tuple[dict[str, Any], list[Mapping[str, Any]]]]:
