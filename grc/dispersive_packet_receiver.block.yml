@@ -13,6 +13,28 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if sample_rate else 'part' }
+- id: link_rate
+  label: Link's Rate (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if link_rate else 'part' }
+- id: offset_hz
+  label: Centre Offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if offset_hz else 'part' }
+- id: invert
+  label: Mirrored Spectrum
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if invert == 'True' else 'part' }
+- id: real_audio
+  label: Input Holds
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [I and Q, Real audio]
+  hide: ${ 'none' if invert == 'True' else 'all' }
 - id: monitor
   label: Symbols Output
   dtype: enum
@@ -37,10 +59,15 @@ outputs:
 asserts:
 - ${ dispersive._grc.explain() }
 - ${ sample_rate >= 0 }
+- ${ link_rate >= 0 }
 
 templates:
   imports: from gnuradio import dispersive
-  make: dispersive.packet_receiver(${link}, monitor=${monitor}, sample_rate=(${sample_rate}) or None)
+  make: |-
+    dispersive.packet_receiver(
+        ${link}, monitor=${monitor}, sample_rate=(${sample_rate}) or None,
+        link_rate=(${link_rate}) or None, offset_hz=${offset_hz}, invert=${invert},
+        real_audio=${invert} and ${real_audio})
 
 documentation: |-
   Finds a Packet Transmitter's bursts at any gain, timing, carrier offset and DC offset, and sends a PDU for each payload that passes its CRC. It measures noise, delay spread and Doppler spread for each packet; the link's channel gives only their upper limits.
@@ -49,7 +76,11 @@ documentation: |-
 
   Antennas: there is an input for each of the link's receive antennas, up to four; in a Link's Changed Settings, write {'rx_antennas': 2}. They must share one clock and frequency, but may differ in gain, phase and noise. Tags are read from the first.
 
-  Sample Rate: that of this block's input, for a link that has none. At 0 it is the link's, or else that of the rx_rate tags, which is wrong behind a decimator.
+  Sample Rate: that of this block's input: any that holds the link's band. It is resampled to the link's own rate, or to Link's Rate if the link has none. At 0 it is the link's, or else that of the rx_rate tags, which is wrong behind a decimator. Positions count the input's samples.
+
+  Centre Offset: where the link's 0 Hz lies in the input; for an SSB signal, the dial frequency. Mirrored Spectrum: I and Q are swapped, or it is the lower sideband. Real audio is mirrored within its band instead, so say what the Input Holds.
+
+  A strong neighbour in the guard band is filtered out when it appears.
 
   Symbols Output: the equalised data cells of every packet, failed ones included. Connect it to a Constellation Sink of the type Complex Message.
 

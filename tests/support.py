@@ -11,6 +11,13 @@ def gaussian(rng, *shape):
     return ((rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)).astype("complex64")
 
 
+def band_noise(rng, count, lowest, highest):
+    """Of unit variance, between two frequencies in cycles per sample."""
+    inside = (np.fft.fftfreq(count) - lowest) % 1 <= highest - lowest
+    noise = np.fft.ifft(gaussian(rng, count) * inside)
+    return (noise / noise.std()).astype("complex64")
+
+
 def relative_error(actual, expected):
     assert np.shape(actual) == np.shape(expected)
     return np.linalg.norm(np.subtract(actual, expected)) / max(np.linalg.norm(expected), 1e-30)

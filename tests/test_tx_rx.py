@@ -10,11 +10,10 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from gnuradio.dispersive.packet import Packet
-from gnuradio.dispersive.packet.resampling import resampled
 from gnuradio.dispersive.packet.transfer import Ledger
 from gnuradio.dispersive.tools.cli import rx, tx
 from scipy import signal
-from support import relative_error, run_command
+from support import run_command
 
 CONTENT = np.random.default_rng(1).bytes(9000)
 DAMAGED = (None, "failed")
@@ -147,19 +146,6 @@ def test_ledger(seen, lost, has_open_end):
     assert (ledger.lost, ledger.has_open_end) == (lost, has_open_end)
 
 
-@pytest.mark.parametrize(
-    ("rate", "new_rate"),
-    [(48000, 8000), (8000, 44100), (12001, 8000), (8000, 12001.135), (96007, 8000), (8000, 8000.1)],
-)
-def test_resampling_keeps_a_tone_however_the_stream_is_cut(rate, new_rate):
-    samples = np.cos(2 * np.pi * 2600 * np.arange(5000) / rate)
-    pieces = np.split(samples, [0, 1, 2, 90, 3001])
-    result = np.concatenate(list(resampled(pieces, rate, new_rate)))
-    times = np.arange(len(result)) / new_rate - 40 / 8000
-    inside = (times > 0.006) & (times < 5000 / rate - 0.006)
-    assert relative_error(result[inside], np.cos(2 * np.pi * 2600 * times[inside])) < 1e-3
-
-
 def test_gr_ofdm_survives_dc_with_a_carrier_offset(source):
     call(tx, source, "a.cf32", "--link", "gr-ofdm-qpsk")
     samples = np.fromfile("a.cf32", "complex64")
@@ -172,7 +158,7 @@ def test_gr_ofdm_survives_dc_with_a_carrier_offset(source):
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
-        ("tx in a.wav --link hf --sample-rate 4000", "at least 5586 Hz"),
+        ("tx in a.wav --link hf --sample-rate 4000", "at least 5292 Hz"),
         ("tx in a.cf32 --link gr-ofdm", "did you mean 'gr-ofdm-"),
         ("tx in in/a.cf32", "in/a.cf32: Not a directory"),
         ("tx in a.cf32 --gap -1", "'--gap'"),

@@ -32,7 +32,8 @@ public:
 
 // On "pdus" the payloads that pass, with their metadata. On "symbols", if the receiver monitors,
 // the equalised cells of every packet. sample_rate (Hz) is 0 to take it from rx_rate tags.
-std::shared_ptr<PacketOutput> make_pdu_output(double sample_rate);
+// It is that of the input, which has `step` samples to each of the link's.
+std::shared_ptr<PacketOutput> make_pdu_output(double sample_rate, double step);
 
 struct StreamTags {
     std::string length_key;

@@ -9,7 +9,7 @@ namespace
 class PduOutput : public PacketOutput
 {
 public:
-    explicit PduOutput(double sample_rate) : clock_(sample_rate) {}
+    PduOutput(double sample_rate, double step) : clock_(sample_rate), step_(step) {}
 
     std::vector<pmt::pmt_t> message_ports() const override { return {pdus_, symbols_}; }
     void read(const gr::tag_t& tag) override { clock_.read(tag.offset, tag.key, tag.value); }
@@ -52,7 +52,7 @@ private:
         add("doppler_spread", pmt::from_double(doppler.spread));
         add("delay_spread", pmt::from_double(burst.sounding.delay_span));
         add("iterations", pmt::from_long(packet.iterations));
-        if (const double rate = clock_.rate_at(burst.position); rate > 0) {
+        if (const double rate = clock_.rate_at(burst.position) / step_; rate > 0) {
             add("carrier_offset_hz", pmt::from_double(doppler.offset * rate));
             add("doppler_spread_hz", pmt::from_double(doppler.spread * rate));
         }
@@ -63,13 +63,14 @@ private:
 
     const pmt::pmt_t pdus_ = pmt::mp("pdus"), symbols_ = pmt::mp("symbols");
     StreamClock clock_;
+    const double step_;
 };
 
 } // namespace
 
-std::shared_ptr<PacketOutput> make_pdu_output(double sample_rate)
+std::shared_ptr<PacketOutput> make_pdu_output(double sample_rate, double step)
 {
-    return std::make_shared<PduOutput>(sample_rate);
+    return std::make_shared<PduOutput>(sample_rate, step);
 }
 
 } // namespace gr::dispersive

@@ -16,8 +16,24 @@ BurstReceiver::BurstReceiver(std::shared_ptr<BurstFormat> format, ChannelBank ba
     : format_(std::move(format)), decoder_(format_, std::move(bank), monitor),
       depth_(format_->traits.looks_back + decoder_.longest_advance() +
              decoder_.size(format_->traits.most_symbols)),
-      history_(depth_, chunk, decoder_.antennas())
+      history_(depth_, chunk, decoder_.antennas()),
+      front_end_(std::make_unique<FrontEnd>(FrontEndPlan{}, antennas()))
 {
+}
+
+void BurstReceiver::use_front_end(const FrontEndPlan& plan)
+{
+    front_end_ = std::make_unique<FrontEnd>(plan, antennas());
+    reset();
+}
+
+void BurstReceiver::hand_over(Packet packet, const Deliver& deliver) const
+{
+    Burst& burst = packet.burst;
+    for (int64_t* position :
+         {&burst.position, &burst.found_at, &burst.frame_start, &burst.payload_start, &packet.end})
+        *position = front_end_->input_position(*position);
+    deliver(packet);
 }
 
 int64_t BurstReceiver::end_of(const Burst& burst) const
@@ -66,15 +82,15 @@ void BurstReceiver::take_in(const Deliver& deliver)
     collect(history_.end());
     decoder_.decode(frames_.data(), complete_);
     for (size_t i = 0; i < complete_; ++i)
-        deliver(frames_[i].packet);
+        hand_over(frames_[i].packet, deliver);
     complete_ = 0;
 }
 
-void BurstReceiver::push(const cfloat* const* samples, size_t count, const Deliver& deliver)
+void BurstReceiver::append(const Piece& piece, const Deliver& deliver)
 try {
     const FlushDenormals guard;
-    for (size_t done = 0; done < count; done += chunk) {
-        history_.append(samples, done, std::min(chunk, count - done));
+    for (size_t done = 0; done < piece.count; done += chunk) {
+        history_.append(piece.rows.data(), done, std::min(chunk, piece.count - done));
         take_in(deliver);
     }
 } catch (...) {
@@ -82,14 +98,27 @@ try {
     throw;
 }
 
+void BurstReceiver::push(const cfloat* const* samples, size_t count, const Deliver& deliver)
+{
+    for (size_t done = 0; done < count; done += chunk) {
+        Piece piece{{}, std::min(chunk, count - done)};
+        for (int antenna = 0; antenna < antennas(); ++antenna)
+            piece.rows[antenna] = samples[antenna] + done;
+        append(front_end_->push(piece, false), deliver);
+    }
+}
+
 void BurstReceiver::push_silence(size_t count, const Deliver& deliver)
 {
     const std::vector<cfloat> zeros(count);
-    push(std::vector(antennas(), zeros.data()).data(), count, deliver);
+    Piece silence{{}, count};
+    silence.rows.fill(zeros.data());
+    append(silence, deliver);
 }
 
 void BurstReceiver::finish(const Deliver& deliver)
 {
+    append(front_end_->push({}, true), deliver);
     push_silence(format_->traits.looks_ahead, deliver);
     size_t silence = 0;
     for (const Burst& burst : pending_)
@@ -102,7 +131,7 @@ void BurstReceiver::finish(const Deliver& deliver)
     reset();
     if (format_->traits.reports_cut)
         for (const Burst& burst : cut)
-            deliver({burst, end_of(burst), {}});
+            hand_over({burst, end_of(burst), {}}, deliver);
 }
 
 void BurstReceiver::reset()
@@ -111,6 +140,7 @@ void BurstReceiver::reset()
     complete_ = 0;
     format_->reset();
     history_.reset();
+    front_end_->reset();
 }
 
 } // namespace gr::dispersive

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/burst/frame_decoder.h"
+#include "kernels/burst/front/front_end.h"
 
 namespace gr::dispersive
 {
@@ -8,6 +9,9 @@ namespace gr::dispersive
 // Samples in, packets out, for any format. Each is delivered by the call that brings its last
 // sample, and memory is bounded by the longest packet. The search goes on while a frame arrives,
 // so a false header hides nothing. One thread at a time.
+//
+// A front end may come first. Packets are then late by what it holds back. Their positions count
+// the samples pushed, while their soundings stay in the link's own samples.
 //
 // An exception, from a part or from `deliver`, ends the stream: what was not yet delivered is
 // dropped, and the receiver is ready for a new one at position 0.
@@ -20,6 +24,9 @@ public:
     // With monitor, packets hold their equalised symbols.
     BurstReceiver(std::shared_ptr<BurstFormat> format, ChannelBank bank, bool monitor);
 
+    // Drops the stream so far.
+    void use_front_end(const FrontEndPlan& plan);
+
     // samples[antenna] (count)
     void push(const cfloat* const* samples, size_t count, const Deliver& deliver);
 
@@ -27,7 +34,7 @@ public:
     void finish(const Deliver& deliver);
 
     // No later packet's position lies further than this before the samples pushed so far.
-    size_t depth() const { return depth_; }
+    size_t depth() const { return front_end_->input_position(depth_ + 1) + front_end_->latency(); }
 
     int antennas() const { return history_.antennas; }
 
@@ -35,6 +42,8 @@ public:
     size_t headers() const { return headers_; }
 
 private:
+    void append(const Piece& piece, const Deliver& deliver);
+    void hand_over(Packet packet, const Deliver& deliver) const;
     void take_in(const Deliver& deliver);
     void push_silence(size_t count, const Deliver& deliver);
     const uint8_t* read_header(const Burst& burst);
@@ -47,6 +56,7 @@ private:
     FrameDecoder decoder_;
     const size_t depth_;
     SampleHistory history_;
+    std::unique_ptr<FrontEnd> front_end_;
     std::vector<Burst> pending_; // their frames are still arriving; the first to end comes first
     std::vector<Frame> frames_;  // the first `complete_` have arrived, and wait for the decoder
     size_t complete_ = 0;

@@ -3,6 +3,8 @@
 from typing import Any
 
 from .._blocks import BurstReceiverBlock, StreamOutput
+from ..design.front_end import Tuning
+from ..packet.front_end import tune
 from ..packet.gr_ofdm.format import Format
 from ..packet.gr_ofdm.models import make_receiver
 
@@ -56,4 +58,6 @@ class ofdm_rx(BurstReceiverBlock):
         output = StreamOutput(
             packet_length_tag_key, packet_num_tag_key, frame_length_tag_key, format.fft_len
         )
-        super().__init__("ofdm_rx", make_receiver(format), output, bool(debug_log))
+        kernel = make_receiver(format)
+        tune(kernel, format, Tuning())
+        super().__init__("ofdm_rx", kernel, output, bool(debug_log))

@@ -1,11 +1,10 @@
 """The packet link's receiver: samples to PDUs."""
 
-import math
-
 from .._blocks import BurstReceiverBlock, PduOutput
+from ..design.front_end import Tuning
 from ..link import Link
 from ..packet import make_receiver
-from ..settings import number
+from ..packet.front_end import tune, with_link_rate
 
 
 class packet_receiver(BurstReceiverBlock):
@@ -15,18 +14,27 @@ class packet_receiver(BurstReceiverBlock):
     the stream ends with the shortest.
 
     With monitor, the port "symbols" sends the equalised data cells of every packet, failed ones
-    included. docs/radio.md lists the metadata. sample_rate (Hz) is that of the input, for a link
-    that has none. Either rate overrules rx_rate tags, which decimators leave stale.
+    included. docs/radio.md lists the metadata.
+
+    sample_rate (Hz) is that of the input, which is resampled to the link's rate, or to link_rate if
+    the link has none. Any of these overrules rx_rate tags, which decimators leave stale. The link's
+    0 Hz lies at offset_hz in the input, and with invert its spectrum is mirrored. real_audio says
+    that the input has no Q, so that its band is mirrored in place.
     """
 
-    def __init__(self, link: Link, monitor: bool = False, sample_rate: float | None = None) -> None:
+    def __init__(
+        self,
+        link: Link,
+        monitor: bool = False,
+        sample_rate: float | None = None,
+        *,
+        link_rate: float | None = None,
+        offset_hz: float = 0.0,
+        invert: bool = False,
+        real_audio: bool = False,
+    ) -> None:
         kernel = make_receiver(link, monitor)
-        if sample_rate is not None:
-            sample_rate = number(0, 1e12, above=True)("sample_rate", sample_rate)
-            if link.sample_rate and not math.isclose(sample_rate, link.sample_rate, rel_tol=1e-6):
-                raise ValueError(
-                    f"sample_rate must be the link's {link.sample_rate:g} Hz, not {sample_rate:g}:"
-                    " resample in front of the receiver"
-                )
-        output = PduOutput(link.sample_rate or sample_rate or 0.0)
+        tuning = with_link_rate(Tuning(sample_rate, link_rate, offset_hz, invert, real_audio), link)
+        tune(kernel, link, tuning)
+        output = PduOutput(tuning.sample_rate or tuning.link_rate or 0.0, tuning.step)
         super().__init__("packet_receiver", kernel, output)

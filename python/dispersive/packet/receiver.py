@@ -7,16 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..design.front_end import Tuning
 from ..link import Link
 from ..settings import flag
-from .ends import make_receiver
+from .ends import is_audio, make_receiver
+from .front_end import tune
 from .gr_ofdm import models as gr_ofdm
 from .gr_ofdm.format import Format
 
 
 @dataclass(frozen=True, eq=False)
 class Packet:
-    """A packet whose header passed its CRC. Frequencies are in cycles per sample."""
+    """A packet whose header passed its CRC. Frequencies are in cycles per sample of the link."""
 
     payload: bytes | None
     """None if the body failed its CRC."""
@@ -25,14 +27,14 @@ class Packet:
     remaining: int | None
     """The packets of its file that follow it, if the transmitter said so."""
     position: int
-    """Of its first sample in the stream."""
+    """Of its first sample in the stream, counted in the samples that were pushed."""
     snr_db: float
     """Within the occupied band; NaN if the format cannot tell."""
     carrier_offset: float
     doppler_spread: float
     """The edge of a Jakes spectrum with the same rms width."""
     delay_spread: float
-    """Samples from the first path to the last."""
+    """The link's samples from the first path to the last."""
     iterations: int
     symbols: np.ndarray
     """The data cells after the last iteration; empty without `monitor`."""
@@ -45,16 +47,40 @@ class Packet:
 class Receiver:
     """Takes a stream in pieces of any size, and returns each packet with its last sample.
 
+    The stream may have any `sample_rate` (Hz) that holds the link's band; `link_rate` is that of a
+    link without one. The link's 0 Hz lies at `offset_hz` in it, and with `invert` its spectrum is
+    mirrored. `real_audio` says that the stream has no Q, so that its band is mirrored in place.
+    While it resamples, or removes a neighbour, a packet comes a few symbols late.
+
     An exception from one of the link's parts ends the stream: the packets of that call are lost,
     and the next sample has position 0.
     """
 
-    def __init__(self, link: Link | Format, monitor: bool = False) -> None:
+    def __init__(
+        self,
+        link: Link | Format,
+        monitor: bool = False,
+        *,
+        sample_rate: float | None = None,
+        link_rate: float | None = None,
+        offset_hz: float = 0.0,
+        invert: bool = False,
+        real_audio: bool = False,
+    ) -> None:
+        tuning = Tuning(sample_rate, link_rate, offset_hz, invert, real_audio)
         if isinstance(link, Format):
             self._kernel = gr_ofdm.make_receiver(link, flag("monitor", monitor))
         else:
             self._kernel = make_receiver(link, monitor)
-        self._lock = threading.Lock()
+        self._link, self._lock = link, threading.Lock()
+        self.tune(tuning)
+
+    def tune(self, tuning: Tuning) -> None:
+        """Drops the stream so far, and makes ready for one with that tuning."""
+        has_sidebands = isinstance(self._link, Link) and is_audio(self._link)
+        with self._lock:
+            tune(self._kernel, self._link, tuning)
+            self._needs_q = has_sidebands and tuning.invert and not tuning.real_audio
 
     @property
     def headers(self) -> int:
@@ -63,6 +89,8 @@ class Receiver:
 
     def push(self, samples: ArrayLike) -> list[Packet]:
         """samples (n), or (antennas, n), are complex, or real for an audio link."""
+        if self._needs_q and not np.iscomplexobj(samples) and np.any(samples):
+            raise ValueError("to invert real samples, make the receiver with real_audio=True")
         with self._lock:
             return [Packet(**fields) for fields in self._kernel.push(samples)]
 

@@ -1,24 +1,23 @@
 """What `tx` and `rx` send a file through, chosen by the name given as --link."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
-from ..design.head import occupied_band
+from ..design.front_end import Band, Tuning
 from ..link import Link
 from ..link.files import find_link
 from . import Packet, Receiver, is_audio, make_transmitter
 from .ends import packet_link
+from .front_end import band_of
 from .gr_ofdm import transport as gr_ofdm
-from .resampling import FLAT_SHARE
 
 
 class Transport(Protocol):
     sample_rate: float | None
-    band_edge: float
-    """The highest frequency in use, in cycles per sample."""
+    band: Band
     is_audio: bool
     """Whether the real part of its samples is enough."""
     max_length: int
@@ -29,7 +28,7 @@ class Transport(Protocol):
     def send(self, payloads: Iterable[tuple[bytes, int | None]]) -> Iterator[np.ndarray]:
         """A burst for each payload, which comes with the number still to follow if known."""
 
-    def receive(self, pieces: Iterable[np.ndarray]) -> Iterator[Packet]:
+    def receive(self, pieces: Iterable[np.ndarray], tuning: Tuning) -> Iterator[Packet]:
         """The packets in a stream, in their order. With several antennas a piece has a row each."""
 
 
@@ -39,7 +38,7 @@ class _PacketLink:
     def __init__(self, link: Link, mcs: str | None) -> None:
         self._link, self._transmit = link, make_transmitter(link, mcs=mcs)
         self.sample_rate, self.is_audio = self._link.sample_rate, is_audio(self._link)
-        self.band_edge = max(map(abs, occupied_band(self._link.air))) / self._link.carriers
+        self.band = band_of(link)
         self.max_length = self.default_length = self._transmit.max_length
 
     def send(self, payloads: Iterable[tuple[bytes, int | None]]) -> Iterator[np.ndarray]:
@@ -47,8 +46,13 @@ class _PacketLink:
             countable = remaining is not None and remaining < 1 << 32
             yield self._transmit(payload, index % (1 << 32), remaining if countable else None)
 
-    def receive(self, pieces: Iterable[np.ndarray]) -> Iterator[Packet]:
-        return Receiver(self._link).packets(pieces)
+    @cached_property
+    def _receiver(self) -> Receiver:
+        return Receiver(self._link)
+
+    def receive(self, pieces: Iterable[np.ndarray], tuning: Tuning) -> Iterator[Packet]:
+        self._receiver.tune(tuning)
+        return self._receiver.packets(pieces)
 
 
 def open_transport(
@@ -70,15 +74,3 @@ def open_transport(
             )
         link = link.replace(rx_antennas=antennas)
     return _PacketLink(link, mcs)
-
-
-def check_file_rate(transport: Transport, rate: float | None) -> None:
-    """Refuses a file whose sample rate (Hz) is too low to hold the link's band."""
-    if rate is None or transport.sample_rate is None:
-        return
-    lowest = transport.sample_rate * min(transport.band_edge / FLAT_SHARE, 1)
-    # A WAV header holds whole hertz only.
-    if rate < lowest - 0.5:
-        raise ValueError(
-            f"the sample rate must be at least {math.ceil(lowest)} Hz for this link, not {rate:g}"
-        )

@@ -61,6 +61,18 @@ set_option = click.option(
     callback=lambda _context, _option, texts: parse_assignments(texts),
     help="Change a link setting, as in iterations=1 or channel.taps=4. Repeatable.",
 )
+offset_option = click.option(
+    "--offset-hz",
+    type=float,
+    default=0.0,
+    metavar="F",
+    help="The signal's centre lies at F in the samples; for an audio link, its 0 Hz does.",
+)
+invert_option = click.option(
+    "--invert",
+    is_flag=True,
+    help="The spectrum is mirrored: I and Q swapped, or the other sideband.",
+)
 link_option = click.option(
     "--link",
     "link_name",

@@ -11,14 +11,21 @@ import click
 import numpy as np
 from tqdm import tqdm
 
+from ...design.front_end import Tuning
 from ...io.iq import Recording, open_recording
 from ...io.outputfile import is_stdout, open_output
 from ...link.description import MAX_ANTENNAS
 from ...packet.antennas import check_together, may_be_an_antenna, side_by_side
-from ...packet.resampling import resampled
 from ...packet.transfer import Ledger
-from ...packet.transports import Transport, check_file_rate, open_transport
-from ._options import format_option, json_option, link_option, set_option
+from ...packet.transports import Transport, open_transport
+from ._options import (
+    format_option,
+    invert_option,
+    json_option,
+    link_option,
+    offset_option,
+    set_option,
+)
 
 _MEASURES = ("snr_db", "carrier_offset", "doppler_spread", "iterations")
 _RATES = {"mcs": "sent at", "best_mcs": "the channel would carry"}
@@ -35,21 +42,24 @@ def _with_progress(recording: Recording) -> Iterator[np.ndarray]:
             bar.update(len(chunk))
 
 
-def _stream(recordings: list[Recording], transport: Transport) -> Iterator[np.ndarray]:
-    """At the link's rate: pieces (n), or (antennas, n)."""
-    for recording in recordings:
-        check_file_rate(transport, recording.sample_rate)
-    check_together(recordings, transport.sample_rate)
+def _stream(recordings: list[Recording]) -> Iterator[np.ndarray]:
+    """Pieces (n), or (antennas, n)."""
     longest = max(recordings, key=lambda recording: recording.samples or math.inf)
-    streams = [
-        resampled(
-            _with_progress(r) if r is longest else r.chunks(), r.sample_rate, transport.sample_rate
-        )
-        for r in recordings
-    ]
+    streams = [_with_progress(r) if r is longest else r.chunks() for r in recordings]
     if len(streams) == 1:
         return streams[0]
     return side_by_side(streams, [str(recording.path) for recording in recordings])
+
+
+def _tuning(
+    recordings: list[Recording], transport: Transport, offset_hz: float, invert: bool
+) -> Tuning:
+    check_together(recordings, transport.sample_rate)
+    rate = next((r.sample_rate for r in recordings if r.sample_rate), None)
+    are_real = [recording.is_real for recording in recordings]
+    if invert and any(are_real) != all(are_real):
+        raise ValueError("--invert needs inputs of one kind: all real audio, or all I and Q")
+    return Tuning(rate, transport.sample_rate, offset_hz, invert, any(are_real))
 
 
 def _rates_line(rates: dict[str, dict[str, int]]) -> str:
@@ -77,6 +87,8 @@ def _summary(ledger: Ledger, size: int, means: dict[str, float | None]) -> str:
 @link_option
 @set_option
 @click.option("--sample-rate", type=float, metavar="HZ", help="Of IN, unless the file gives it.")
+@offset_option
+@invert_option
 @format_option("--format", "file_format", "IN")
 @click.option("--strict", is_flag=True, help="Fail, and write nothing, on any loss or no packet.")
 @json_option
@@ -85,6 +97,8 @@ def command(
     link_name: str,
     changes: dict[str, Any],
     sample_rate: float | None,
+    offset_hz: float,
+    invert: bool,
     file_format: str | None,
     strict: bool,
     as_json: bool,
@@ -106,16 +120,17 @@ def command(
         )
     recordings = [open_recording(source, sample_rate, file_format) for source in sources]
     transport = open_transport(link_name, changes, antennas=len(recordings))
-    if sample_rate is not None and transport.sample_rate is None:
+    if sample_rate is not None and transport.sample_rate is None and not offset_hz:
         warnings.warn(
             f"--sample-rate has no effect: the link {link_name} has no rate to resample to, so IN"
-            " must be at the transmitter's rate; if it is not, give that as the link's sample_rate",
+            " must be at the transmitter's rate; if it is not, give that as --set sample_rate=HZ",
             stacklevel=1,
         )
     for source, recording in zip(sources, recordings, strict=True):
-        if recording.is_real and not transport.is_audio:
+        if recording.is_real and not transport.is_audio and not offset_hz:
             raise ValueError(f"{source} holds real audio, but the link {link_name} needs I and Q")
-    stream = _stream(recordings, transport)
+    tuning = _tuning(recordings, transport, offset_hz, invert)
+    tuning.check(transport.band)
     inputs = [link_name, *(str(path) for recording in recordings for path in recording.files)]
     rates: dict[str, Counter[str]] = {key: Counter() for key in _RATES}
     ledger, size, sums = Ledger(transport.sequence_bits), 0, np.zeros(len(_MEASURES))
@@ -129,7 +144,7 @@ def command(
                 f"{target} looks like a recording, and would be overwritten. If it is an antenna's,"
                 " add OUT after it; otherwise remove it first"
             )
-        for packet in transport.receive(stream):
+        for packet in transport.receive(_stream(recordings), tuning):
             ledger.enter(packet)
             for key, counter in rates.items():
                 counter.update(filter(None, [getattr(packet, key)]))

@@ -7,14 +7,22 @@ import click
 import numpy as np
 from tqdm import tqdm
 
+from ...design.front_end import Tuning
 from ...io.iq import format_of, raw, writing
 from ...io.iq.storage import STDIN
 from ...io.outputfile import is_stdout
-from ...packet.resampling import resampled
+from ...packet.front_end import Upconverter
 from ...packet.transfer import file_size, payloads_of
-from ...packet.transports import check_file_rate, open_transport
+from ...packet.transports import open_transport
 from ...settings import number, or_auto, whole
-from ._options import format_option, json_option, link_option, set_option
+from ._options import (
+    format_option,
+    invert_option,
+    json_option,
+    link_option,
+    offset_option,
+    set_option,
+)
 
 _WAV_RATE = 48000.0
 """For a link without a rate of its own, since a WAV file must state one."""
@@ -35,6 +43,8 @@ _WAV_RATE = 48000.0
     "--gap", type=click.IntRange(0, 1 << 22), default=0, help="Zero samples after each packet."
 )
 @click.option("--sample-rate", type=float, metavar="HZ", help="Of OUT; by default, the link's.")
+@offset_option
+@invert_option
 @format_option("--format", "file_format", "OUT")
 @json_option
 def command(
@@ -46,6 +56,8 @@ def command(
     packet_bytes: int | None,
     gap: int,
     sample_rate: float | None,
+    offset_hz: float,
+    invert: bool,
     file_format: str | None,
     as_json: bool,
 ) -> None:
@@ -58,15 +70,16 @@ def command(
     whole(1, transport.max_length)("--packet-bytes", length)
     rate = or_auto(number(0, above=True))("--sample-rate", sample_rate) or transport.sample_rate
     rate = rate or (_WAV_RATE if kind == "wav" else None)
-    check_file_rate(transport, rate)
-    if sample_rate and transport.sample_rate is None and kind in raw.COMPONENTS:
+    is_real = transport.is_audio and kind not in raw.COMPONENTS
+    tuning = Tuning(rate, transport.sample_rate, offset_hz, invert, is_real)
+    upconvert = Upconverter(transport.band, tuning)
+    if sample_rate and not offset_hz and transport.sample_rate is None and kind in raw.COMPONENTS:
         warnings.warn(
             f"--sample-rate has no effect: {kind} records no rate, and the link {link_name} has"
             " none to resample from",
             stacklevel=1,
         )
     inputs = [STDIN if source == "-" else source, link_name]
-    is_real = transport.is_audio and kind not in raw.COMPONENTS
     report = {"bytes": 0, "packets": 0, "samples": 0}
 
     with (
@@ -83,8 +96,8 @@ def command(
                 yield payload, remaining
 
         bursts = (np.pad(burst, (0, gap)) for burst in transport.send(payloads()))
-        for piece in resampled(bursts, transport.sample_rate, rate):
-            writer.write(piece.real if is_real else piece)
+        for piece in upconvert(bursts):
+            writer.write(piece)
     report["samples"] = writer.samples
     if as_json:
         click.echo(json.dumps(report), err=is_stdout(target))
