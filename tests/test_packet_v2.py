@@ -196,3 +196,9 @@ def test_capacity_equals_the_information_in_simulated_llrs(name):
     llr = soft.demap(points, y * snr, np.full(len(y), snr), None)
     doubt = np.logaddexp(0, (2 * soft.label_bits(points)[labels].T - 1) * llr) / np.log(2)
     assert bit_information(name, 6.0) == pytest.approx(len(llr) - doubt.sum(0).mean(), abs=0.02)
+
+
+def test_one_tap_is_not_held_back_by_doppler_that_the_link_only_expects():
+    one_tap, slow = Receiver(LINK.replace(detector="one-tap")), FAST.with_doppler(0.03 / 256)
+    streams = list(faded("64qam-3/5", 21, 6, channel=slow))
+    assert [p.payload for _, s in streams for p in one_tap.packets([s])] == [p for p, _ in streams]

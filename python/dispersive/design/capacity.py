@@ -15,7 +15,8 @@ def _curve(constellation: str) -> np.ndarray:
     points = POINTS[constellation]
     bits = len(points).bit_length() - 1
     nodes, weights = np.polynomial.hermite.hermgauss(_NODES)
-    noise, weights = np.add.outer(nodes, 1j * nodes).ravel(), np.outer(weights, weights).ravel()
+    noise: np.ndarray = np.add.outer(nodes, 1j * nodes).ravel()
+    weights = np.outer(weights, weights).ravel()
     if bits > 2 and bits % 2 == 0:
         # Square QAM is the same levels twice, which is far less work.
         points, noise = points[: 1 << bits // 2].real, nodes

@@ -108,6 +108,13 @@ def _bank(
         windowed = link.precoder.demodulator(widest, windowed=True)
     rates, schemes = _schemes(link, widest)
     loop = _kernels.TurboLoop(schemes, link.iterations)
+
+    def loop_for(setup: Setup) -> _kernels.TurboLoop:
+        """One tap counts the interference as noise, which differs from class to class."""
+        if setup is widest or setup.band_radius > 0:
+            return loop
+        return _kernels.TurboLoop(_schemes(link, setup)[1], link.iterations)
+
     # The designs' matrices are too small for BLAS threads, which would only spin.
     with threadpool_limits(1):
         estimators = [link.estimator_part.kernel(setup) for setup in setups]
@@ -115,8 +122,10 @@ def _bank(
     distortion = limiter.distortion if (limiter := _limiter(link)) else 0.0
     leakages = [setup.band.leakage if len(schemes) > 1 else 0.0 for setup in setups]
     models = [
-        ChannelModel(plain, windowed, loop, [estimator] * len(schemes), leakage + distortion)
-        for estimator, leakage in zip(estimators, leakages, strict=True)
+        ChannelModel(
+            plain, windowed, loop_for(setup), [estimator] * len(schemes), leakage + distortion
+        )
+        for setup, estimator, leakage in zip(setups, estimators, leakages, strict=True)
     ]
     last = Attempt(len(classes) - 1, least_noise=_LEAST_NOISE_ON_RETRY, cancels_tone=True)
 
@@ -169,5 +178,5 @@ def make_receiver(link: Link, monitor: bool = False) -> _kernels.BurstReceiver:
         body=_body(link, head, prepared),
     )
     return _kernels.BurstReceiver(
-        reader, models, classes, monitor, rates, np.flatnonzero(link.active_carriers).tolist()
+        reader, models, classes, monitor, rates, [*np.flatnonzero(link.active_carriers)]
     )

@@ -36,7 +36,7 @@ class Pilots:
         """setup is that of any class, with one antenna."""
         self._link, self._setup, self._centre = link, setup, centre
         rows = len(link.layout.pilots)
-        has_pilots = link.layout.pilots.any(axis=1)
+        has_pilots = np.count_nonzero(link.layout.pilots, axis=1) > 0
         self.first = int(has_pilots.argmax())
         self.stride = next(
             stride

@@ -1,5 +1,7 @@
 """Single carrier with dense matrices: the modulator, both equalizers and the estimator."""
 
+from typing import Any
+
 import numpy as np
 
 from ..design.resolved import Air, Setup
@@ -150,7 +152,7 @@ class BemEstimator(HasNoise):
             mean, variance = soft.cell_moments(setup, len(observations), None)
         rows = np.resize(setup.layout.rows_of(setup.symbols), len(observations))
         bands, errors = [], []
-        extra = np.zeros(observations.shape) if carrier_noise is None else carrier_noise
+        extra: Any = np.zeros(observations.shape) if carrier_noise is None else carrier_noise
         symbols = zip(observations, mean, variance, model.observed[rows], extra, strict=True)
         for y, m, v, used, uneven in symbols:
             # Noise above the quietest carrier's is turned down, and the rest counts as white.
