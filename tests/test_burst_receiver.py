@@ -43,9 +43,9 @@ def with_classes(monkeypatch, change):
     """A receiver for FORMAT in which each class's attempts are changed."""
     make = _kernels.BurstReceiver
 
-    def changed(reader, models, classes, monitor):
+    def changed(reader, scout, models, classes, *rest):
         classes = [replace(one, attempts=change(one.attempts)) for one in classes]
-        return make(reader, models, classes, monitor)
+        return make(reader, scout, models, classes, *rest)
 
     monkeypatch.setattr(_kernels, "BurstReceiver", changed)
     return Receiver(FORMAT)

@@ -65,6 +65,7 @@ class BurstReceiver:
     def __init__(
         self,
         format: BurstFormat,
+        scout: BurstFormat,
         models: list,
         classes: list,
         monitor: bool,
@@ -153,6 +154,19 @@ class GrOfdmFormat:
     ) -> None: ...
     def encode(self, arg0: bytes, arg1: int) -> numpy.ndarray: ...
     def symbols(self, arg0: int) -> int: ...
+
+class Losses:
+    def as_noise(
+        self, first: int, period: int, symbols: int, carriers: int, offset: float
+    ) -> numpy.ndarray: ...
+    @property
+    def tones(self) -> int: ...
+
+class Excisor:
+    def __init__(self, carriers: int, band: typing.Sequence[int]) -> None: ...
+    def clean(
+        self, samples: numpy.typing.ArrayLike, depth: int, longest_crash: int
+    ) -> tuple[numpy.typing.ArrayLike, Losses]: ...
 
 class LdpcGraph:
     def __init__(self, entries: typing.Sequence[list[int]]) -> None: ...

@@ -19,8 +19,6 @@ struct Attempt {
     size_t model;
     int advance;       // the demodulator starts this many samples before the burst's frame_start
     float least_noise; // relative to the signal
-    // Subtracts a steady tone first. If there is none, it does not repeat the model just tried.
-    bool cancels_tone;
     bool keeps_dc;     // made only if the sounding doubts its DC
     bool interpolates; // by the sounding's fraction of a sample, and is made only if that matters
 };
@@ -35,7 +33,7 @@ struct ChannelBank {
     std::vector<ChannelModel> models;
     std::vector<ChannelClass> classes; // the first that suits is used, or else the last
     std::vector<Rate> rates; // for each of the loops' schemes, if a header chooses among rates
-    std::vector<size_t> active_carriers; // on which the rates are judged
+    std::vector<size_t> active_carriers; // on which rates and interference are judged
 };
 
 } // namespace gr::dispersive

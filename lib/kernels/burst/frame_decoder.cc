@@ -42,9 +42,8 @@ ChannelBank checked(ChannelBank bank, int most_symbols)
     for (const ChannelClass& member : bank.classes) {
         require(!member.attempts.empty(), "a channel class needs an attempt");
         for (const Attempt& attempt : member.attempts)
-            require(attempt.model < bank.models.size() && attempt.advance >= 0 &&
-                        !(attempt.advance && attempt.cancels_tone),
-                    "an attempt must name a model, and may either start early or cancel a tone");
+            require(attempt.model < bank.models.size() && attempt.advance >= 0,
+                    "an attempt must name a model, and cannot start late");
     }
     const Detector& detector = bank.models[0].loop->detector();
     for (const size_t carrier : bank.active_carriers)
@@ -69,11 +68,8 @@ FrameDecoder::FrameDecoder(std::shared_ptr<BurstFormat> format, ChannelBank bank
         lookahead_ = std::max(
             {lookahead_, model.plain->inputs[0].lookahead, model.windowed->inputs[0].lookahead});
     for (const ChannelClass& member : bank_.classes)
-        for (const Attempt& attempt : member.attempts) {
+        for (const Attempt& attempt : member.attempts)
             longest_advance_ = std::max(longest_advance_, size_t(attempt.advance));
-            if (attempt.cancels_tone && !canceller_)
-                canceller_.emplace(size(format_->traits.most_symbols));
-        }
 }
 
 void FrameDecoder::start(Frame& frame)
@@ -83,7 +79,6 @@ void FrameDecoder::start(Frame& frame)
     frame.packet = {burst, burst.frame_start + int64_t(count), {}};
     if (!bank_.rates.empty())
         frame.packet.rate = &bank_.rates.at(burst.scheme);
-    frame.is_cleaned = false;
     Sounding& sounding = frame.packet.burst.sounding;
     sounding = format_->sound(burst, frame.samples, count);
     const auto suits = [&](const ChannelClass& member) {
@@ -100,24 +95,6 @@ void FrameDecoder::start(Frame& frame)
     format_->lay_out(burst, frame.plan);
 }
 
-// Whether there was any. If so, the frame is sounded again without it.
-bool FrameDecoder::remove_interference(Frame& frame)
-{
-    const size_t count = size(frame.burst.symbols);
-    cfloat* cleaned = at_least(frame.cleaned, count * antennas());
-    bool any = false;
-    for (int antenna = 0; antenna < antennas(); ++antenna) {
-        if (canceller_->cancel(frame.samples[antenna], count, cleaned + antenna * count))
-            any = true;
-        else
-            std::copy_n(frame.samples[antenna], count, cleaned + antenna * count);
-    }
-    if (any)
-        frame.packet.burst.sounding =
-            format_->sound(frame.burst, {cleaned, count, antennas()}, count);
-    return any;
-}
-
 // Null if this round's is not worth making.
 const Attempt* FrameDecoder::prepare_attempt(Frame& frame, size_t round)
 {
@@ -131,9 +108,27 @@ const Attempt* FrameDecoder::prepare_attempt(Frame& frame, size_t round)
         return nullptr;
     if (attempt.interpolates && std::abs(frame.packet.burst.sounding.fraction) < least_fraction)
         return nullptr;
-    frame.is_cleaned = attempt.cancels_tone && remove_interference(frame);
-    const bool repeats = round > 0 && attempts[round - 1].model == attempt.model;
-    return attempt.cancels_tone && !frame.is_cleaned && repeats ? nullptr : &attempt;
+    return &attempt;
+}
+
+// Null if nothing was lost, or if the parts cannot heed it.
+const float* FrameDecoder::noise_for_losses(Frame& frame, const ChannelModel& model) const
+{
+    const Burst& burst = frame.packet.burst;
+    const Detector& detector = model.loop->detector(burst.scheme);
+    if (!frame.losses || !detector.takes_carrier_noise() ||
+        !model.estimators[burst.scheme]->takes_carrier_noise())
+        return nullptr;
+    const size_t width = detector.observation_size();
+    float* noise = at_least(frame.carrier_noise, burst.symbols * width);
+    // A long pulse has its middle further on.
+    const int64_t first = burst.frame_start + burst.sounding.timing - frame.due->advance +
+                          int64_t(model.plain->inputs[0].lookahead / 2);
+    for (int antenna = 0; antenna < antennas(); ++antenna)
+        frame.losses[antenna].as_noise(first, period_, burst.symbols, carriers(),
+                                       burst.sounding.doppler.offset, width,
+                                       noise + antenna * carriers());
+    return noise;
 }
 
 Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size_t first_cell)
@@ -146,8 +141,7 @@ Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size
     std::array<const void*, max_antennas> levelled{};
     for (int antenna = 0; antenna < antennas(); ++antenna) {
         const Level& level = sounding.levels[antenna];
-        const cfloat* samples = frame.is_cleaned ? &frame.cleaned[antenna * count]
-                                                 : frame.samples[antenna] - frame.due->advance;
+        const cfloat* samples = frame.samples[antenna] - frame.due->advance;
         shift_down(samples + sounding.timing, count - format_->traits.timing_slack,
                    frame.due->keeps_dc && level.doubts_dc ? 0 : level.dc, sounding.doppler.offset,
                    level.gain, &samples_[antenna * count]);
@@ -176,6 +170,7 @@ Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size
                         windowed,      plain,
                         nullptr,       at_least(frame.bytes, framing.code->payload_bytes(bits))};
     reception.scheme = burst.scheme;
+    reception.carrier_noise = noise_for_losses(frame, model);
     reception.known_mean = data_or_null(frame.plan.mean);
     reception.known_variance = data_or_null(frame.plan.variance);
     reception.places = places.empty() ? nullptr : &places;

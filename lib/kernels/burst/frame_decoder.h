@@ -1,29 +1,30 @@
 #pragma once
 
 #include "kernels/burst/channel_bank.h"
+#include "kernels/burst/interference/losses.h"
 #include "kernels/burst/packet.h"
-#include "kernels/burst/tone_canceller.h"
 
 namespace gr::dispersive
 {
 
 // One burst's frame on its way through a FrameDecoder. Use it again, and it allocates nothing.
 struct Frame {
-    Burst burst;     // in
-    Streams samples; // in: at burst.frame_start, with the longest advance before it
-    Packet packet;   // out; it points into the members below
+    Burst burst;                    // in
+    Streams samples;                // in: at burst.frame_start, with the longest advance before it
+    const Losses* losses = nullptr; // in, if interference was taken out: (antennas) from position 0
+    Packet packet;                  // out; it points into the members below
 
     FramePlan plan;
     std::vector<uint8_t> bytes;
-    Buffer<cfloat> cleaned, estimates, first_estimates, band;
+    Buffer<cfloat> estimates, first_estimates, band;
+    Buffer<float> carrier_noise;
     std::vector<cfloat*> estimate_rows;
     const ChannelClass* channel;
     const Attempt* due; // or null
-    bool is_cleaned;
 };
 
 // From a frame's samples to its checked bytes: chooses the channel's class, and for each of its
-// attempts removes interference, levels, demodulates and runs the turbo loop. Frames that need the
+// attempts levels, demodulates and runs the turbo loop. Frames that need the
 // same model go through the loop together, but each one's result depends on that frame alone.
 class FrameDecoder
 {
@@ -39,12 +40,17 @@ public:
         return symbols * period_ + lookahead_ + format_->traits.timing_slack;
     }
     int antennas() const { return bank_.models[0].loop->detector().antennas; }
+    int carriers() const
+    {
+        return int(bank_.models[0].loop->detector().observation_size()) / antennas();
+    }
+    const std::vector<size_t>& band() const { return bank_.active_carriers; }
     size_t longest_advance() const { return longest_advance_; }
 
 private:
     void start(Frame& frame);
-    bool remove_interference(Frame& frame);
     const Attempt* prepare_attempt(Frame& frame, size_t round);
+    const float* noise_for_losses(Frame& frame, const ChannelModel& model) const;
     Reception demodulate(Frame& frame, const ChannelModel& model, size_t first_cell);
     void attempt_together(const ChannelModel& model, size_t scheme);
     void deliver_contents(Frame& frame, const ChannelModel& model);
@@ -55,7 +61,6 @@ private:
     const bool monitor_;
     const size_t period_;
     size_t lookahead_ = 0, longest_advance_ = 0;
-    std::optional<ToneCanceller> canceller_;
 
     std::vector<Frame*> group_;
     std::vector<Reception> receptions_;

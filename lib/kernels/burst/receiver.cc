@@ -12,9 +12,11 @@ constexpr size_t most_pending = 4;
 
 } // namespace
 
-BurstReceiver::BurstReceiver(std::shared_ptr<BurstFormat> format, ChannelBank bank, bool monitor)
+BurstReceiver::BurstReceiver(std::shared_ptr<BurstFormat> format,
+                             std::shared_ptr<BurstFormat> scout, ChannelBank bank, bool monitor)
     : format_(std::move(format)), decoder_(format_, std::move(bank), monitor),
-      depth_(format_->traits.looks_back + decoder_.longest_advance() +
+      second_look_(std::move(scout), decoder_),
+      depth_(format_->traits.looks_back + SecondLook::depth(*format_) + decoder_.longest_advance() +
              decoder_.size(format_->traits.most_symbols)),
       history_(depth_, chunk, decoder_.antennas()),
       front_end_(std::make_unique<FrontEnd>(FrontEndPlan{}, antennas()))
@@ -70,32 +72,46 @@ void BurstReceiver::collect(int64_t until)
     }
 }
 
-void BurstReceiver::take_in(const Deliver& deliver)
+void BurstReceiver::accept(const Burst& burst)
 {
+    ++headers_;
+    second_look_.pass_over(burst);
+    collect(std::min(burst.found_at, history_.end()));
+    if (burst.symbols > 0)
+        await(burst);
+}
+
+void BurstReceiver::look_again(std::optional<int64_t> gap_end)
+{
+    while (const std::optional<Burst> burst = second_look_.find(history_, gap_end))
+        accept(*burst);
+}
+
+void BurstReceiver::take_in(const Deliver& deliver, bool is_last)
+try {
+    const FlushDenormals guard;
     const ReadFrame read = [this](const Burst& header) { return read_header(header); };
     while (const std::optional<Burst> burst = format_->find(history_, read)) {
-        ++headers_;
-        collect(std::min(burst->found_at, history_.end()));
-        if (burst->symbols > 0)
-            await(*burst);
+        look_again(burst->position);
+        accept(*burst);
     }
+    look_again(is_last ? std::optional(history_.end()) : std::nullopt);
     collect(history_.end());
     decoder_.decode(frames_.data(), complete_);
     for (size_t i = 0; i < complete_; ++i)
-        hand_over(frames_[i].packet, deliver);
+        hand_over(second_look_.retry(history_, frames_[i].packet), deliver);
     complete_ = 0;
+} catch (...) {
+    reset();
+    throw;
 }
 
 void BurstReceiver::append(const Piece& piece, const Deliver& deliver)
-try {
-    const FlushDenormals guard;
+{
     for (size_t done = 0; done < piece.count; done += chunk) {
         history_.append(piece.rows.data(), done, std::min(chunk, piece.count - done));
         take_in(deliver);
     }
-} catch (...) {
-    reset();
-    throw;
 }
 
 void BurstReceiver::push(const cfloat* const* samples, size_t count, const Deliver& deliver)
@@ -120,6 +136,7 @@ void BurstReceiver::finish(const Deliver& deliver)
 {
     append(front_end_->push({}, true), deliver);
     push_silence(format_->traits.looks_ahead, deliver);
+    take_in(deliver, true);
     size_t silence = 0;
     for (const Burst& burst : pending_)
         if (const size_t missing = end_of(burst) - history_.end();
@@ -139,6 +156,7 @@ void BurstReceiver::reset()
     pending_.clear();
     complete_ = 0;
     format_->reset();
+    second_look_.reset();
     history_.reset();
     front_end_->reset();
 }

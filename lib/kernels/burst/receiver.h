@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kernels/burst/frame_decoder.h"
 #include "kernels/burst/front/front_end.h"
+#include "kernels/burst/interference/second_look.h"
 
 namespace gr::dispersive
 {
@@ -21,8 +21,10 @@ public:
     // push() works in pieces of at most this many samples.
     static constexpr size_t chunk = 1 << 16;
 
+    // `scout` is a second instance of the format, for SecondLook.
     // With monitor, packets hold their equalised symbols.
-    BurstReceiver(std::shared_ptr<BurstFormat> format, ChannelBank bank, bool monitor);
+    BurstReceiver(std::shared_ptr<BurstFormat> format, std::shared_ptr<BurstFormat> scout,
+                  ChannelBank bank, bool monitor);
 
     // Drops the stream so far.
     void use_front_end(const FrontEndPlan& plan);
@@ -44,9 +46,11 @@ public:
 private:
     void append(const Piece& piece, const Deliver& deliver);
     void hand_over(Packet packet, const Deliver& deliver) const;
-    void take_in(const Deliver& deliver);
+    void take_in(const Deliver& deliver, bool is_last = false);
     void push_silence(size_t count, const Deliver& deliver);
     const uint8_t* read_header(const Burst& burst);
+    void look_again(std::optional<int64_t> gap_end);
+    void accept(const Burst& burst);
     void await(const Burst& burst);
     void collect(int64_t until);
     int64_t end_of(const Burst& burst) const;
@@ -54,6 +58,7 @@ private:
 
     const std::shared_ptr<BurstFormat> format_;
     FrameDecoder decoder_;
+    SecondLook second_look_;
     const size_t depth_;
     SampleHistory history_;
     std::unique_ptr<FrontEnd> front_end_;

@@ -29,8 +29,6 @@ class Attempt:
     """The demodulator starts this many samples earlier than the format says."""
     least_noise: float = 0.0
     """Relative to the signal."""
-    cancels_tone: bool = False
-    """If there is none to cancel, the model just tried is not tried again."""
     keeps_dc: bool = False
     """Made only if what was taken for DC may have been a pilot."""
     interpolates: bool = False

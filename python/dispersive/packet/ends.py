@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -100,7 +101,7 @@ def _schemes(link: Link, setup: Setup) -> tuple[list[Mcs], list[Scheme]]:
 def _bank(
     link: Link, prepared: Classes
 ) -> tuple[list[Mcs], list[ChannelModel], list[ChannelClass]]:
-    """Each class has its own estimator. The last try is in the widest, and without any tone."""
+    """Each class has its own estimator. The last try is in the widest."""
     classes, sharp = prepared.setups(), prepared.sharp_setups()
     widest, setups = classes[-1], classes + sharp
     plain = windowed = link.precoder.demodulator(widest, windowed=False)
@@ -127,12 +128,14 @@ def _bank(
         )
         for setup, estimator, leakage in zip(setups, estimators, leakages, strict=True)
     ]
-    last = Attempt(len(classes) - 1, least_noise=_LEAST_NOISE_ON_RETRY, cancels_tone=True)
+    last = Attempt(len(classes) - 1, least_noise=_LEAST_NOISE_ON_RETRY)
 
     def tries(index: int) -> ChannelClass:
         model = len(classes) + index // len(prepared.shapes)
         sharper = [Attempt(model, interpolates=True), Attempt(model)] if sharp else []
-        attempts = [Attempt(index), *sharper, Attempt(index, keeps_dc=True), last]
+        attempts = [Attempt(index), *sharper, Attempt(index, keeps_dc=True)]
+        if index != last.model:
+            attempts.append(last)
         attempts = [replace(a, least_noise=max(a.least_noise, distortion)) for a in attempts]
         return ChannelClass(math.inf, math.inf, attempts)
 
@@ -168,7 +171,8 @@ def make_receiver(link: Link, monitor: bool = False) -> _kernels.BurstReceiver:
         rates, models, classes = _bank(link, prepared)
     shift_bins = math.ceil(abs(common_shift(given.channel)) * head.carriers)
     offset_bins = max(_OFFSET_BINS, math.ceil(_OFFSET_CARRIERS * head.carriers / link.carriers))
-    reader = _kernels.NativeReader(
+    reader = partial(
+        _kernels.NativeReader,
         head.for_kernels(),
         max_bins=min(min(offset_bins, head.carriers // 4) + shift_bins, head.carriers // 2 - 1),
         max_delay_span=delay_span(link.channel),
@@ -178,5 +182,5 @@ def make_receiver(link: Link, monitor: bool = False) -> _kernels.BurstReceiver:
         body=_body(link, head, prepared),
     )
     return _kernels.BurstReceiver(
-        reader, models, classes, monitor, rates, [*np.flatnonzero(link.active_carriers)]
+        reader(), reader(), models, classes, monitor, rates, [*np.flatnonzero(link.active_carriers)]
     )

@@ -82,10 +82,12 @@ T field(const py::handle& object, const char* name)
 
 // From the values of packet/bank.py.
 std::shared_ptr<BurstReceiver> make_receiver(std::shared_ptr<BurstFormat> format,
+                                             std::shared_ptr<BurstFormat> scout,
                                              const py::list& models, const py::list& classes,
                                              bool monitor, const py::list& rates,
                                              std::vector<size_t> active_carriers)
 {
+    require(format != scout, "the scout must be a second instance of the format");
     ChannelBank bank;
     bank.active_carriers = std::move(active_carriers);
     for (const py::handle r : rates)
@@ -101,10 +103,11 @@ std::shared_ptr<BurstReceiver> make_receiver(std::shared_ptr<BurstFormat> format
         for (const py::handle a : c.attr("attempts"))
             bank.classes.back().attempts.push_back(
                 {field<size_t>(a, "model"), field<int>(a, "advance"),
-                 field<float>(a, "least_noise"), field<bool>(a, "cancels_tone"),
-                 field<bool>(a, "keeps_dc"), field<bool>(a, "interpolates")});
+                 field<float>(a, "least_noise"), field<bool>(a, "keeps_dc"),
+                 field<bool>(a, "interpolates")});
     }
-    return std::make_shared<BurstReceiver>(std::move(format), std::move(bank), monitor);
+    return std::make_shared<BurstReceiver>(std::move(format), std::move(scout), std::move(bank),
+                                           monitor);
 }
 
 std::shared_ptr<TurboLoop>
@@ -136,8 +139,9 @@ const Binding binding([](py::module_& m) {
     m.def("SpanTracker", span_tracker, "estimator"_a, "detector"_a, "window"_a, "stride"_a,
           "iterations"_a, "hurries"_a);
     py::class_<BurstReceiver, std::shared_ptr<BurstReceiver>>(m, "BurstReceiver")
-        .def(py::init(&make_receiver), "format"_a.none(false), "models"_a, "classes"_a, "monitor"_a,
-             "rates"_a = py::list(), "active_carriers"_a = std::vector<size_t>())
+        .def(py::init(&make_receiver), "format"_a.none(false), "scout"_a.none(false), "models"_a,
+             "classes"_a, "monitor"_a, "rates"_a = py::list(),
+             "active_carriers"_a = std::vector<size_t>())
         .def_property_readonly("headers", &BurstReceiver::headers)
         .def("push", push, "samples"_a)
         .def("finish", finish);

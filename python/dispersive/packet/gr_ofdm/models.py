@@ -187,5 +187,6 @@ def make_receiver(format: Format, monitor: bool = False) -> _kernels.BurstReceiv
         for pace in range(len(words) == 1, len(_PACES))
         for delay, span in enumerate(spans)
     ]
-    reader = _kernels.GrOfdmReader(format.for_kernels(), delays)
-    return _kernels.BurstReceiver(reader, models, classes, monitor)
+    reader, scout = (_kernels.GrOfdmReader(format.for_kernels(), delays) for _ in range(2))
+    band = np.flatnonzero(active).tolist()
+    return _kernels.BurstReceiver(reader, scout, models, classes, monitor, [], band)

@@ -1,18 +1,9 @@
 #pragma once
 
-#include <algorithm>
-#include <vector>
+#include "kernels/core/median.h"
 
 namespace gr::dispersive
 {
-
-// Reorders `values`.
-inline float median_of(std::vector<float>& values)
-{
-    const auto middle = values.begin() + values.size() / 2;
-    std::nth_element(values.begin(), middle, values.end());
-    return *middle;
-}
 
 // Equal weights that undo the gain, but lower for bins so strong that an interferer is likely.
 inline void weigh_bins(const std::vector<float>& powers, std::vector<float>& weights)

@@ -1,6 +1,7 @@
-#include "kernels/burst/tone_canceller.h"
+#include "kernels/burst/interference/tone_canceller.h"
 
 #include "kernels/burst/samples.h"
+#include "kernels/core/median.h"
 
 #include <algorithm>
 
@@ -12,6 +13,9 @@ namespace
 // A tone must hold this share of the power, which a pilot does not, and must stand this far above
 // the mean of the spectrum, which chance does not.
 constexpr double least_share = 0.005, least_prominence = 30;
+// It must stand as far above the median of this many lines on either side, which narrow noise does
+// not.
+constexpr size_t neighbours = 16;
 
 size_t transform_size(size_t samples)
 {
@@ -23,26 +27,31 @@ size_t transform_size(size_t samples)
 
 } // namespace
 
-ToneCanceller::ToneCanceller(size_t most_samples)
-    : spectrum_(transform_size(most_samples)), forward_(int(spectrum_.size()), Fft::forward)
-{
-}
-
 bool ToneCanceller::cancel(const cfloat* samples, size_t count, cfloat* out)
 {
+    const size_t size = transform_size(count);
+    spectrum_.resize(size);
     const cfloat dc = mean_of(samples, count);
     shift_down(samples, count, dc, 0, 1.0f / count, spectrum_.data());
     std::fill(spectrum_.begin() + count, spectrum_.end(), 0);
     const double power = energy_of(spectrum_.data(), count) * count;
-    forward_(spectrum_.data(), spectrum_.data());
+    Fft& forward = forward_.try_emplace(size, int(size), Fft::forward).first->second;
+    forward(spectrum_.data(), spectrum_.data());
     const auto peak = std::max_element(spectrum_.begin(), spectrum_.end(), [](cfloat a, cfloat b) {
         return std::norm(a) < std::norm(b);
     });
     if (std::norm(*peak) <= power * std::max(least_share, least_prominence / count))
         return false;
+    const size_t step = size / count, at = peak - spectrum_.begin();
+    around_.clear();
+    for (size_t i = 1; i <= neighbours; ++i)
+        for (const size_t bin : {at + i * step, at - i * step})
+            around_.push_back(std::norm(spectrum_[bin % size]));
+    if (std::norm(*peak) <= least_prominence * median_of(around_))
+        return false;
 
     // The turn from the first half to the second gives the frequency between the bins.
-    double frequency = double(peak - spectrum_.begin()) / spectrum_.size();
+    double frequency = double(at) / size;
     const size_t half = count / 2;
     shift_down(samples, count, dc, frequency, 1, out);
     frequency +=

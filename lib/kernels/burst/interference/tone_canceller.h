@@ -2,6 +2,8 @@
 
 #include "kernels/core/fft.h"
 
+#include <map>
+
 namespace gr::dispersive
 {
 
@@ -9,14 +11,13 @@ namespace gr::dispersive
 class ToneCanceller
 {
 public:
-    explicit ToneCanceller(size_t most_samples);
-
     // Whether a tone stood out. If so, `out` has the samples without it and without DC.
     bool cancel(const cfloat* samples, size_t count, cfloat* out);
 
 private:
     Buffer<cfloat> spectrum_;
-    Fft forward_;
+    std::vector<float> around_;
+    std::map<size_t, Fft> forward_; // by size
 };
 
 } // namespace gr::dispersive

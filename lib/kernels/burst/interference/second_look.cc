@@ -1,0 +1,137 @@
+#include "kernels/burst/interference/second_look.h"
+
+namespace gr::dispersive
+{
+namespace
+{
+
+// In lags. Windows overlap by one, so each head lies wholly within some window.
+constexpr int64_t window = 3;
+
+Burst moved(Burst burst, int64_t by)
+{
+    for (int64_t* at : {&burst.position, &burst.found_at, &burst.frame_start, &burst.payload_start})
+        *at += by;
+    return burst;
+}
+
+} // namespace
+
+SecondLook::SecondLook(std::shared_ptr<BurstFormat> scout, FrameDecoder& decoder)
+    : scout_(std::move(scout)), decoder_(decoder), lag_(int64_t(scout_->traits.looks_back)),
+      most_samples_(std::max<size_t>(window * lag_,
+                                     decoder.size(scout_->traits.most_symbols) + lag_ + lag_ / 8)),
+      excisor_(decoder.carriers(), decoder.band()), silence_(lag_), losses_(decoder.antennas()),
+      cleaned_(lag_ + decoder.longest_advance(), most_samples_ + lag_, decoder.antennas())
+{
+}
+
+// Whether there was any interference.
+bool SecondLook::clean(const SampleHistory& history, int64_t first, int64_t end,
+                       Excisor::Depth depth, size_t longest_crash)
+{
+    count_ = size_t(end - first);
+    at_least(samples_, count_ * history.antennas);
+    for (int antenna = 0; antenna < history.antennas; ++antenna)
+        excisor_.clean(history.streams(first)[antenna], count_, depth, longest_crash,
+                       &samples_[antenna * count_], losses_[antenna]);
+    return std::any_of(losses_.begin(), losses_.end(), std::mem_fn(&Losses::any));
+}
+
+void SecondLook::restart_scout()
+{
+    std::array<const cfloat*, max_antennas> rows{};
+    for (int antenna = 0; antenna < cleaned_.antennas; ++antenna)
+        rows[antenna] = &samples_[antenna * count_];
+    scout_->reset();
+    cleaned_.reset();
+    cleaned_.append(rows.data(), 0, count_);
+}
+
+bool SecondLook::decode(const Burst& burst)
+{
+    frame_.burst = burst;
+    frame_.samples = cleaned_.streams(burst.frame_start);
+    frame_.losses = losses_.data();
+    decoder_.decode(&frame_, 1);
+    return frame_.packet.contents.has_value();
+}
+
+std::optional<Burst> SecondLook::next_burst()
+{
+    return scout_->find(cleaned_, [this](const Burst& header) {
+        return decode(header) ? frame_.bytes.data() : nullptr;
+    });
+}
+
+void SecondLook::pass_over(const Burst& burst)
+{
+    looked_ = std::max(looked_, burst.payload_start);
+    // Interference makes false headers, whose frames would hide the true ones.
+    if (scout_->traits.trusts_headers || !is_disturbed_) {
+        const size_t length = decoder_.size(burst.symbols) - decoder_.size(0);
+        looked_ = std::max(looked_, burst.frame_start + int64_t(length));
+    }
+}
+
+void SecondLook::reset()
+{
+    looked_ = 0;
+    is_disturbed_ = false;
+}
+
+std::optional<Burst> SecondLook::find(const SampleHistory& history, std::optional<int64_t> gap_end)
+{
+    const int64_t known = gap_end.value_or(history.end() - lag_);
+    // A head takes up about half a lag.
+    while (known - looked_ >= (gap_end ? lag_ / 2 : window * lag_)) {
+        const int64_t first = looked_, end = std::min(first + window * lag_, known);
+        const size_t longest_crash = 3 * lag_ / 8;
+        is_disturbed_ = clean(history, first, end, Excisor::quick, longest_crash);
+        if (is_disturbed_) {
+            clean(history, first, end, Excisor::thorough, longest_crash);
+            restart_scout();
+            if (const std::optional<Burst> burst = next_burst()) {
+                looked_ += lag_ / 8;
+                return moved(*burst, first);
+            }
+        }
+        looked_ = end - first == window * lag_ ? end - lag_ : end;
+    }
+    return {};
+}
+
+const Packet& SecondLook::retry(const SampleHistory& history, const Packet& first_try)
+{
+    if (first_try.contents)
+        return first_try;
+    // The notch settles within the margin.
+    const int64_t margin = lag_ / 8, first = first_try.burst.position - margin;
+    tried_.clear();
+    for (const Excisor::Depth depth : {Excisor::thorough, Excisor::eager}) {
+        if (!clean(history, first, first_try.end, depth, (first_try.end - first) / 3) ||
+            losses_ == tried_)
+            continue;
+        tried_ = losses_;
+        restart_scout();
+        // The interference has misled the head's sounding too, and perhaps its timing.
+        Burst burst = moved(first_try.burst, -first);
+        if (const std::optional<Burst> again = next_burst();
+            again && again->symbols == burst.symbols && std::abs(again->position - margin) < margin)
+            burst = *again;
+        std::array<const cfloat*, max_antennas> rows;
+        rows.fill(silence_.data());
+        cleaned_.append(rows.data(), 0, silence_.size());
+        if (decode(burst)) {
+            Packet& packet = frame_.packet;
+            packet.burst = moved(packet.burst, first);
+            packet.end = first_try.end;
+            packet.attempts += first_try.attempts;
+            packet.iterations += first_try.iterations;
+            return packet;
+        }
+    }
+    return first_try;
+}
+
+} // namespace gr::dispersive

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "kernels/burst/frame_decoder.h"
+#include "kernels/burst/interference/excisor.h"
+
+namespace gr::dispersive
+{
+
+// Goes over what the receiver could not read, with the interference taken out: the gaps in which it
+// found no head, and the packets that failed. The rest of the stream is never touched, so a clean
+// channel loses nothing. What it finds does not depend on how the stream is cut.
+class SecondLook
+{
+public:
+    // `scout` is a second instance of the decoder's format, whose search this may restart at will.
+    SecondLook(std::shared_ptr<BurstFormat> scout, FrameDecoder& decoder);
+
+    // The next burst that interference hid from the receiver's own search, which must have caught
+    // up with the history. `gap_end` is where that has found its next one, or where the stream
+    // ends.
+    std::optional<Burst> find(const SampleHistory& history, std::optional<int64_t> gap_end);
+
+    // No head is sought within this burst. For each one that either search finds.
+    void pass_over(const Burst& burst);
+
+    // A failed packet as read again from its head on, if it passes then; else the one given. Valid
+    // until the next call.
+    const Packet& retry(const SampleHistory& history, const Packet& first_try);
+
+    void reset();
+
+    // It needs this much more history than the receiver.
+    static size_t depth(const BurstFormat& format) { return 4 * format.traits.looks_back; }
+
+private:
+    bool clean(const SampleHistory& history, int64_t first, int64_t end, Excisor::Depth depth,
+               size_t longest_crash);
+    void restart_scout();
+    std::optional<Burst> next_burst();
+    bool decode(const Burst& burst);
+
+    const std::shared_ptr<BurstFormat> scout_;
+    FrameDecoder& decoder_;
+    const int64_t lag_; // any head is found within this many samples of its start
+    const size_t most_samples_;
+    Excisor excisor_;
+    int64_t looked_ = 0;        // no head that starts before here is still to be found
+    bool is_disturbed_ = false; // was the last window
+
+    // The stretch last cleaned, whose positions count from its own start.
+    size_t count_ = 0;
+    Buffer<cfloat> samples_, silence_;
+    std::vector<Losses> losses_, tried_; // for each antenna
+    SampleHistory cleaned_;
+    Frame frame_{};
+};
+
+} // namespace gr::dispersive

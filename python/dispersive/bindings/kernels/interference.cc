@@ -1,0 +1,41 @@
+#include "bindings/binding.h"
+#include "kernels/burst/interference/excisor.h"
+#include "kernels/core/require.h"
+
+namespace gr::dispersive
+{
+namespace
+{
+
+std::pair<Array<cfloat>, Losses> clean(Excisor& excisor, const Array<cfloat>& samples, int depth,
+                                       size_t longest_crash)
+{
+    require(depth >= Excisor::quick && depth <= Excisor::eager, "depth must be 0, 1 or 2");
+    std::vector<cfloat> out(samples.size());
+    Losses losses;
+    excisor.clean(samples.data(), out.size(), Excisor::Depth(depth), longest_crash, out.data(),
+                  losses);
+    return {new_vector(out.size(), out.data()), losses};
+}
+
+Array<float> as_noise(const Losses& losses, int64_t first, size_t period, int symbols, int carriers,
+                      double offset)
+{
+    require(period > 0 && symbols > 0 && carriers > 0,
+            "period, symbols and carriers must be at least 1");
+    std::vector<float> noise(size_t(symbols) * carriers);
+    losses.as_noise(first, period, symbols, carriers, offset, carriers, noise.data());
+    return new_vector(noise.size(), noise.data());
+}
+
+const Binding binding([](py::module_& m) {
+    py::class_<Losses>(m, "Losses")
+        .def_readonly("tones", &Losses::tones)
+        .def("as_noise", as_noise, "first"_a, "period"_a, "symbols"_a, "carriers"_a, "offset"_a);
+    py::class_<Excisor>(m, "Excisor")
+        .def(py::init<int, const std::vector<size_t>&>(), "carriers"_a, "band"_a)
+        .def("clean", clean, "samples"_a, "depth"_a, "longest_crash"_a);
+});
+
+} // namespace
+} // namespace gr::dispersive
