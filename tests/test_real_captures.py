@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from gnuradio.dispersive import Channel, Link
+from gnuradio.dispersive.channel.emulator import make_emulator
 from gnuradio.dispersive.design.front_end import Tuning
 from gnuradio.dispersive.packet import AMPLITUDE, Receiver, make_transmitter
 from gnuradio.dispersive.packet.gr_ofdm import transmitter as gr_ofdm
@@ -62,6 +63,23 @@ def test_any_rate_offset_and_mirror_with_a_radio_s_dc(name, rate, offset, invert
     np.testing.assert_allclose(plain, starts, atol=16)
     np.testing.assert_allclose([p.position / ratio for p in found], plain, atol=2)
     np.testing.assert_allclose([p.carrier_offset * 75e4 for p in found], 2000, atol=100)
+
+
+@pytest.mark.parametrize("dc", [0.1, 3, 100])
+def test_dc_is_removed_for_gr_ofdm_even_if_weak(dc):
+    rng, (transmit, receiver) = np.random.default_rng(1), ends("gr-ofdm")
+    samples = np.concatenate([transmit(rng.bytes(96), n) for n in range(60)])
+    faded = np.asarray(make_emulator(Channel.build(taps=4, doppler=0.1 / 64), None)(samples))
+    receiver.tune(Tuning())
+    found = receiver.packets([turned(faded, 0.4 / 64) + dc * faded.std()])
+    assert sum(packet.payload is not None for packet in found) >= 56
+
+
+def test_real_passband_audio_of_a_link_that_is_centred_on_dc():
+    capture = turned(at_rate(sent("mobile")[0], 12), 0.25).real
+    receiver = ends("mobile")[1]
+    receiver.tune(Tuning(48_000, 4000, 12_000, real_audio=True))
+    assert [packet.payload for packet in receiver.packets([capture])] == PAYLOADS
 
 
 def test_a_rate_just_above_the_band():

@@ -14,6 +14,8 @@ _OFF_CENTRE = 0.01
 """A band whose middle lies further from DC is moved there to be resampled."""
 _DC_SYMBOLS = 3
 """No packet is shorter, so none waits for the first measurement of DC."""
+_HARMFUL_DC = 0.1
+"""Of a carrier's power. At 0.5, GNU Radio's format loses a third of its packets in fast fading."""
 _FEWEST_GUARDS = 4
 """The channel filter's probe spreads each carrier over two more on each side."""
 
@@ -159,10 +161,10 @@ def receive_plan(band: Band, tuning: Tuning) -> Plan:
         shift_before=-tuning.sign * origin / tuning.rates[0] - pivot / tuning.step,
         shift_after=pivot,
     )
-    # An offset would turn DC into a tone. It harms once it is as strong as a carrier.
+    # An offset would turn DC into a tone.
     if band.minds_dc or tuning.offset_hz:
         block = min(math.ceil(_DC_SYMBOLS * band.carriers * tuning.step), 1 << 24)
-        plan = replace(plan, dc_block=block, harmful_dc=1 / (band.width * band.carriers))
+        plan = replace(plan, dc_block=block, harmful_dc=_HARMFUL_DC / (band.width * band.carriers))
     half = band.carriers // 2
     lowest, highest = max(band.lowest - band.spare, -half), min(band.highest + band.spare, half)
     if highest - lowest + 1 + _FEWEST_GUARDS <= band.carriers:

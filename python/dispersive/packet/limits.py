@@ -175,6 +175,10 @@ def _cure(link: Link, tried: list[Changes], depth: int = _MOST_FAULTS) -> Change
     return None
 
 
+def carries_packets(link: Link) -> bool:
+    return _fault(link, receives=True) is None
+
+
 def packet_link(link: Link, receives: bool = False) -> Link:
     """The link with the frame of its longest packet, and without a shift that all paths share.
 

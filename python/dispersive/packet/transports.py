@@ -8,11 +8,12 @@ import numpy as np
 
 from ..design.front_end import Band, Tuning
 from ..link import Link
-from ..link.files import find_link
+from ..link.files import built_in_links, find_link
 from . import Packet, Receiver, is_audio, make_transmitter
 from .ends import packet_link
 from .front_end import band_of
 from .gr_ofdm import transport as gr_ofdm
+from .limits import carries_packets
 
 
 class Transport(Protocol):
@@ -53,6 +54,11 @@ class _PacketLink:
     def receive(self, pieces: Iterable[np.ndarray], tuning: Tuning) -> Iterator[Packet]:
         self._receiver.tune(tuning)
         return self._receiver.packets(pieces)
+
+
+def transport_names() -> list[str]:
+    """The built-in ones."""
+    return [*(n for n in built_in_links() if carries_packets(Link.load(n))), *gr_ofdm.NAMES]
 
 
 def open_transport(

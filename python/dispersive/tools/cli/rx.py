@@ -16,6 +16,7 @@ from ...io.iq import Recording, open_recording
 from ...io.outputfile import is_stdout, open_output
 from ...link.description import MAX_ANTENNAS
 from ...packet.antennas import check_together, may_be_an_antenna, side_by_side
+from ...packet.survey import Excerpts, Options, likely_cause
 from ...packet.transfer import Ledger
 from ...packet.transports import Transport, open_transport
 from ._options import (
@@ -71,7 +72,7 @@ def _rates_line(rates: dict[str, dict[str, int]]) -> str:
 
 def _summary(ledger: Ledger, size: int, means: dict[str, float | None]) -> str:
     if not ledger.received and not ledger.lost:
-        return "no packets found; is --link the transmitter's?"
+        return "no packets found"
     text = f"{size} bytes in {ledger.received} packets"
     if means["snr_db"] is not None:
         text += f" at a mean SNR of {means['snr_db']:.1f} dB"
@@ -79,7 +80,7 @@ def _summary(ledger: Ledger, size: int, means: dict[str, float | None]) -> str:
     text += f"; {ledger.lost_count} lost: {', '.join(runs)}" if ledger.lost else "; none lost"
     if ledger.has_open_end:
         text += "; any after the last one seen are not counted"
-    return text if ledger.received else f"{text}; is --link the transmitter's?"
+    return text
 
 
 @click.command()
@@ -107,7 +108,8 @@ def command(
 
     OUT gets the payloads that pass their CRC, in order. Lost packets are listed by their number,
     counted from 0, and are no error without --strict. IN may be - for cf32 on stdin, and OUT - for
-    stdout; --json then goes to stderr.
+    stdout; --json then goes to stderr. If nothing passes, it looks for the cause and names the
+    options to try.
 
     The files of up to four antennas must start at the same sample and have the same rate.
     """
@@ -128,13 +130,16 @@ def command(
         )
     for source, recording in zip(sources, recordings, strict=True):
         if recording.is_real and not transport.is_audio and not offset_hz:
-            raise ValueError(f"{source} holds real audio, but the link {link_name} needs I and Q")
+            raise ValueError(
+                f"{source} holds real audio, but the link {link_name} needs I and Q; try an audio"
+                " link, as in --link hf, or give the band's centre as --offset-hz"
+            )
     tuning = _tuning(recordings, transport, offset_hz, invert)
     tuning.check(transport.band)
     inputs = [link_name, *(str(path) for recording in recordings for path in recording.files)]
     rates: dict[str, Counter[str]] = {key: Counter() for key in _RATES}
     ledger, size, sums = Ledger(transport.sequence_bits), 0, np.zeros(len(_MEASURES))
-    has_failed = False
+    has_failed, excerpts = False, Excerpts(tuning.step)
     with (
         suppress(_IncompleteError),
         open_output(target, inputs, all_or_nothing=strict) as file,
@@ -144,11 +149,12 @@ def command(
                 f"{target} looks like a recording, and would be overwritten. If it is an antenna's,"
                 " add OUT after it; otherwise remove it first"
             )
-        for packet in transport.receive(_stream(recordings), tuning):
+        for packet in transport.receive(excerpts.watching(_stream(recordings)), tuning):
             ledger.enter(packet)
             for key, counter in rates.items():
                 counter.update(filter(None, [getattr(packet, key)]))
             if packet.payload is not None:
+                excerpts.stop()
                 size += file.write(packet.payload)
                 file.flush()
                 sums += [getattr(packet, measure) for measure in _MEASURES]
@@ -160,7 +166,9 @@ def command(
         measure: float(total) / ledger.received if ledger.received and np.isfinite(total) else None
         for measure, total in zip(_MEASURES, sums, strict=True)
     }
-    click.echo(_summary(ledger, size, means), err=True)
+    given = Options(link_name, changes, tuning)
+    hint = None if ledger.received else likely_cause(excerpts.kept(), given)
+    click.echo("; ".join(filter(None, [_summary(ledger, size, means), hint])), err=True)
     commonest_first = {key: dict(counter.most_common()) for key, counter in rates.items()}
     if line := _rates_line(commonest_first):
         click.echo(line, err=True)
@@ -168,6 +176,7 @@ def command(
         counts = {"bytes": size, "packets": ledger.received, "lost": ledger.lost_count}
         losses = {"lost_runs": ledger.lost, "end_known": not ledger.has_open_end}
         report = counts | losses | means | commonest_first | {"antennas": len(recordings)}
+        report["hint"] = hint
         click.echo(json.dumps(report), err=is_stdout(target))
     if has_failed:
         sys.exit("gr-dispersive: --strict, so nothing was written")
