@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from gnuradio.dispersive import Channel, _kernels, packet
+from gnuradio.dispersive import Channel, Link, _kernels, packet
 from gnuradio.dispersive.packet.gr_ofdm.format import Format
 from gnuradio.dispersive.packet.gr_ofdm.transmitter import make_transmitter
 from gnuradio.dispersive.reference import interference as twin
@@ -61,6 +61,19 @@ def test_excisor_refuses_what_does_not_fit():
             _kernels.Excisor(64, [1]).clean(np.ones(count), 1, 10)
 
 
+@pytest.mark.parametrize("constellation", ["qpsk", "16qam"])
+@pytest.mark.sanitize
+def test_noisy_carriers_equal_twin(constellation):
+    air = Link.load("mobile", constellation=constellation, **{"pilots.stagger": 1}).air
+    rng, is_data = np.random.default_rng(6), np.resize(air.layout.is_data, (40, 256))
+    estimates = rng.choice(air.points, (40, 256)) + 0.05 * gaussian(rng, 40, 256)
+    assert _kernels.find_noisy_carriers(air.grid_for_kernels(), estimates) == []
+    estimates[:, 60:70] += 0.7 * gaussian(rng, 40, 10)
+    noise = _kernels.find_noisy_carriers(air.grid_for_kernels(), estimates)
+    assert set(range(60, 70)) <= set(np.flatnonzero(noise)) <= set(range(59, 71))
+    np.testing.assert_allclose(noise, twin.noisy_carriers(air.points, is_data, estimates), 1e-4)
+
+
 CASES = {
     "a tone in audio": ("hf", tones(1, -3, HF_BAND)),
     "a strong tone in audio": ("hf-v2", tones(1, 30, HF_BAND)),
@@ -68,6 +81,7 @@ CASES = {
     "eight spurs": ("mobile", tones(8, -10, MOBILE_BAND)),
     "narrow noise": ("mobile", narrow_noise(4 / 256, -10, MOBILE_BAND)),
     "narrow noise in audio": ("hf", narrow_noise(3 / 192, -10, HF_BAND)),
+    "noise too faint to notch": ("mobile", narrow_noise(16 / 256, -10, MOBILE_BAND)),
     "a crash": ("hf", crash(240, 30)),
     "a crash in the head": ("hf", crash(240, 30, slice(HF_HEAD))),
     "single carrier": ("mobile-sc", narrow_noise(4 / 256, 10, MOBILE_BAND)),

@@ -21,6 +21,8 @@ struct Attempt {
     float least_noise; // relative to the signal
     bool keeps_dc;     // made only if the sounding doubts its DC
     bool interpolates; // by the sounding's fraction of a sample, and is made only if that matters
+    // Takes for noisy the carriers that spoilt the attempt before, and is made only if some did.
+    bool heeds_errors;
 };
 
 // For bursts sounded within both limits. The attempts are made in turn until the check passes.

@@ -1,5 +1,6 @@
 #include "kernels/burst/frame_decoder.h"
 
+#include "kernels/burst/interference/noisy_carriers.h"
 #include "kernels/burst/interpolation.h"
 #include "kernels/core/require.h"
 
@@ -52,6 +53,12 @@ ChannelBank checked(ChannelBank bank, int most_symbols)
     return bank;
 }
 
+bool takes_carrier_noise(const ChannelModel& model, size_t scheme)
+{
+    return model.loop->detector(scheme).takes_carrier_noise() &&
+           model.estimators[scheme]->takes_carrier_noise();
+}
+
 template <class T>
 const T* data_or_null(const std::vector<T>& values)
 {
@@ -89,6 +96,7 @@ void FrameDecoder::start(Frame& frame)
                         ? &bank_.classes.at(*sounding.channel_class)
                         : &*std::find_if(bank_.classes.begin(), bank_.classes.end() - 1, suits);
 
+    frame.last_estimates = nullptr;
     frame.plan.mean.clear();
     frame.plan.variance.clear();
     frame.plan.places.clear();
@@ -108,26 +116,38 @@ const Attempt* FrameDecoder::prepare_attempt(Frame& frame, size_t round)
         return nullptr;
     if (attempt.interpolates && std::abs(frame.packet.burst.sounding.fraction) < least_fraction)
         return nullptr;
+    if (attempt.heeds_errors) {
+        const ChannelModel& model = bank_.models[attempt.model];
+        const Burst& burst = frame.burst;
+        const Grid& grid = model.loop->detector(burst.scheme).grid;
+        if (!frame.last_estimates || !takes_carrier_noise(model, burst.scheme) ||
+            grid.layout.cells != carriers())
+            return nullptr;
+        frame.noisy_carriers = find_noisy_carriers(grid, burst.symbols, frame.last_estimates);
+        if (frame.noisy_carriers.empty())
+            return nullptr;
+    }
     return &attempt;
 }
 
-// Null if nothing was lost, or if the parts cannot heed it.
-const float* FrameDecoder::noise_for_losses(Frame& frame, const ChannelModel& model) const
+// Null if there is none, or if the parts cannot heed it.
+const float* FrameDecoder::carrier_noise(Frame& frame, const ChannelModel& model) const
 {
     const Burst& burst = frame.packet.burst;
-    const Detector& detector = model.loop->detector(burst.scheme);
-    if (!frame.losses || !detector.takes_carrier_noise() ||
-        !model.estimators[burst.scheme]->takes_carrier_noise())
+    if (!(frame.losses || frame.due->heeds_errors) || !takes_carrier_noise(model, burst.scheme))
         return nullptr;
-    const size_t width = detector.observation_size();
-    float* noise = at_least(frame.carrier_noise, burst.symbols * width);
+    const size_t width = model.loop->detector().observation_size();
+    frame.carrier_noise.assign(burst.symbols * width, 0);
+    float* noise = frame.carrier_noise.data();
     // A long pulse has its middle further on.
     const int64_t first = burst.frame_start + burst.sounding.timing - frame.due->advance +
                           int64_t(model.plain->inputs[0].lookahead / 2);
-    for (int antenna = 0; antenna < antennas(); ++antenna)
+    for (int antenna = 0; frame.losses && antenna < antennas(); ++antenna)
         frame.losses[antenna].as_noise(first, period_, burst.symbols, carriers(),
                                        burst.sounding.doppler.offset, width,
                                        noise + antenna * carriers());
+    for (size_t i = 0; frame.due->heeds_errors && i < burst.symbols * width; ++i)
+        noise[i] += frame.noisy_carriers[i % carriers()];
     return noise;
 }
 
@@ -170,7 +190,7 @@ Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size
                         windowed,      plain,
                         nullptr,       at_least(frame.bytes, framing.code->payload_bytes(bits))};
     reception.scheme = burst.scheme;
-    reception.carrier_noise = noise_for_losses(frame, model);
+    reception.carrier_noise = carrier_noise(frame, model);
     reception.known_mean = data_or_null(frame.plan.mean);
     reception.known_variance = data_or_null(frame.plan.variance);
     reception.places = places.empty() ? nullptr : &places;
@@ -185,8 +205,10 @@ Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size
         frame.first_estimates.resize(cells);
         frame.estimate_rows[0] = frame.first_estimates.data();
     }
-    if (frame.estimate_rows[0])
-        reception.estimates = frame.estimate_rows.data();
+    // Hardly any frame but one that fails gets as far.
+    if (!frame.estimate_rows.back())
+        frame.estimate_rows.back() = at_least(frame.estimates, cells);
+    reception.estimates = frame.estimate_rows.data();
     return reception;
 }
 
@@ -236,6 +258,9 @@ void FrameDecoder::attempt_together(const ChannelModel& model, size_t scheme)
             deliver_contents(frame, model);
         if (monitor_ && frame.packet.rate && receptions_[i].iterations == 1)
             frame.estimates = frame.first_estimates;
+        frame.last_estimates = receptions_[i].iterations == model.loop->iterations()
+                                   ? frame.estimate_rows.back()
+                                   : nullptr;
         ++frame.packet.attempts;
         frame.packet.iterations += receptions_[i].iterations;
         frame.due = nullptr;

@@ -18,6 +18,8 @@ struct Frame {
     std::vector<uint8_t> bytes;
     Buffer<cfloat> estimates, first_estimates, band;
     Buffer<float> carrier_noise;
+    std::vector<float> noisy_carriers;
+    const cfloat* last_estimates; // of the attempt before, or null
     std::vector<cfloat*> estimate_rows;
     const ChannelClass* channel;
     const Attempt* due; // or null
@@ -50,7 +52,7 @@ public:
 private:
     void start(Frame& frame);
     const Attempt* prepare_attempt(Frame& frame, size_t round);
-    const float* noise_for_losses(Frame& frame, const ChannelModel& model) const;
+    const float* carrier_noise(Frame& frame, const ChannelModel& model) const;
     Reception demodulate(Frame& frame, const ChannelModel& model, size_t first_cell);
     void attempt_together(const ChannelModel& model, size_t scheme);
     void deliver_contents(Frame& frame, const ChannelModel& model);

@@ -135,8 +135,9 @@ bool TurboLoop::mark_lost(int iteration)
 void TurboLoop::detect(int iteration)
 {
     const size_t cells = detector_->grid.layout.cells, channel_size = detector_->channel_size();
-    const bool watched = std::any_of(active_.begin(), active_.end(),
-                                     [](const Reception* frame) { return frame->estimates; });
+    const bool watched = std::any_of(active_.begin(), active_.end(), [=](const Reception* frame) {
+        return frame->estimates && frame->estimates[iteration];
+    });
     cfloat* estimates = watched || !framing_->code->corrects()
                             ? at_least(estimates_, rows_.size() * cells)
                             : nullptr;

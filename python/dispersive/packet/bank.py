@@ -33,6 +33,8 @@ class Attempt:
     """Made only if what was taken for DC may have been a pilot."""
     interpolates: bool = False
     """Moves the paths onto whole samples. Made only if they seem to lie between."""
+    heeds_errors: bool = False
+    """Takes for noisy the carriers that spoilt the attempt before; made only if some did."""
 
 
 @dataclass(frozen=True)

@@ -134,6 +134,8 @@ def _bank(
         model = len(classes) + index // len(prepared.shapes)
         sharper = [Attempt(model, interpolates=True), Attempt(model)] if sharp else []
         attempts = [Attempt(index), *sharper, Attempt(index, keeps_dc=True)]
+        if link.precoder.kind == "none":
+            attempts.append(Attempt(index, heeds_errors=True))
         if index != last.model:
             attempts.append(last)
         attempts = [replace(a, least_noise=max(a.least_noise, distortion)) for a in attempts]

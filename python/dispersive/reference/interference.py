@@ -95,3 +95,14 @@ def cell_noise(
     spectra = abs(np.fft.fft(pulses, len(notched))) ** 2 / (carriers * len(notched))
     kept = np.outer(1 - blanked.mean(axis=1), 1 - spectra @ notched)
     return 1 / np.maximum(kept, 1e-3) - 1
+
+
+def noisy_carriers(points: np.ndarray, is_data: np.ndarray, estimates: np.ndarray) -> np.ndarray:
+    """(cells) the noise on carriers whose estimates (symbols, cells) lie far from the points."""
+    margin = np.sort(abs(points - points[0]))[1] / 2
+    misses = np.minimum(abs(estimates[..., None] - points).min(axis=-1) / margin, 1) ** 2
+    counts = is_data.sum(axis=0)
+    errors = (misses * is_data).sum(axis=0) / np.maximum(counts, 1)
+    limit = max(2 * _median(errors[counts > 0]), 0.2)
+    errors = np.where(counts > 0, errors, ndimage.maximum_filter1d(errors, 3))
+    return np.where(errors > limit, 4 * errors**2, 0)

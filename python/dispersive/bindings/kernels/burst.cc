@@ -104,7 +104,7 @@ std::shared_ptr<BurstReceiver> make_receiver(std::shared_ptr<BurstFormat> format
             bank.classes.back().attempts.push_back(
                 {field<size_t>(a, "model"), field<int>(a, "advance"),
                  field<float>(a, "least_noise"), field<bool>(a, "keeps_dc"),
-                 field<bool>(a, "interpolates")});
+                 field<bool>(a, "interpolates"), field<bool>(a, "heeds_errors")});
     }
     return std::make_shared<BurstReceiver>(std::move(format), std::move(scout), std::move(bank),
                                            monitor);

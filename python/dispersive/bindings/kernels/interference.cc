@@ -1,5 +1,6 @@
 #include "bindings/binding.h"
 #include "kernels/burst/interference/excisor.h"
+#include "kernels/burst/interference/noisy_carriers.h"
 #include "kernels/core/require.h"
 
 namespace gr::dispersive
@@ -28,7 +29,15 @@ Array<float> as_noise(const Losses& losses, int64_t first, size_t period, int sy
     return new_vector(noise.size(), noise.data());
 }
 
+std::vector<float> noisy_carriers(const Grid& grid, const Array<cfloat>& estimates)
+{
+    require(estimates.ndim() == 2 && estimates.shape(1) == grid.layout.cells,
+            "estimates must have the shape (symbols, cells)");
+    return find_noisy_carriers(grid, int(estimates.shape(0)), estimates.data());
+}
+
 const Binding binding([](py::module_& m) {
+    m.def("find_noisy_carriers", noisy_carriers, "grid"_a, "estimates"_a);
     py::class_<Losses>(m, "Losses")
         .def_readonly("tones", &Losses::tones)
         .def("as_noise", as_noise, "first"_a, "period"_a, "symbols"_a, "carriers"_a, "offset"_a);
