@@ -132,6 +132,22 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'all' if precoding == 'space-time' else 'part' if peak is None else 'none' }
+- id: centre
+  label: Packets' Audio Centre (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'all' if precoding == 'space-time' else 'part' if centre is None else 'none' }
+- id: sound_speed
+  label: Wave Speed (m/s)
+  dtype: raw
+  default: None
+  hide: ${ 'all' if precoding == 'space-time' else 'part' if sound_speed is None else 'none' }
+- id: clock
+  label: Packets' Clock Error (ppm)
+  category: Receiver
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if precoding == 'space-time' else 'none' if clock else 'part' }
 - id: estimation
   label: Estimator
   category: Receiver
@@ -239,7 +255,8 @@ value: >-
   if precoding == 'single-carrier' else stbc_detection) == 'own' else detector),
   dict(dc_null=dc == 'True', waveform=pulse_pair) if precoding == 'none' else {},
   dict(carriers=fft_size, guard_carriers=guards, radius=band_radius, window=taper,
-  rx_antennas=antennas, peak_db=peak) if precoding != 'space-time' else dict(precoder=dict(kind='space-time',
+  rx_antennas=antennas, peak_db=peak, clock_ppm=clock, centre_hz=centre,
+  wave_speed=sound_speed) if precoding != 'space-time' else dict(precoder=dict(kind='space-time',
   tx_antennas=int(tx_antennas), rx_antennas=rx_antennas, doppler_bins=doppler_bins,
   subblock_cells=subblock_cells, doppler_guard=doppler_guard, code_vectors=code_vectors)),
   more) }
@@ -285,6 +302,15 @@ templates:
     % if peak() is not None:
         peak_db=${peak},
     % endif
+    % if str(clock) != '0':
+        clock_ppm=${clock},
+    % endif
+    % if centre() is not None:
+        centre_hz=${centre},
+    % endif
+    % if sound_speed() is not None:
+        wave_speed=${sound_speed},
+    % endif
     % else:
         precoder=dict(kind='space-time', tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas},
             doppler_bins=${doppler_bins}, subblock_cells=${subblock_cells},
@@ -305,6 +331,8 @@ documentation: |-
   Punctured to Rate: for the two codes of rate 1/2. For a pattern of your own, type a table into Code.
   Code Rate: of the LDPC code, any fraction from 1/20 to 8/9. LDPC Iterations are the decoder's own, in each of the receiver's Iterations.
   Packets' Peak over Mean: the Packet Transmitter limits each burst's envelope to this, from 4 to 20 dB. None sends it as it is.
+  Packets' Clock Error: the Packet Receiver measures an error of the sample clock up to this, and resamples it away. With 0 it allows for 50 ppm.
+  Packets' Audio Centre: where the link's 0 Hz lies in a Packet Receiver's input that has another sample rate. With a Wave Speed, each packet reports the speed of approach.
   Own function: a function, say of a Python Module block, or its name as 'module:name'.
   Waveform: also takes a Pulses variable.
   Pilots, Estimator, Detector: also take a table with settings, such as {'kind': 'comb', 'spacing': 8}.

@@ -201,6 +201,7 @@ def test_every_callback_rewrites_its_arguments():
     [
         ({"antennas": 3, "rx_antennas": 2}, {"rx_antennas": 3}),
         ({"peak": 6.5}, {"peak_db": 6.5}),
+        ({"clock": 500}, {"clock_ppm": 500}),
         (
             {"generators": "[171, 133]", "puncturing": "3/4"},
             {"code": {"kind": "convolutional", "generators": [171, 133], "rate": "3/4"}},

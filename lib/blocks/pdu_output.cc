@@ -9,7 +9,10 @@ namespace
 class PduOutput : public PacketOutput
 {
 public:
-    PduOutput(double sample_rate, double step) : clock_(sample_rate), step_(step) {}
+    PduOutput(double sample_rate, double step, double speed_per_offset)
+        : clock_(sample_rate), step_(step), speed_per_offset_(speed_per_offset)
+    {
+    }
 
     std::vector<pmt::pmt_t> message_ports() const override { return {pdus_, symbols_}; }
     void read(const gr::tag_t& tag) override { clock_.read(tag.offset, tag.key, tag.value); }
@@ -51,6 +54,10 @@ private:
         add("carrier_offset", pmt::from_double(doppler.offset));
         add("doppler_spread", pmt::from_double(doppler.spread));
         add("delay_spread", pmt::from_double(burst.sounding.delay_span));
+        if (const std::optional<double> clock = burst.sounding.clock)
+            add("clock_ppm", pmt::from_double(*clock * 1e6));
+        if (speed_per_offset_ != 0)
+            add("speed", pmt::from_double(doppler.offset * speed_per_offset_));
         add("iterations", pmt::from_long(packet.iterations));
         if (const double rate = clock_.rate_at(burst.position) / step_; rate > 0) {
             add("carrier_offset_hz", pmt::from_double(doppler.offset * rate));
@@ -63,14 +70,15 @@ private:
 
     const pmt::pmt_t pdus_ = pmt::mp("pdus"), symbols_ = pmt::mp("symbols");
     StreamClock clock_;
-    const double step_;
+    const double step_, speed_per_offset_;
 };
 
 } // namespace
 
-std::shared_ptr<PacketOutput> make_pdu_output(double sample_rate, double step)
+std::shared_ptr<PacketOutput> make_pdu_output(double sample_rate, double step,
+                                              double speed_per_offset)
 {
-    return std::make_shared<PduOutput>(sample_rate, step);
+    return std::make_shared<PduOutput>(sample_rate, step, speed_per_offset);
 }
 
 } // namespace gr::dispersive

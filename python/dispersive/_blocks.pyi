@@ -59,7 +59,9 @@ class PacketTransmitterBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.
         The longest payload of a PDU that names no rate.
         """
 
-def PduOutput(sample_rate: float, step: float = 1.0) -> PacketOutput: ...
+def PduOutput(
+    sample_rate: float, step: float = 1.0, speed_per_offset: float = 0.0
+) -> PacketOutput: ...
 def StreamOutput(
     length_key: str, number_key: str, frame_length_key: str, carriers: int
 ) -> PacketOutput: ...

@@ -38,6 +38,8 @@ struct Sounding {
     int timing = 0;     // the demodulator starts this much after frame_start: 0 to timing_slack
     float fraction = 0; // of a sample, by which the paths seem to come later still
     std::shared_ptr<const Responses> responses = {}; // of the head, if sound() will want them
+    // If the format follows it: the burst s(t) arrives as s((1 + clock) t).
+    std::optional<double> clock = {};
 };
 
 // What a header says, and where its frame lies. Positions count the stream's samples.
@@ -51,6 +53,13 @@ struct Burst {
     size_t length;         // of the payload, in bytes
     std::optional<uint32_t> sequence; // unless only the frame holds it
     Sounding sounding;
+};
+
+// The samples around a frame, as they arrived.
+struct Stretch {
+    Streams samples;
+    int64_t first; // their position
+    size_t count;
 };
 
 // How a frame differs from its scheme's grid. What is left empty does not; see Reception.
@@ -84,6 +93,8 @@ public:
         bool trusts_headers;     // so that a new one gives up the frame that it interrupts
         bool reports_cut;        // a frame that the stream's end cut off counts as a failed packet
         size_t timing_slack = 0; // frames are this much longer, for sound() to settle their timing
+        double max_clock = 0;    // the largest clock error that follow_clock() takes out
+        size_t clock_reach = 0;  // the samples that it needs on each side of an instant
     };
 
     explicit BurstFormat(Traits traits) : traits(traits) {}
@@ -96,6 +107,16 @@ public:
 
     // For a stream that starts again at position 0.
     virtual void reset() = 0;
+
+    // Writes out (antennas, count) from frame_start on, as an exact clock would have taken it that
+    // agrees with the stream's at found_at, and notes the error. Only if max_clock is not 0.
+    virtual void follow_clock(Burst&, const Stretch&, size_t /*count*/, cfloat* /*out*/) {}
+
+    // The same for a frame that failed, and with a steady carrier too. False if it had no drift.
+    virtual bool follow_drift(Burst&, const Stretch&, size_t /*count*/, cfloat* /*out*/)
+    {
+        return false;
+    }
 
     // May improve on the head's sounding, now that the frame's samples (count) are there.
     virtual Sounding sound(const Burst& burst, const Streams&, size_t /*count*/)

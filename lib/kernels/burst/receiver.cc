@@ -17,7 +17,8 @@ BurstReceiver::BurstReceiver(std::shared_ptr<BurstFormat> format,
     : format_(std::move(format)), decoder_(format_, std::move(bank), monitor),
       second_look_(std::move(scout), decoder_),
       depth_(format_->traits.looks_back + SecondLook::depth(*format_) + decoder_.longest_advance() +
-             decoder_.size(format_->traits.most_symbols)),
+             decoder_.size(format_->traits.most_symbols) +
+             2 * slack(format_->traits.looks_back + decoder_.size(format_->traits.most_symbols))),
       history_(depth_, chunk, decoder_.antennas()),
       front_end_(std::make_unique<FrontEnd>(FrontEndPlan{}, antennas()))
 {
@@ -43,6 +44,19 @@ int64_t BurstReceiver::end_of(const Burst& burst) const
     return burst.frame_start + int64_t(decoder_.size(burst.symbols));
 }
 
+// How much sooner or later than this many samples a clock error may end a frame.
+int64_t BurstReceiver::slack(size_t samples) const
+{
+    const BurstFormat::Traits& traits = format_->traits;
+    return int64_t(std::ceil(samples * traits.max_clock / (1 - traits.max_clock))) +
+           int64_t(traits.clock_reach);
+}
+
+int64_t BurstReceiver::slack(const Burst& burst) const
+{
+    return slack(std::max<int64_t>(end_of(burst) - burst.found_at, 0));
+}
+
 const uint8_t* BurstReceiver::read_header(const Burst& burst)
 {
     header_.burst = burst;
@@ -61,9 +75,17 @@ void BurstReceiver::await(const Burst& burst)
         pending_.pop_back();
 }
 
-void BurstReceiver::collect(int64_t until)
+// A frame waits for its latest possible end, unless the next burst shows that it is over.
+void BurstReceiver::collect(int64_t until, bool is_interrupted)
 {
-    while (!pending_.empty() && end_of(pending_[0]) <= until) {
+    while (!pending_.empty()) {
+        const int64_t end = end_of(pending_[0]), spare = slack(pending_[0]);
+        if ((is_interrupted ? end - spare : end + spare) > until)
+            break;
+        const int64_t first = pending_[0].frame_start - spare;
+        at_least(sources_, complete_ + 1)[complete_].arrived = {
+            history_.streams(first), first,
+            size_t(std::max<int64_t>(std::min(end + spare, until) - first, 0))};
         Frame& frame = at_least(frames_, complete_ + 1)[complete_];
         frame.burst = pending_[0];
         frame.samples = history_.streams(frame.burst.frame_start);
@@ -72,11 +94,37 @@ void BurstReceiver::collect(int64_t until)
     }
 }
 
+void BurstReceiver::follow_clock(Frame& frame, Source& source)
+{
+    const size_t count = decoder_.size(frame.burst.symbols);
+    cfloat* samples = at_least(source.straightened, count * antennas());
+    format_->follow_clock(frame.burst, source.arrived, count, samples);
+    frame.samples = {samples, count, antennas()};
+}
+
+// The frame's own packet, unless that failed and passes without its drift. Valid until next time.
+Packet BurstReceiver::with_drift_followed(const Frame& frame, Source& source)
+{
+    if (frame.packet.contents)
+        return frame.packet;
+    const size_t count = decoder_.size(frame.burst.symbols);
+    cfloat* samples = at_least(source.straightened, count * antennas());
+    retry_.burst = frame.burst;
+    if (!format_->follow_drift(retry_.burst, source.arrived, count, samples))
+        return frame.packet;
+    retry_.samples = {samples, count, antennas()};
+    decoder_.decode(&retry_, 1);
+    Packet packet = retry_.packet.contents ? retry_.packet : frame.packet;
+    packet.attempts = frame.packet.attempts + retry_.packet.attempts;
+    packet.iterations = frame.packet.iterations + retry_.packet.iterations;
+    return packet;
+}
+
 void BurstReceiver::accept(const Burst& burst)
 {
     ++headers_;
     second_look_.pass_over(burst);
-    collect(std::min(burst.found_at, history_.end()));
+    collect(std::min(burst.found_at, history_.end()), true);
     if (burst.symbols > 0)
         await(burst);
 }
@@ -96,10 +144,16 @@ try {
         accept(*burst);
     }
     look_again(is_last ? std::optional(history_.end()) : std::nullopt);
-    collect(history_.end());
+    collect(history_.end(), false);
+    for (size_t i = 0; format_->traits.max_clock > 0 && i < complete_; ++i)
+        follow_clock(frames_[i], sources_[i]);
     decoder_.decode(frames_.data(), complete_);
-    for (size_t i = 0; i < complete_; ++i)
-        hand_over(second_look_.retry(history_, frames_[i].packet), deliver);
+    for (size_t i = 0; i < complete_; ++i) {
+        const Stretch& arrived = sources_[i].arrived;
+        const Packet packet = with_drift_followed(frames_[i], sources_[i]);
+        hand_over(second_look_.retry(history_, packet, arrived.first + int64_t(arrived.count)),
+                  deliver);
+    }
     complete_ = 0;
 } catch (...) {
     reset();
@@ -139,8 +193,8 @@ void BurstReceiver::finish(const Deliver& deliver)
     take_in(deliver, true);
     size_t silence = 0;
     for (const Burst& burst : pending_)
-        if (const size_t missing = end_of(burst) - history_.end();
-            2 * missing < decoder_.size(burst.symbols))
+        if (const size_t missing = end_of(burst) + slack(burst) - history_.end();
+            2 * missing < decoder_.size(burst.symbols) + 2 * slack(burst))
             silence = missing;
     push_silence(silence, deliver);
 

@@ -44,6 +44,12 @@ public:
     size_t headers() const { return headers_; }
 
 private:
+    // What a frame's samples are made from, if it does not read them as they arrived.
+    struct Source {
+        Stretch arrived;
+        Buffer<cfloat> straightened;
+    };
+
     void append(const Piece& piece, const Deliver& deliver);
     void hand_over(Packet packet, const Deliver& deliver) const;
     void take_in(const Deliver& deliver, bool is_last = false);
@@ -52,7 +58,11 @@ private:
     void look_again(std::optional<int64_t> gap_end);
     void accept(const Burst& burst);
     void await(const Burst& burst);
-    void collect(int64_t until);
+    void collect(int64_t until, bool is_interrupted);
+    void follow_clock(Frame& frame, Source& source);
+    Packet with_drift_followed(const Frame& frame, Source& source);
+    int64_t slack(size_t samples) const;
+    int64_t slack(const Burst& burst) const;
     int64_t end_of(const Burst& burst) const;
     void reset();
 
@@ -62,10 +72,11 @@ private:
     const size_t depth_;
     SampleHistory history_;
     std::unique_ptr<FrontEnd> front_end_;
-    std::vector<Burst> pending_; // their frames are still arriving; the first to end comes first
-    std::vector<Frame> frames_;  // the first `complete_` have arrived, and wait for the decoder
+    std::vector<Burst> pending_;  // their frames are still arriving; the first to end comes first
+    std::vector<Frame> frames_;   // the first `complete_` have arrived, and wait for the decoder
+    std::vector<Source> sources_; // one for each frame
     size_t complete_ = 0;
-    Frame header_{};
+    Frame header_{}, retry_{};
     size_t headers_ = 0;
 };
 

@@ -5,6 +5,7 @@ from ..design.front_end import Tuning
 from ..link import Link
 from ..packet import make_receiver
 from ..packet.front_end import tune, with_link_rate
+from ..packet.shift import speed_per_offset
 
 
 class packet_receiver(BurstReceiverBlock):
@@ -36,5 +37,6 @@ class packet_receiver(BurstReceiverBlock):
         kernel = make_receiver(link, monitor)
         tuning = with_link_rate(Tuning(sample_rate, link_rate, offset_hz, invert, real_audio), link)
         tune(kernel, link, tuning)
-        output = PduOutput(tuning.sample_rate or tuning.link_rate or 0.0, tuning.step)
+        rate = tuning.sample_rate or tuning.link_rate or 0.0
+        output = PduOutput(rate, tuning.step, speed_per_offset(link))
         super().__init__("packet_receiver", kernel, output)

@@ -33,6 +33,8 @@ class Band:
     """Carriers on each side that a receiver must keep too, since it expects a large offset."""
     minds_dc: bool = False
     """Whether the format leaves a radio's DC to the front end."""
+    centre_hz: float = 0.0
+    """Where the link's DC lies in passband: in any stream but I and Q at the link's own rate."""
 
     @property
     def middle(self) -> float:
@@ -81,9 +83,14 @@ class Tuning(Settings):
     def sign(self) -> int:
         return -1 if self.invert else 1
 
+    def shift_hz(self, band: Band) -> float:
+        """The offset, and in passband the link's centre too."""
+        return self.offset_hz + (band.centre_hz if self.real_audio or self.step != 1 else 0.0)
+
     def middle_hz(self, band: Band) -> float:
         """Of the band, in the stream."""
-        return self.offset_hz + (1 if self.real_audio else self.sign) * band.middle * self.rates[1]
+        sign = 1 if self.real_audio else self.sign
+        return self.shift_hz(band) + sign * band.middle * self.rates[1]
 
     def check(self, band: Band, *, sends: bool = False) -> None:
         """Refuses a stream that cannot hold the band. A received one may wrap round its edge."""
@@ -96,7 +103,7 @@ class Tuning(Settings):
                 f"real audio has no frequencies below 0, but the link's band would start at"
                 f" {middle - width / 2:.6g} Hz: it needs I and Q, or a higher offset"
             )
-        must_fit = self.real_audio or (sends and self.offset_hz != 0)
+        must_fit = self.real_audio or (sends and self.shift_hz(band) != 0)
         lowest = 2 * abs(middle) + width if must_fit else max(width, 2 * abs(middle))
         # A WAV header holds whole hertz only.
         if rate < lowest - min(0.5, 1e-3 * lowest):
@@ -162,7 +169,7 @@ def receive_plan(band: Band, tuning: Tuning) -> Plan:
         shift_after=pivot,
     )
     # An offset would turn DC into a tone.
-    if band.minds_dc or tuning.offset_hz:
+    if band.minds_dc or tuning.shift_hz(band):
         block = min(math.ceil(_DC_SYMBOLS * band.carriers * tuning.step), 1 << 24)
         plan = replace(plan, dc_block=block, harmful_dc=_HARMFUL_DC / (band.width * band.carriers))
     half = band.carriers // 2

@@ -28,7 +28,18 @@ from ..parts.estimators import EstimatorPart
 from ..parts.pilots import PilotPart
 from ..parts.precoders import PrecoderPart
 from ..parts.waveforms import WaveformPart
-from ..settings import Settings, choice, each, flag, number, or_auto, plain_key, setting, whole
+from ..settings import (
+    Check,
+    Settings,
+    choice,
+    each,
+    flag,
+    number,
+    or_auto,
+    plain_key,
+    setting,
+    whole,
+)
 from .files import as_table, read_table, with_changes
 
 MAX_CARRIERS = 32768
@@ -36,6 +47,7 @@ MAX_RADIUS = 128
 MAX_BAND_VALUES = 1 << 20
 MAX_FRAME_CELLS = 1 << 22
 MAX_ANTENNAS = 4
+MAX_CLOCK_PPM = 10_000
 
 _TOLERATED_LEAKAGE = 0.05
 """A derived radius leaves outside the band at most this share of the other impairments."""
@@ -48,9 +60,12 @@ def _guard_carriers(name: str, value: Any) -> tuple[int, int]:
     return counts[0], counts[-1]
 
 
-def _peak_db(name: str, value: Any) -> float | None:
-    is_none = value is None or (isinstance(value, str) and value.strip().lower() == "none")
-    return None if is_none else number(4, 20)(name, value)
+def _or_none(check: Check) -> Check:
+    def optional(name: str, value: Any) -> Any:
+        is_none = value is None or (isinstance(value, str) and value.strip().lower() == "none")
+        return None if is_none else check(name, value)
+
+    return optional
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +97,10 @@ class Link(Settings):
     decoder: str = setting("log-map", choice("log-map", "max-log"))
     iterations: int = setting(3, whole(1, 64))
     rx_antennas: int | None = setting(None, or_auto(whole(1, MAX_ANTENNAS)))
-    peak_db: float | None = setting(None, _peak_db)
+    peak_db: float | None = setting(None, _or_none(number(4, 20)))
+    clock_ppm: float = setting(0.0, number(0, MAX_CLOCK_PPM))
+    centre_hz: float | None = setting(None, _or_none(number(0, 1e9, above=True)))
+    wave_speed: float | None = setting(None, _or_none(number(0, above=True)))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -98,6 +116,7 @@ class Link(Settings):
         self.channel.check_rate(self.sample_rate, "link")
         if sum(self.guard_carriers) + self.dc_null >= self.carriers:
             raise ValueError(f"guard_carriers must leave some of the {self.carriers} carriers")
+        self._check_passband()
         if self.radius is not None and self.radius > self.widest_radius:
             raise ValueError(
                 f"radius must be 0 to {self.widest_radius}, not {self.radius}: 2 radius + 1 must"
@@ -121,6 +140,20 @@ class Link(Settings):
                     f"{name} {part.kind!r} takes one receive antenna, not {self.receive_antennas};"
                     f" use {self.precoder.defaults(self)[name]!r}"
                 )
+
+    def _check_passband(self) -> None:
+        if self.centre_hz is None:
+            if self.wave_speed is not None:
+                raise ValueError("wave_speed needs centre_hz, whose shift tells the speed")
+            return
+        if self.sample_rate is None:
+            raise ValueError("centre_hz needs the link's sample_rate")
+        below = (self.carriers // 2 - self.guard_carriers[0] + 0.5) / self.carriers
+        if self.centre_hz < below * self.sample_rate:
+            raise ValueError(
+                f"centre_hz must be at least {math.ceil(below * self.sample_rate)}, for the band to"
+                f" lie above 0 Hz, not {self.centre_hz:g}"
+            )
 
     def __str__(self) -> str:
         """Short, since Companion writes it on each block."""

@@ -18,6 +18,8 @@ from ..link import Link
 from .shift import centred, common_shift
 
 CLOCK_OFFSET = 50e-6
+_DRIFT_AFTER_RESAMPLING = 1.0
+"""In delay resolutions over a packet, however long."""
 _DOPPLER_SHARES = (0.2, 0.6, 1.0)
 """Of the link's Doppler."""
 _SPECTRUM_REACH = {"flat": 1.15, "gaussian": 1.2}
@@ -89,6 +91,8 @@ class Classes:
         self.resolution = link.carriers / (highest - lowest + 1)
         """In samples: paths that are closer cannot be told apart."""
         self._drift = CLOCK_OFFSET * link.symbols * link.period
+        if link.clock_ppm:
+            self._drift = min(self._drift, _DRIFT_AFTER_RESAMPLING * self.resolution)
         self._margin = _MARGIN_RESOLUTIONS * self.resolution + self._drift
         span, arrivals = delay_span(link.channel), link.channel.delays + link.channel.latency
         # The middle of the delays that the pulses take without loss, or are designed for.

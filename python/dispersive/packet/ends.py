@@ -20,7 +20,7 @@ from .classes import Classes
 from .limits import packet_link
 from .probes import Pilots, fit_design
 from .rates import CONSTELLATIONS, Mcs, body_schemes, rates_of
-from .shift import common_shift
+from .shift import common_shift, passband_shift
 
 Scheme = tuple[_kernels.Detector, _kernels.Code]
 
@@ -28,6 +28,8 @@ AMPLITUDE = 0.25
 """The default rms. About one burst of OFDM in 500 would then pass 1, and is scaled down."""
 _OFFSET_BINS, _OFFSET_CARRIERS = 4, 4
 """The carrier offset is sought this far: whichever is more."""
+_CLOCK_ALLOWANCE = 1.2
+"""The clock error is sought this far beyond the link's, so that its measure there is unbiased."""
 _LEAST_NOISE_ON_RETRY = 1e-2
 """Relative to the signal: a failure hints at something that no model holds."""
 
@@ -171,7 +173,8 @@ def make_receiver(link: Link, monitor: bool = False) -> _kernels.BurstReceiver:
         # A few paths far apart may be within the estimator's limits where their whole span is not.
         prepared = Classes(link, only_own=True)
         rates, models, classes = _bank(link, prepared)
-    shift_bins = math.ceil(abs(common_shift(given.channel)) * head.carriers)
+    shift = abs(common_shift(given.channel)) + passband_shift(link)
+    shift_bins = math.ceil(shift * head.carriers)
     offset_bins = max(_OFFSET_BINS, math.ceil(_OFFSET_CARRIERS * head.carriers / link.carriers))
     reader = partial(
         _kernels.NativeReader,
@@ -182,6 +185,7 @@ def make_receiver(link: Link, monitor: bool = False) -> _kernels.BurstReceiver:
         antennas=link.receive_antennas,
         schemes=body_schemes(link.air, rates),
         body=_body(link, head, prepared),
+        max_clock=_CLOCK_ALLOWANCE * link.clock_ppm * 1e-6,
     )
     return _kernels.BurstReceiver(
         reader(), reader(), models, classes, monitor, rates, [*np.flatnonzero(link.active_carriers)]

@@ -9,7 +9,7 @@ from .. import _kernels
 from ..design.front_end import Band, Plan, Tuning, receive_plan, transmit_plan
 from ..link import Link
 from .gr_ofdm.format import Format
-from .shift import common_shift
+from .shift import common_shift, passband_shift
 
 _LONGEST_PIECE = 1 << 18
 
@@ -18,7 +18,8 @@ def band_of(link: Link | Format) -> Band:
     size = len(link.active_carriers)
     lowest, highest = (int(k) - size // 2 for k in np.flatnonzero(link.active_carriers)[[0, -1]])
     if isinstance(link, Link):
-        return Band(size, lowest, highest, math.ceil(abs(common_shift(link.channel)) * size))
+        spare = math.ceil((abs(common_shift(link.channel)) + passband_shift(link)) * size)
+        return Band(size, lowest, highest, spare, centre_hz=link.centre_hz or 0.0)
     # GNU Radio's format is sought wherever it fits. A band that moves by less than a quarter of
     # its width is not taken for a neighbour.
     reach = max(size // 2 + lowest, size // 2 - highest) - (highest - lowest) // 4

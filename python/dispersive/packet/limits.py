@@ -9,7 +9,7 @@ from typing import Any
 
 from ..channel import Channel
 from ..channel.table import DOPPLER_KEYS
-from ..design.head import delay_span, fastest_doppler, head_carriers
+from ..design.head import Head, delay_span, fastest_doppler, head_carriers, packet_version
 from ..link import Link
 from ..link.chain import knows_channel
 from ..link.description import as_given, checked_link
@@ -24,6 +24,8 @@ _OVERHEAD_BYTES = 8
 """Of a body in version 1. Version 2 adds the sequence number."""
 _SAFE_SHARE, _SAFE_CYCLES = 0.7, 0.3
 """An advised link has at most this share of the head's fastest Doppler, and cycles per symbol."""
+_MOST_SLIDE = 0.8
+"""In delay resolutions from one symbol of the head to the next. The training then still repeats."""
 _FACTORS = (2, 4, 8, 16, 32, 64)
 _MOST_FAULTS = 3
 
@@ -33,6 +35,11 @@ Changes = dict[str, Any]
 def _fastest(link: Link) -> float:
     size = head_carriers(link.active_carriers, link.channel)
     return fastest_doppler(size) if size else 0.0
+
+
+def _largest_clock_ppm(link: Link) -> float:
+    head = Head.of(link.air, link.channel)
+    return _rounded_down(1e6 * _MOST_SLIDE / (1.25 * len(head.bins)))
 
 
 def _spread(link: Link) -> float:
@@ -58,6 +65,8 @@ def _without_shift(link: Link) -> Link:
 
 
 def _shortened(link: Link) -> Link:
+    if link.clock_ppm and packet_version(link.air) == 2:
+        return link
     most = max(_MAX_BODY_SAMPLES // link.period, _FEWEST_SYMBOLS)
     return link if link.symbols <= most else link.replace(symbols=most)
 
@@ -134,6 +143,9 @@ def _fault(link: Link, receives: bool) -> _Fault | None:
         return _Fault(text, [[{"guard_carriers": link.carriers // 16}]])
     if _is_too_fast(link):
         return _too_fast(link)
+    if receives and link.clock_ppm and link.clock_ppm > (largest := _largest_clock_ppm(link)):
+        text = f"clock_ppm must be at most {largest:g} for packets with these carriers and delays"
+        return _Fault(text, [[{"clock_ppm": largest}]])
     link = _shortened(_without_shift(link))
     if not link.layout.pilots.any():
         text = "pilots must hold at least one pilot for packets"

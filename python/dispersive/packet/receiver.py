@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from .ends import is_audio, make_receiver
 from .front_end import tune
 from .gr_ofdm import models as gr_ofdm
 from .gr_ofdm.format import Format
+from .shift import speed_per_offset
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,10 @@ class Packet:
     """Its constellation and code rate, in version 2."""
     best_mcs: str | None = None
     """The fastest that its channel would have carried, if it passed."""
+    clock_ppm: float | None = None
+    """How much faster it arrived than the link's rate says, if the link has a clock_ppm."""
+    speed: float | None = None
+    """At which the two ends approach each other, in m/s, if the link has a wave_speed."""
 
 
 class Receiver:
@@ -73,6 +79,7 @@ class Receiver:
         else:
             self._kernel = make_receiver(link, monitor)
         self._link, self._lock = link, threading.Lock()
+        self._speed_per_offset = speed_per_offset(link) if isinstance(link, Link) else 0.0
         self.tune(tuning)
 
     def tune(self, tuning: Tuning) -> None:
@@ -92,15 +99,19 @@ class Receiver:
         if self._needs_q and not np.iscomplexobj(samples) and np.any(samples):
             raise ValueError("to invert real samples, make the receiver with real_audio=True")
         with self._lock:
-            return [Packet(**fields) for fields in self._kernel.push(samples)]
+            return [self._packet(fields) for fields in self._kernel.push(samples)]
 
     def finish(self) -> list[Packet]:
         """Ends the stream, and makes ready for another."""
         with self._lock:
-            return [Packet(**fields) for fields in self._kernel.finish()]
+            return [self._packet(fields) for fields in self._kernel.finish()]
 
     def packets(self, pieces: Iterable[ArrayLike]) -> Iterator[Packet]:
         """Those of a whole stream."""
         for piece in pieces:
             yield from self.push(piece)
         yield from self.finish()
+
+    def _packet(self, fields: dict[str, Any]) -> Packet:
+        scale = self._speed_per_offset
+        return Packet(**fields, speed=scale * fields["carrier_offset"] if scale else None)

@@ -1,6 +1,8 @@
 """A Doppler shift that all paths share. To a receiver it is a carrier offset, and no spread."""
 
 from ..channel import Channel, Path
+from ..design.head import occupied_band
+from ..link import Link
 
 
 def _edges(path: Path) -> list[float]:
@@ -27,3 +29,16 @@ def centred(channel: Channel) -> Channel:
         return path.replace(shift=path.shift - shift, los_doppler=line)
 
     return channel.replace(paths=tuple(map(moved, channel.paths))) if shift else channel
+
+
+def passband_shift(link: Link) -> float:
+    """The most by which the link's clock error moves its centre_hz, in cycles per sample."""
+    return 1e-6 * link.clock_ppm * (link.centre_hz or 0.0) / (link.sample_rate or 1.0)
+
+
+def speed_per_offset(link: Link) -> float:
+    """The speed of approach (m/s) at a carrier offset of a cycle per sample; 0 if not known."""
+    if not (link.wave_speed and link.centre_hz and link.sample_rate):
+        return 0.0
+    middle = sum(occupied_band(link.air)) / 2 / link.carriers
+    return link.wave_speed / (link.centre_hz / link.sample_rate + middle)

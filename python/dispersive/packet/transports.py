@@ -20,7 +20,7 @@ class Transport(Protocol):
     sample_rate: float | None
     band: Band
     is_audio: bool
-    """Whether the real part of its samples is enough."""
+    """Whether the real part of its samples is enough, in passband if the band has a centre."""
     max_length: int
     """Of a payload, in bytes."""
     default_length: int
@@ -38,7 +38,8 @@ class _PacketLink:
 
     def __init__(self, link: Link, mcs: str | None) -> None:
         self._link, self._transmit = link, make_transmitter(link, mcs=mcs)
-        self.sample_rate, self.is_audio = self._link.sample_rate, is_audio(self._link)
+        self.sample_rate = link.sample_rate
+        self.is_audio = is_audio(link) or link.centre_hz is not None
         self.band = band_of(link)
         self.max_length = self.default_length = self._transmit.max_length
 

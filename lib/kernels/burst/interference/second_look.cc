@@ -15,12 +15,19 @@ Burst moved(Burst burst, int64_t by)
     return burst;
 }
 
+// With its head, and at the slowest clock.
+size_t longest_packet(const BurstFormat& format, const FrameDecoder& decoder)
+{
+    const BurstFormat::Traits& traits = format.traits;
+    const size_t samples = decoder.size(traits.most_symbols) + traits.looks_back;
+    return size_t(std::ceil(samples / (1 - traits.max_clock))) + traits.clock_reach;
+}
+
 } // namespace
 
 SecondLook::SecondLook(std::shared_ptr<BurstFormat> scout, FrameDecoder& decoder)
     : scout_(std::move(scout)), decoder_(decoder), lag_(int64_t(scout_->traits.looks_back)),
-      most_samples_(std::max<size_t>(window * lag_,
-                                     decoder.size(scout_->traits.most_symbols) + lag_ + lag_ / 8)),
+      most_samples_(std::max<size_t>(window * lag_, longest_packet(*scout_, decoder) + lag_ / 8)),
       excisor_(decoder.carriers(), decoder.band()), silence_(lag_), losses_(decoder.antennas()),
       cleaned_(lag_ + decoder.longest_advance(), most_samples_ + lag_, decoder.antennas())
 {
@@ -52,6 +59,14 @@ bool SecondLook::decode(const Burst& burst)
 {
     frame_.burst = burst;
     frame_.samples = cleaned_.streams(burst.frame_start);
+    if (scout_->traits.max_clock > 0) {
+        const size_t count = decoder_.size(burst.symbols);
+        cfloat* samples = at_least(straightened_, count * cleaned_.antennas);
+        const int64_t first = burst.frame_start - int64_t(scout_->traits.clock_reach);
+        const Stretch arrived{cleaned_.streams(first), first, size_t(cleaned_.end() - first)};
+        scout_->follow_clock(frame_.burst, arrived, count, samples);
+        frame_.samples = {samples, count, cleaned_.antennas};
+    }
     frame_.losses = losses_.data();
     decoder_.decode(&frame_, 1);
     return frame_.packet.contents.has_value();
@@ -101,7 +116,7 @@ std::optional<Burst> SecondLook::find(const SampleHistory& history, std::optiona
     return {};
 }
 
-const Packet& SecondLook::retry(const SampleHistory& history, const Packet& first_try)
+const Packet& SecondLook::retry(const SampleHistory& history, const Packet& first_try, int64_t end)
 {
     if (first_try.contents)
         return first_try;
@@ -109,8 +124,7 @@ const Packet& SecondLook::retry(const SampleHistory& history, const Packet& firs
     const int64_t margin = lag_ / 8, first = first_try.burst.position - margin;
     tried_.clear();
     for (const Excisor::Depth depth : {Excisor::thorough, Excisor::eager}) {
-        if (!clean(history, first, first_try.end, depth, (first_try.end - first) / 3) ||
-            losses_ == tried_)
+        if (!clean(history, first, end, depth, (end - first) / 3) || losses_ == tried_)
             continue;
         tried_ = losses_;
         restart_scout();

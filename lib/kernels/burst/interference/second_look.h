@@ -24,8 +24,8 @@ public:
     void pass_over(const Burst& burst);
 
     // A failed packet as read again from its head on, if it passes then; else the one given. Valid
-    // until the next call.
-    const Packet& retry(const SampleHistory& history, const Packet& first_try);
+    // until the next call. Its samples reach to `end`, which a slow clock puts after its own.
+    const Packet& retry(const SampleHistory& history, const Packet& first_try, int64_t end);
 
     void reset();
 
@@ -49,7 +49,7 @@ private:
 
     // The stretch last cleaned, whose positions count from its own start.
     size_t count_ = 0;
-    Buffer<cfloat> samples_, silence_;
+    Buffer<cfloat> samples_, silence_, straightened_;
     std::vector<Losses> losses_, tried_; // for each antenna
     SampleHistory cleaned_;
     Frame frame_{};

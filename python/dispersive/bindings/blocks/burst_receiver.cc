@@ -22,7 +22,8 @@ std::shared_ptr<PacketOutput> stream_output(std::string length_key, std::string 
 
 const Binding binding([](py::module_& m) {
     py::class_<PacketOutput, std::shared_ptr<PacketOutput>>(m, "PacketOutput");
-    m.def("PduOutput", make_pdu_output, "sample_rate"_a, "step"_a = 1.0);
+    m.def("PduOutput", make_pdu_output, "sample_rate"_a, "step"_a = 1.0,
+          "speed_per_offset"_a = 0.0);
     m.def("StreamOutput", stream_output, "length_key"_a, "number_key"_a, "frame_length_key"_a,
           "carriers"_a);
     py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(m, "BurstReceiverBlock")

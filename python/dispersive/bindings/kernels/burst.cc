@@ -33,7 +33,8 @@ py::dict fields_of(const Delivered& delivered)
         "carrier_offset"_a = sounding.doppler.offset, "doppler_spread"_a = sounding.doppler.spread,
         "delay_spread"_a = sounding.delay_span, "iterations"_a = packet.iterations,
         "symbols"_a = new_vector(symbols.size(), symbols.data()), "mcs"_a = name_of(packet.rate),
-        "best_mcs"_a = name_of(packet.best_rate));
+        "best_mcs"_a = name_of(packet.best_rate),
+        "clock_ppm"_a = sounding.clock ? std::optional(*sounding.clock * 1e6) : std::nullopt);
 }
 
 py::list collect(const std::function<void(const Deliver&)>& receive)

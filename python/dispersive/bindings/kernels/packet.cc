@@ -98,10 +98,10 @@ BodyDesign make_body(Kernel demodulator, int centre, int first_carrier, int last
 
 std::shared_ptr<BurstFormat> make_reader(const HeadFormat& head, int max_bins, float max_delay_span,
                                          double max_doppler, int antennas, const Schemes& schemes,
-                                         const BodyDesign& body)
+                                         const BodyDesign& body, double max_clock)
 {
-    return make_native_reader(head, {max_bins, max_delay_span, max_doppler, antennas}, schemes,
-                              body);
+    return make_native_reader(head, {max_bins, max_delay_span, max_doppler, antennas, max_clock},
+                              schemes, body);
 }
 
 const Binding binding([](py::module_& m) {
@@ -133,7 +133,7 @@ const Binding binding([](py::module_& m) {
         .def(py::init(&make_body), "demodulator"_a, "centre"_a, "first_carrier"_a, "last_carrier"_a,
              "symbol_energy"_a, "strongest_pilot"_a, "first_pilots"_a, "pilot_filter"_a, "fit"_a);
     m.def("NativeReader", make_reader, "head"_a, "max_bins"_a, "max_delay_span"_a, "max_doppler"_a,
-          "antennas"_a, "schemes"_a, "body"_a);
+          "antennas"_a, "schemes"_a, "body"_a, "max_clock"_a = 0.0);
 });
 
 } // namespace

@@ -29,6 +29,8 @@ from ._options import (
 )
 
 _MEASURES = ("snr_db", "carrier_offset", "doppler_spread", "iterations")
+_MOTION = ("clock_ppm", "speed")
+"""Only some links measure these."""
 _RATES = {"mcs": "sent at", "best_mcs": "the channel would carry"}
 
 
@@ -68,6 +70,14 @@ def _rates_line(rates: dict[str, dict[str, int]]) -> str:
         return ", ".join(f"{name} ({count})" for name, count in counts.items())
 
     return "; ".join(f"{_RATES[key]} {listed(counts)}" for key, counts in rates.items() if counts)
+
+
+def _motion_line(means: dict[str, float | None]) -> str:
+    if (speed := means.get("speed")) is not None:
+        return f"{'approaching' if speed >= 0 else 'receding'} at {abs(speed):.2f} m/s"
+    if (ppm := means.get("clock_ppm")) is not None:
+        return f"the sender's clock is {abs(ppm):.0f} ppm {'fast' if ppm >= 0 else 'slow'}"
+    return ""
 
 
 def _summary(ledger: Ledger, size: int, means: dict[str, float | None]) -> str:
@@ -139,6 +149,7 @@ def command(
     inputs = [link_name, *(str(path) for recording in recordings for path in recording.files)]
     rates: dict[str, Counter[str]] = {key: Counter() for key in _RATES}
     ledger, size, sums = Ledger(transport.sequence_bits), 0, np.zeros(len(_MEASURES))
+    motion = Counter[str]()
     has_failed, excerpts = False, Excerpts(tuning.step)
     with (
         suppress(_IncompleteError),
@@ -158,6 +169,7 @@ def command(
                 size += file.write(packet.payload)
                 file.flush()
                 sums += [getattr(packet, measure) for measure in _MEASURES]
+                motion.update({k: v for k in _MOTION if (v := getattr(packet, k)) is not None})
         ledger.close()
         if has_failed := strict and bool(ledger.lost or not ledger.received):
             raise _IncompleteError
@@ -166,9 +178,12 @@ def command(
         measure: float(total) / ledger.received if ledger.received and np.isfinite(total) else None
         for measure, total in zip(_MEASURES, sums, strict=True)
     }
+    means |= {measure: total / ledger.received for measure, total in motion.items()}
     given = Options(link_name, changes, tuning)
     hint = None if ledger.received else likely_cause(excerpts.kept(), given)
     click.echo("; ".join(filter(None, [_summary(ledger, size, means), hint])), err=True)
+    if line := _motion_line(means):
+        click.echo(line, err=True)
     commonest_first = {key: dict(counter.most_common()) for key, counter in rates.items()}
     if line := _rates_line(commonest_first):
         click.echo(line, err=True)

@@ -1,4 +1,5 @@
 import json
+import math
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -13,7 +14,7 @@ from ...io.iq.storage import STDIN
 from ...io.outputfile import is_stdout
 from ...packet.front_end import Upconverter
 from ...packet.transfer import file_size, payloads_of
-from ...packet.transports import open_transport
+from ...packet.transports import Transport, open_transport
 from ...settings import number, or_auto, whole
 from ._options import (
     format_option,
@@ -26,6 +27,17 @@ from ._options import (
 
 _WAV_RATE = 48000.0
 """For a link without a rate of its own, since a WAV file must state one."""
+_USABLE_SHARE = 0.45
+"""Of its sample rate, a sound card passes this much."""
+
+
+def _default_rate(transport: Transport, is_real: bool) -> float | None:
+    """The link's; for passband audio, the lowest of 48, 96, 192 ... kHz that holds its band."""
+    band, rate = transport.band, transport.sample_rate
+    if not (is_real and band.centre_hz and rate):
+        return rate
+    highest = band.centre_hz + (band.middle + band.width / 2) * rate
+    return _WAV_RATE * 2.0 ** max(math.ceil(math.log2(highest / _USABLE_SHARE / _WAV_RATE)), 0)
 
 
 @click.command()
@@ -42,7 +54,12 @@ _WAV_RATE = 48000.0
 @click.option(
     "--gap", type=click.IntRange(0, 1 << 22), default=0, help="Zero samples after each packet."
 )
-@click.option("--sample-rate", type=float, metavar="HZ", help="Of OUT; by default, the link's.")
+@click.option(
+    "--sample-rate",
+    type=float,
+    metavar="HZ",
+    help="Of OUT; by default, the link's (passband: 48000).",
+)
 @offset_option
 @invert_option
 @format_option("--format", "file_format", "OUT")
@@ -68,9 +85,9 @@ def command(
     transport, kind = open_transport(link_name, changes, mcs=mcs), format_of(target, file_format)
     length = transport.default_length if packet_bytes is None else packet_bytes
     whole(1, transport.max_length)("--packet-bytes", length)
-    rate = or_auto(number(0, above=True))("--sample-rate", sample_rate) or transport.sample_rate
-    rate = rate or (_WAV_RATE if kind == "wav" else None)
     is_real = transport.is_audio and kind not in raw.COMPONENTS
+    rate = or_auto(number(0, above=True))("--sample-rate", sample_rate)
+    rate = rate or _default_rate(transport, is_real) or (_WAV_RATE if kind == "wav" else None)
     tuning = Tuning(rate, transport.sample_rate, offset_hz, invert, is_real)
     upconvert = Upconverter(transport.band, tuning)
     if sample_rate and not offset_hz and transport.sample_rate is None and kind in raw.COMPONENTS:

@@ -19,7 +19,7 @@ constexpr float least_match = 0.14f;
 } // namespace
 
 HeadReader::HeadReader(const HeadFormat& head, int max_bins, float max_delay_span,
-                       double max_doppler, int antennas)
+                       double max_doppler, int antennas, double max_clock)
     : head_(head), max_bins_(max_bins), antennas_(antennas),
       demodulator_(make_demodulator(head.waveform())),
       header_(head.version == 1
@@ -35,6 +35,8 @@ HeadReader::HeadReader(const HeadFormat& head, int max_bins, float max_delay_spa
         training_steps_.push_back(head.steps[bin] * std::conj(head.steps[bin + 1]));
     products_.resize(head.bins - 1 + 2 * max_bins);
     powers_.resize(products_.size());
+    if (max_clock > 0)
+        follower_.emplace(head, max_clock);
 }
 
 void HeadReader::add_neighbour_products(const cfloat* samples, double frequency, float trust)
@@ -101,22 +103,50 @@ HeadReader::match_training(const Streams& samples, const std::array<cfloat, max_
     return training;
 }
 
-std::optional<Header> HeadReader::read(const Streams& samples, const Training& training)
+void HeadReader::observe(const Streams& samples, double frequency)
 {
     const int count = head_.samples(), header_start = head_.training_symbols * head_.period();
     for (int antenna = 0; antenna < antennas_; ++antenna) {
         const cfloat dc = mean_of(samples[antenna] + header_start, count - header_start);
         cfloat* centred = &samples_[antenna * count];
-        shift_down(samples[antenna], count, dc, training.frequency, 1, centred);
+        shift_down(samples[antenna], count, dc, frequency, 1, centred);
         run(*demodulator_, head_.symbols, centred,
             &spectra_[antenna * head_.symbols * head_.carriers]);
     }
+}
+
+std::optional<Header> HeadReader::read(const Streams& samples, const Training& training)
+{
+    observe(samples, training.frequency);
+    std::optional<Header> header = decode(training);
+    if (header || !follower_)
+        return header;
+    // By the time of the header, the paths may have slid away from where the training has them.
+    const double clock = follower_->clock(std::nullopt, spectra_.data(), antennas_);
+    observe(follower_->straightened(samples, training.frequency, clock), training.frequency);
+    if ((header = decode(training)))
+        observe(samples, training.frequency);
+    return header;
+}
+
+std::optional<Header> HeadReader::decode(const Training& training)
+{
     float coded[HeadFormat::most_coded_bits] = {}, information[HeadFormat::most_code_steps];
     if (!header_->demodulate(spectra_.data(), training.trust.data(), coded))
         return std::nullopt;
     const Codeword codeword{head_.code_steps, coded, information, nullptr};
     decoder_.decode(&codeword, 1);
     return head_.parse(information);
+}
+
+std::optional<double> HeadReader::follow_clock(const Streams& samples, const Header& header,
+                                               const Training& training)
+{
+    if (!follower_)
+        return std::nullopt;
+    const double clock = follower_->clock(header, spectra_.data(), antennas_);
+    observe(follower_->straightened(samples, training.frequency, clock), training.frequency);
+    return clock;
 }
 
 HeadSounding HeadReader::sound(const Header& header, double frequency)

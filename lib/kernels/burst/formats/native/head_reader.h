@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/burst/formats/native/head_follower.h"
 #include "kernels/burst/formats/native/head_sounder.h"
 #include "kernels/burst/formats/native/header_demodulator.h"
 #include "kernels/code/bcjr.h"
@@ -19,7 +20,7 @@ public:
 
     // Offsets are sought up to max_bins cycles per period on either side.
     HeadReader(const HeadFormat& head, int max_bins, float max_delay_span, double max_doppler,
-               int antennas);
+               int antennas, double max_clock);
 
     // Whether the samples in which PeriodSearch found these coherences hold the training.
     std::optional<Training> match_training(const Streams& samples,
@@ -28,10 +29,17 @@ public:
     // Whether a head starts here. Reads head.samples() samples.
     std::optional<Header> read(const Streams& samples, const Training& training);
 
+    // The clock error of the head that read() has just returned, which sound() then does not see.
+    // Nothing if max_clock is 0.
+    std::optional<double> follow_clock(const Streams& samples, const Header& header,
+                                       const Training& training);
+
     // Of the head that read() has just returned.
     HeadSounding sound(const Header& header, double frequency);
 
 private:
+    void observe(const Streams& samples, double frequency);
+    std::optional<Header> decode(const Training& training);
     void add_neighbour_products(const cfloat* samples, double frequency, float trust);
 
     const HeadFormat& head_;
@@ -41,6 +49,7 @@ private:
     Fft forward_;
     Bcjr decoder_;
     HeadSounder sounder_;
+    std::optional<HeadFollower> follower_;
     std::vector<cfloat> training_steps_; // from each bin to the next, conjugated
     Buffer<cfloat> samples_, spectra_; // (antennas, head.samples) and (antennas, symbols, carriers)
     // Over the bins that any offset can reach: one antenna's, and weighted sums over all.

@@ -1,5 +1,6 @@
 #include "kernels/burst/formats/native/reader.h"
 
+#include "kernels/burst/formats/native/body_follower.h"
 #include "kernels/burst/formats/native/synchroniser.h"
 #include "kernels/core/require.h"
 
@@ -8,7 +9,8 @@ namespace gr::dispersive
 namespace
 {
 
-BurstFormat::Traits traits_of(const HeadFormat& head, int most_symbols, const BodyDesign& body)
+BurstFormat::Traits traits_of(const HeadFormat& head, int most_symbols, const BodyDesign& body,
+                              double max_clock)
 {
     // A false header must pass its first byte and 16 bits of CRC, so a head within a body means
     // that the body was cut short.
@@ -17,7 +19,9 @@ BurstFormat::Traits traits_of(const HeadFormat& head, int most_symbols, const Bo
             0,
             true,
             false,
-            size_t(2 * body.fit.reach)};
+            size_t(2 * body.fit.reach),
+            max_clock,
+            max_clock > 0 ? Straightener::reach(BodyFollower::width(body)) : 0};
 }
 
 class NativeReader : public BurstFormat
@@ -25,10 +29,10 @@ class NativeReader : public BurstFormat
 public:
     NativeReader(const HeadFormat& head, const HeadLimits& limits,
                  const std::vector<BodyScheme>& schemes, const BodyDesign& design)
-        : BurstFormat(traits_of(head, schemes.at(0).grid.frame_symbols, design)),
+        : BurstFormat(traits_of(head, schemes.at(0).grid.frame_symbols, design, limits.max_clock)),
           synchroniser_(head, limits.max_bins, limits.max_delay_span, limits.max_doppler,
-                        limits.antennas),
-          sounder_(design)
+                        limits.antennas, limits.max_clock),
+          sounder_(design), follower_(sounder_.design, head.samples(), limits.max_clock)
     {
         for (const BodyScheme& scheme : schemes) {
             bodies_.emplace_back(head.version, Framing(scheme.grid, scheme.code));
@@ -65,6 +69,16 @@ public:
 
     void reset() override { synchroniser_.reset(); }
 
+    void follow_clock(Burst& burst, const Stretch& arrived, size_t count, cfloat* out) override
+    {
+        follower_.follow_clock(burst, arrived, count, out);
+    }
+
+    bool follow_drift(Burst& burst, const Stretch& arrived, size_t count, cfloat* out) override
+    {
+        return follower_.follow_drift(burst, arrived, count, out);
+    }
+
     Sounding sound(const Burst& burst, const Streams& samples, size_t count) override
     {
         return sounder_.measure(burst.sounding, samples, count, burst.symbols);
@@ -81,6 +95,7 @@ private:
     std::vector<uint8_t> mcs_;
     Synchroniser synchroniser_;
     BodySounder sounder_;
+    BodyFollower follower_;
 };
 
 } // namespace
@@ -91,6 +106,7 @@ std::shared_ptr<BurstFormat> make_native_reader(const HeadFormat& head, const He
 {
     require(limits.antennas >= 1 && limits.antennas <= max_antennas && limits.max_doppler >= 0,
             "antennas must be 1 to 4, and max_doppler 0 or more");
+    require(limits.max_clock >= 0 && limits.max_clock <= 0.05, "max_clock must be 0 to 0.05");
     return std::make_shared<NativeReader>(head, limits, schemes, body);
 }
 

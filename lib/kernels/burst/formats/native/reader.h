@@ -12,6 +12,7 @@ struct HeadLimits {
     float max_delay_span; // in samples
     double max_doppler;   // in cycles per sample
     int antennas;
+    double max_clock; // the largest error of the sample clock to resample away; 0 for none
 };
 
 // Our own packets, for the burst receiver. The schemes are those of its turbo loop, in their order.

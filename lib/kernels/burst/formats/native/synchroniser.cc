@@ -22,9 +22,9 @@ float threshold(const HeadFormat& head, int antennas)
 } // namespace
 
 Synchroniser::Synchroniser(HeadFormat given, int max_bins, float max_delay_span, double max_doppler,
-                           int antennas)
+                           int antennas, double max_clock)
     : head(std::move(given)), search_(head, std::max(max_bins - harmless_bins, 0)),
-      reader_(head, max_bins, max_delay_span, max_doppler, antennas),
+      reader_(head, max_bins, max_delay_span, max_doppler, antennas, max_clock),
       threshold_(threshold(head, antennas)), coherence_(antennas)
 {
     reset();
@@ -119,10 +119,12 @@ std::optional<Arrival> Synchroniser::next(const SampleHistory& history)
             if (const auto header = reader_.read(history.streams(start), training)) {
                 candidates_.reset();
                 next_block_ = (start + head.samples()) / head.carriers;
+                const auto clock = reader_.follow_clock(history.streams(start), *header, training);
                 HeadSounding found = reader_.sound(*header, training.frequency);
                 found.doppler.offset += training.frequency;
                 Sounding sounding{found.doppler, found.delay_span, found.levels};
                 sounding.responses = found.responses;
+                sounding.clock = clock;
                 return Arrival{*header, start + found.centre, sounding};
             }
         }

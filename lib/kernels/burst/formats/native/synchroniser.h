@@ -20,7 +20,7 @@ class Synchroniser
 {
 public:
     Synchroniser(HeadFormat head, int max_bins, float max_delay_span, double max_doppler,
-                 int antennas);
+                 int antennas, double max_clock);
 
     // The next head that lies wholly within the samples so far. Call it until it finds none.
     std::optional<Arrival> next(const SampleHistory& history);

@@ -1,0 +1,62 @@
+#include "bindings/binding.h"
+#include "kernels/burst/course/drift.h"
+#include "kernels/burst/course/slide.h"
+#include "kernels/burst/course/straightener.h"
+#include "kernels/core/require.h"
+
+namespace gr::dispersive
+{
+namespace
+{
+
+Array<cfloat> straightened(const Array<cfloat>& samples, double width, cfloat dc, int pivot,
+                           double frequency, double clock, double drift, int first, size_t count)
+{
+    require(std::abs(clock) <= 0.05 && width > 0, "clock must be within 0.05, and width above 0");
+    Array<cfloat> out = new_vector<cfloat>(count);
+    Straightener straighten(width);
+    straighten(samples.data(), samples.size(), dc, {pivot, frequency, clock, drift}, first, count,
+               out.mutable_data());
+    return out;
+}
+
+void check(const Array<cfloat>& responses)
+{
+    require(responses.ndim() == 3 && responses.shape(1) >= 2 && responses.shape(2) >= 1,
+            "responses must have the shape (antennas, count, size), with a count of 2 or more");
+}
+
+double slide(const Array<cfloat>& responses, int width, double range)
+{
+    check(responses);
+    require(width >= 1 && width <= responses.shape(2) && range > 0 && range <= responses.shape(2),
+            "width and range must be above 0, and at most the responses' size");
+    SlideMeter meter(int(responses.shape(2)), width);
+    meter.reset(int(responses.shape(1)));
+    for (int antenna = 0; antenna < responses.shape(0); ++antenna)
+        meter.add_antenna(responses.data() + antenna * responses.shape(1) * responses.shape(2));
+    return meter.slide(range);
+}
+
+std::pair<double, double> ramp(const Array<cfloat>& responses, double lead, double at_head)
+{
+    check(responses);
+    require(lead >= 0 && std::isfinite(lead), "lead must be 0 or more");
+    DriftMeter meter;
+    meter.reset(int(responses.shape(1)));
+    for (int antenna = 0; antenna < responses.shape(0); ++antenna)
+        meter.add_antenna(responses.data() + antenna * responses.shape(1) * responses.shape(2),
+                          int(responses.shape(2)));
+    const Ramp found = meter.ramp(lead, at_head);
+    return {found.offset, found.slope};
+}
+
+const Binding binding([](py::module_& m) {
+    m.def("straightened", straightened, "samples"_a, "width"_a, "dc"_a, "pivot"_a, "frequency"_a,
+          "clock"_a, "drift"_a, "first"_a, "count"_a);
+    m.def("slide", slide, "responses"_a, "width"_a, "reach"_a);
+    m.def("ramp", ramp, "responses"_a, "lead"_a, "at_head"_a);
+});
+
+} // namespace
+} // namespace gr::dispersive
