@@ -160,6 +160,13 @@ def test_a_neighbour_20_db_stronger_in_the_guard_band(name, lowest, highest, car
     assert delivery(name, samples + 10 * AMPLITUDE * neighbour) >= 0.9
 
 
+def test_a_neighbour_that_sends_bursts():
+    samples = faded("mobile")
+    neighbour = band_noise(np.random.default_rng(2), len(samples), 114 / 256, 128 / 256)
+    is_on = np.arange(len(samples)) % 20_000 < 5000
+    assert delivery("mobile", samples + 10 * AMPLITUDE * neighbour * is_on) >= 0.9
+
+
 @pytest.mark.parametrize("carriers_off", [-16, 16])
 def test_resampling_keeps_the_range_of_carrier_offsets(carriers_off):
     assert delivery("mobile", at_rate(faded("mobile", carriers_off), 2), Tuning(2, 1)) >= 0.9
