@@ -23,10 +23,10 @@ HF_HEAD, V2_HEAD, V2_BODY = 2880, 1920, 66 * 272
 TENTH_OF_THE_BAND = narrow_noise(22.4 / 256, 20, MOBILE_BAND)
 
 
-@pytest.mark.parametrize("depth", range(3))
+@pytest.mark.parametrize("faint", [False, True])
 @pytest.mark.parametrize("carriers", [64, 96])
 @pytest.mark.sanitize
-def test_excisor_equals_twin(simd_target, carriers, depth):
+def test_excisor_equals_twin(simd_target, carriers, faint):
     rng, count, band = np.random.default_rng(1), 12_001, np.arange(5, carriers - 7)
     kinds = [
         tones(2, 5, (0.05, 0.2)),
@@ -36,19 +36,29 @@ def test_excisor_equals_twin(simd_target, carriers, depth):
     ]
     samples = gaussian(rng, count) + 3 + sum(kind(rng, count, slice(None)) for kind in kinds)
     samples = samples.astype("complex64")
-    cleaned, losses = _kernels.Excisor(carriers, band.tolist()).clean(samples, depth, 900)
-    expected, lines, notched, blanked = twin.clean(samples, carriers, band, depth, 900)
-    assert losses.tones == lines and (lines >= 2) == (depth > 0)
+    cleaned, losses = _kernels.Excisor(carriers, band.tolist()).clean(samples, faint, 900)
+    expected, lines, notched, blanked = twin.clean(samples, carriers, band, faint, 900)
+    assert losses.tones == lines and lines >= 2
     assert 300 <= blanked.sum() < 500
-    assert notched[len(notched) * 7 // 10 : len(notched) * 8 // 10].any() == (depth == 2)
+    assert notched[len(notched) * 7 // 10 : len(notched) * 8 // 10].any() == faint
     assert relative_error(cleaned, expected) < 1e-3
     noise = twin.cell_noise(notched, blanked[7:][:11_000].reshape(100, 110), carriers, 0.013)
     np.testing.assert_allclose(losses.as_noise(7, 110, 100, carriers, 0.013), noise.ravel(), 1e-2)
 
 
+@pytest.mark.sanitize
+def test_only_strong_interference_is_suspected(simd_target):
+    rng, band = np.random.default_rng(7), np.arange(16, 240)
+    excisor = _kernels.Excisor(256, band.tolist())
+    for power_db in -25, 15:
+        for kind in crash(100, power_db), tones(1, power_db, (0.1, 0.4)):
+            samples = 100 + gaussian(rng, 6000) + kind(rng, 6000, slice(None))
+            assert excisor.suspects(samples) == twin.suspects(samples, 256, band) == (power_db > 0)
+
+
 def test_excisor_leaves_the_start_of_a_packet_alone():
     samples = gaussian(np.random.default_rng(2), 8000) * np.repeat([1, 30, 1], [5000, 1000, 2000])
-    cleaned, _ = _kernels.Excisor(64, list(range(64))).clean(samples, 2, 700)
+    cleaned, _ = _kernels.Excisor(64, list(range(64))).clean(samples, True, 700)
     assert relative_error(cleaned[5000:6000], samples[5000:6000]) < 0.2
 
 
@@ -58,7 +68,7 @@ def test_excisor_refuses_what_does_not_fit():
             _kernels.Excisor(64, band)
     for count in 0, 1:
         with pytest.raises(ValueError, match="2 samples"):
-            _kernels.Excisor(64, [1]).clean(np.ones(count), 1, 10)
+            _kernels.Excisor(64, [1]).clean(np.ones(count), False, 10)
 
 
 @pytest.mark.parametrize("constellation", ["qpsk", "16qam"])

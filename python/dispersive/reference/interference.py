@@ -9,6 +9,10 @@ def _median(values: np.ndarray) -> float:
     return float(np.sort(values)[len(values) // 2])
 
 
+def _notch_size(carriers: int) -> int:
+    return max(64, 1 << (2 * carriers - 1).bit_length())
+
+
 def cancel_tones(samples: np.ndarray) -> tuple[np.ndarray, int]:
     """Without DC and up to 16 lines that each hold 0.5% of the power left; and their number."""
     count, half = len(samples), len(samples) // 2
@@ -31,7 +35,7 @@ def cancel_tones(samples: np.ndarray) -> tuple[np.ndarray, int]:
 
 def find_notches(samples: np.ndarray, carriers: int, band: np.ndarray, faint: bool) -> np.ndarray:
     """1 - median / power on the peaks of a Welch spectrum, and 0 elsewhere, in an FFT's order."""
-    size = max(64, 1 << (2 * carriers - 1).bit_length())
+    size = _notch_size(carriers)
     notched = np.zeros(size)
     if len(samples) < 2 * size:
         return notched
@@ -70,14 +74,22 @@ def find_crashes(samples: np.ndarray, block: int, longest: int) -> np.ndarray:
     return np.repeat(blanked, block)[: len(samples)]
 
 
+def suspects(samples: np.ndarray, carriers: int, band: np.ndarray) -> bool:
+    """Whether a long block is loud, or a line stands out of the spectrum of the middle."""
+    samples, block = samples - samples.mean(dtype=complex), 4 * (16 * carriers // len(band))
+    powers = (abs(samples[: len(samples) // block * block]) ** 2).reshape(-1, block).sum(axis=1)
+    part = 2 * _notch_size(carriers)
+    middle = samples[max(len(samples) - part, 0) // 2 :][:part]
+    is_loud = powers.max() > 5 * _median(powers)
+    return bool(is_loud or find_notches(middle, carriers, band, False).any())
+
+
 def clean(
-    samples: np.ndarray, carriers: int, band: np.ndarray, depth: int, longest_crash: int
+    samples: np.ndarray, carriers: int, band: np.ndarray, faint: bool, longest_crash: int
 ) -> tuple[np.ndarray, int, np.ndarray, np.ndarray]:
     """The samples without interference, the number of tones, the notches, and what is blanked."""
-    samples, tones = samples.astype(complex) - samples.mean(dtype=complex), 0
-    if depth > 0:
-        samples, tones = cancel_tones(samples)
-    notched = find_notches(samples, carriers, band, faint=depth > 1)
+    samples, tones = cancel_tones(samples.astype(complex) - samples.mean(dtype=complex))
+    notched = find_notches(samples, carriers, band, faint)
     samples = notch(samples, notched)
     blanked = find_crashes(samples, 16 * carriers // len(band), longest_crash)
     return samples * ~blanked, tones, notched, blanked

@@ -15,6 +15,8 @@ constexpr int most_tones = 16;
 constexpr size_t looks_per_block = 16;
 // Over the median power: a block that is a crash, and one beside it that holds the crash's edge.
 constexpr float crash_power = 5, edge_power = 2;
+// suspects() takes this many blocks as one, and the spectrum of this many of the notch's lengths.
+constexpr size_t coarse_blocks = 4, glance = 2;
 
 int checked(int carriers, const std::vector<size_t>& band)
 {
@@ -33,7 +35,7 @@ Excisor::Excisor(int carriers, const std::vector<size_t>& band)
 
 int Excisor::cancel_tones(cfloat* samples, size_t count)
 {
-    cfloat* rest = at_least(without_tone_, count);
+    cfloat* rest = at_least(scratch_, count);
     int tones = 0;
     for (; tones < most_tones && canceller_.cancel(samples, count, rest); ++tones)
         std::copy_n(rest, count, samples);
@@ -66,14 +68,29 @@ void Excisor::blank(cfloat* samples, size_t count, size_t longest_crash, std::ve
             std::fill_n(samples + i * block_, length(i), 0);
 }
 
-void Excisor::clean(const cfloat* samples, size_t count, Depth depth, size_t longest_crash,
+bool Excisor::suspects(const cfloat* samples, size_t count)
+{
+    const size_t block = coarse_blocks * block_, part = std::min(count, glance * notch_.size);
+    if (count < block)
+        return false;
+    cfloat* centred = at_least(scratch_, count);
+    shift_down(samples, count, mean_of(samples, count), 0, 1, centred);
+    powers_.resize(count / block);
+    for (size_t i = 0; i < powers_.size(); ++i)
+        powers_[i] = float(energy_of(centred + i * block, block));
+    const float loudest = *std::max_element(powers_.begin(), powers_.end());
+    return loudest > crash_power * median_of(powers_) ||
+           notch_.find(centred + (count - part) / 2, part, false, notched_);
+}
+
+void Excisor::clean(const cfloat* samples, size_t count, bool faint, size_t longest_crash,
                     cfloat* out, Losses& losses)
 {
     require(count >= 2, "there must be at least 2 samples");
     shift_down(samples, count, mean_of(samples, count), 0, 1, out);
-    losses.tones = depth == quick ? 0 : cancel_tones(out, count);
+    losses.tones = cancel_tones(out, count);
     // Blanking comes last: a gap in a strong narrow signal would spread it over the band.
-    if (notch_.find(out, count, depth == eager, losses.notched))
+    if (notch_.find(out, count, faint, losses.notched))
         notch_.apply(losses.notched, out, count);
     losses.block = block_;
     blank(out, count, longest_crash, losses.blanked);

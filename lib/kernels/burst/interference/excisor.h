@@ -12,18 +12,15 @@ namespace gr::dispersive
 class Excisor
 {
 public:
-    // Each does what the one before does.
-    enum Depth {
-        quick,    // notches and blanks what neither fading nor chance would make
-        thorough, // first subtracts tones
-        eager     // also notches faint peaks
-    };
-
     // `band` lists the occupied carriers, of which carriers / 2 is DC.
     Excisor(int carriers, const std::vector<size_t>& band);
 
-    // What is loud for more than longest_crash samples is taken for a signal.
-    void clean(const cfloat* samples, size_t count, Depth depth, size_t longest_crash, cfloat* out,
+    // A far cheaper test, for interference strong enough to hide a head.
+    bool suspects(const cfloat* samples, size_t count);
+
+    // What is loud for more than longest_crash samples is taken for a signal. With `faint` it also
+    // notches peaks that fading could have made.
+    void clean(const cfloat* samples, size_t count, bool faint, size_t longest_crash, cfloat* out,
                Losses& losses);
 
 private:
@@ -33,8 +30,8 @@ private:
     Notch notch_;
     const size_t block_;
     ToneCanceller canceller_;
-    Buffer<cfloat> without_tone_;
-    std::vector<float> powers_, sorted_;
+    Buffer<cfloat> scratch_;
+    std::vector<float> powers_, sorted_, notched_;
 };
 
 } // namespace gr::dispersive

@@ -33,14 +33,22 @@ SecondLook::SecondLook(std::shared_ptr<BurstFormat> scout, FrameDecoder& decoder
 {
 }
 
+bool SecondLook::suspects(const SampleHistory& history, int64_t first, int64_t end)
+{
+    for (int antenna = 0; antenna < history.antennas; ++antenna)
+        if (excisor_.suspects(history.streams(first)[antenna], size_t(end - first)))
+            return true;
+    return false;
+}
+
 // Whether there was any interference.
-bool SecondLook::clean(const SampleHistory& history, int64_t first, int64_t end,
-                       Excisor::Depth depth, size_t longest_crash)
+bool SecondLook::clean(const SampleHistory& history, int64_t first, int64_t end, bool faint,
+                       size_t longest_crash)
 {
     count_ = size_t(end - first);
     at_least(samples_, count_ * history.antennas);
     for (int antenna = 0; antenna < history.antennas; ++antenna)
-        excisor_.clean(history.streams(first)[antenna], count_, depth, longest_crash,
+        excisor_.clean(history.streams(first)[antenna], count_, faint, longest_crash,
                        &samples_[antenna * count_], losses_[antenna]);
     return std::any_of(losses_.begin(), losses_.end(), std::mem_fn(&Losses::any));
 }
@@ -101,10 +109,9 @@ std::optional<Burst> SecondLook::find(const SampleHistory& history, std::optiona
     // A head takes up about half a lag.
     while (known - looked_ >= (gap_end ? lag_ / 2 : window * lag_)) {
         const int64_t first = looked_, end = std::min(first + window * lag_, known);
-        const size_t longest_crash = 3 * lag_ / 8;
-        is_disturbed_ = clean(history, first, end, Excisor::quick, longest_crash);
+        is_disturbed_ =
+            suspects(history, first, end) && clean(history, first, end, false, 3 * lag_ / 8);
         if (is_disturbed_) {
-            clean(history, first, end, Excisor::thorough, longest_crash);
             restart_scout();
             if (const std::optional<Burst> burst = next_burst()) {
                 looked_ += lag_ / 8;
@@ -123,8 +130,8 @@ const Packet& SecondLook::retry(const SampleHistory& history, const Packet& firs
     // The notch settles within the margin.
     const int64_t margin = lag_ / 8, first = first_try.burst.position - margin;
     tried_.clear();
-    for (const Excisor::Depth depth : {Excisor::thorough, Excisor::eager}) {
-        if (!clean(history, first, end, depth, (end - first) / 3) || losses_ == tried_)
+    for (const bool faint : {false, true}) {
+        if (!clean(history, first, end, faint, (end - first) / 3) || losses_ == tried_)
             continue;
         tried_ = losses_;
         restart_scout();

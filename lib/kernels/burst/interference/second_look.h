@@ -33,7 +33,8 @@ public:
     static size_t depth(const BurstFormat& format) { return 4 * format.traits.looks_back; }
 
 private:
-    bool clean(const SampleHistory& history, int64_t first, int64_t end, Excisor::Depth depth,
+    bool suspects(const SampleHistory& history, int64_t first, int64_t end);
+    bool clean(const SampleHistory& history, int64_t first, int64_t end, bool faint,
                size_t longest_crash);
     void restart_scout();
     std::optional<Burst> next_burst();

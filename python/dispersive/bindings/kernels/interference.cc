@@ -8,15 +8,18 @@ namespace gr::dispersive
 namespace
 {
 
-std::pair<Array<cfloat>, Losses> clean(Excisor& excisor, const Array<cfloat>& samples, int depth,
+std::pair<Array<cfloat>, Losses> clean(Excisor& excisor, const Array<cfloat>& samples, bool faint,
                                        size_t longest_crash)
 {
-    require(depth >= Excisor::quick && depth <= Excisor::eager, "depth must be 0, 1 or 2");
     std::vector<cfloat> out(samples.size());
     Losses losses;
-    excisor.clean(samples.data(), out.size(), Excisor::Depth(depth), longest_crash, out.data(),
-                  losses);
+    excisor.clean(samples.data(), out.size(), faint, longest_crash, out.data(), losses);
     return {new_vector(out.size(), out.data()), losses};
+}
+
+bool suspects(Excisor& excisor, const Array<cfloat>& samples)
+{
+    return excisor.suspects(samples.data(), samples.size());
 }
 
 Array<float> as_noise(const Losses& losses, int64_t first, size_t period, int symbols, int carriers,
@@ -43,7 +46,8 @@ const Binding binding([](py::module_& m) {
         .def("as_noise", as_noise, "first"_a, "period"_a, "symbols"_a, "carriers"_a, "offset"_a);
     py::class_<Excisor>(m, "Excisor")
         .def(py::init<int, const std::vector<size_t>&>(), "carriers"_a, "band"_a)
-        .def("clean", clean, "samples"_a, "depth"_a, "longest_crash"_a);
+        .def("suspects", suspects, "samples"_a)
+        .def("clean", clean, "samples"_a, "faint"_a, "longest_crash"_a);
 });
 
 } // namespace
