@@ -17,6 +17,7 @@ from interferers import (
     stream,
     tones,
 )
+from scipy import signal
 from support import gaussian, relative_error
 
 HF_HEAD, V2_HEAD, V2_BODY = 2880, 1920, 66 * 272
@@ -115,6 +116,18 @@ def test_losing_a_tenth_costs_ldpc_at_most_2_db(interferer):
     clean = delivered("mobile-v2", 3.2, None, 30)
     assert 0.2 < clean < 0.9
     assert delivered("mobile-v2", 5.2, interferer, 30) >= clean
+
+
+def test_interference_and_a_clock_error_together():
+    link, transmit, receiver = ends("mobile-v2", clock_ppm=2000)
+    rng, count = np.random.default_rng(8), 0
+    for _ in range(10):
+        payload = rng.bytes(1000)
+        burst = np.pad(transmit(payload), 300)
+        burst = signal.resample(burst, round(1.0015 * len(burst)))
+        samples = stream(link, burst, MOBILE, 15, TENTH_OF_THE_BAND, rng)
+        count += payload in [p.payload for p in receiver.packets([samples])]
+    assert count >= 9
 
 
 def test_each_antenna_is_cleaned_of_its_own():
