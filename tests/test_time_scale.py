@@ -158,3 +158,21 @@ def test_clock_is_followed_once_interference_is_taken_out(ppm):
     packets = list(receiver.packets([y]))
     assert [packet.payload for packet in packets] == payloads
     assert [packet.clock_ppm for packet in packets] == pytest.approx([ppm] * 3, abs=100)
+
+
+@pytest.mark.parametrize("count", [1, 9, 20])
+def test_unbending_equals_its_twin(count):
+    rng = np.random.default_rng(4)
+    arguments = gaussian(rng, 400), rng.normal(0, 0.01, count), rng.random(count), 17, 30, 0.5j
+    assert abs(_kernels.unbent(*arguments) - course.unbent(*arguments)).max() < 1e-4
+
+
+@pytest.mark.parametrize(("name", "antennas"), [("mobile", 1), ("mobile-sc", 1), ("mobile-v2", 2)])
+def test_train_that_passes_the_mast_within_a_packet_is_followed(name, antennas):
+    """300 km/h at 2 m, from +1,150 to -1,150 Hz: 2.4 carrier spacings at 250 kS/s."""
+    link, transmit, receiver = ends(name, rx_antennas=antennas)
+    for passes_at in 5000, 10000, 15000:
+        payloads, y = on_air(link, transmit, Channel.build(delays=[0, 1, 3]), 20, seed=passes_at)
+        seconds = (np.arange(y.shape[-1]) - passes_at) / 250e3
+        y = y * np.exp(-2j * np.pi * 1150 * np.hypot(seconds, 2 / (300 / 3.6)))
+        assert [packet.payload for packet in receiver.packets([y])] == payloads

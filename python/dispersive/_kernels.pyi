@@ -488,6 +488,14 @@ def straightened(
     first: int,
     count: int,
 ) -> numpy.ndarray: ...
+def unbent(
+    samples: numpy.typing.ArrayLike,
+    frequencies: typing.Sequence[float],
+    trust: typing.Sequence[float],
+    first: int,
+    spacing: int,
+    dc: complex,
+) -> numpy.ndarray: ...
 def use_front_end(receiver: BurstReceiver, plan: typing.Any) -> None: ...
 def use_simd_target(name: str) -> None: ...
 

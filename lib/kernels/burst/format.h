@@ -62,6 +62,9 @@ struct Stretch {
     size_t count;
 };
 
+// A carrier moves along a straight line, as a warming oscillator's, or bends, as a passing train's.
+enum class Drift { straight, bent };
+
 // How a frame differs from its scheme's grid. What is left empty does not; see Reception.
 struct FramePlan {
     std::vector<cfloat> mean;     // (symbols, cells) the known cells, and 0 on the others
@@ -112,8 +115,9 @@ public:
     // agrees with the stream's at found_at, and notes the error. Only if max_clock is not 0.
     virtual void follow_clock(Burst&, const Stretch&, size_t /*count*/, cfloat* /*out*/) {}
 
-    // The same for a frame that failed, and with a steady carrier too. False if it had no drift.
-    virtual bool follow_drift(Burst&, const Stretch&, size_t /*count*/, cfloat* /*out*/)
+    // The same for a frame that failed, and with a steady carrier too. False if it had no such
+    // drift.
+    virtual bool follow_drift(Drift, Burst&, const Stretch&, size_t /*count*/, cfloat* /*out*/)
     {
         return false;
     }

@@ -109,14 +109,19 @@ Packet BurstReceiver::with_drift_followed(const Frame& frame, Source& source)
         return frame.packet;
     const size_t count = decoder_.size(frame.burst.symbols);
     cfloat* samples = at_least(source.straightened, count * antennas());
-    retry_.burst = frame.burst;
-    if (!format_->follow_drift(retry_.burst, source.arrived, count, samples))
-        return frame.packet;
-    retry_.samples = {samples, count, antennas()};
-    decoder_.decode(&retry_, 1);
-    Packet packet = retry_.packet.contents ? retry_.packet : frame.packet;
-    packet.attempts = frame.packet.attempts + retry_.packet.attempts;
-    packet.iterations = frame.packet.iterations + retry_.packet.iterations;
+    Packet packet = frame.packet;
+    for (const Drift drift : {Drift::straight, Drift::bent}) {
+        retry_.burst = frame.burst;
+        if (packet.contents ||
+            !format_->follow_drift(drift, retry_.burst, source.arrived, count, samples))
+            continue;
+        retry_.samples = {samples, count, antennas()};
+        decoder_.decode(&retry_, 1);
+        packet.attempts = retry_.packet.attempts += packet.attempts;
+        packet.iterations = retry_.packet.iterations += packet.iterations;
+        if (retry_.packet.contents)
+            packet = retry_.packet;
+    }
     return packet;
 }
 

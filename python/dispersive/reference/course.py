@@ -61,3 +61,14 @@ def ramp(responses: np.ndarray, lead: float, at_head: float) -> tuple[float, flo
     sums += 2 * lead * abs(turns).mean() * np.exp(2j * np.pi * at_head)
     best = abs(sums).argmax()
     return float(np.angle(sums[best]) / (2 * np.pi)), float(slopes[best])
+
+
+def unbent(
+    x: np.ndarray, frequencies: np.ndarray, trust: np.ndarray, first: int, spacing: int, dc: complex
+) -> np.ndarray:
+    """x without a carrier whose frequency was measured at first, first + spacing, and so on."""
+    places = np.arange(len(frequencies))
+    weights = np.maximum(3 - abs(places - places[:, None]), 0) * trust
+    smooth = weights @ frequencies / weights.sum(axis=1)
+    frequency = np.interp(np.arange(len(x)), first + spacing * places, smooth)
+    return dc + (x - dc) * np.exp(-2j * np.pi * (np.cumsum(frequency) - frequency))

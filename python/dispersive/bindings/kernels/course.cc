@@ -1,4 +1,5 @@
 #include "bindings/binding.h"
+#include "kernels/burst/course/bend.h"
 #include "kernels/burst/course/drift.h"
 #include "kernels/burst/course/slide.h"
 #include "kernels/burst/course/straightener.h"
@@ -51,9 +52,21 @@ std::pair<double, double> ramp(const Array<cfloat>& responses, double lead, doub
     return {found.offset, found.slope};
 }
 
+Array<cfloat> unbent(const Array<cfloat>& samples, const std::vector<double>& frequencies,
+                     const std::vector<double>& trust, int first, int spacing, cfloat dc)
+{
+    require(!trust.empty() && trust.size() == frequencies.size() && first >= 0 && spacing > 0,
+            "each frequency needs a trust, first must be 0 or more, and spacing above 0");
+    Array<cfloat> out = new_vector(samples.size(), samples.data());
+    unbend(smoothed(frequencies, trust), first, spacing, dc, out.mutable_data(), samples.size());
+    return out;
+}
+
 const Binding binding([](py::module_& m) {
     m.def("straightened", straightened, "samples"_a, "width"_a, "dc"_a, "pivot"_a, "frequency"_a,
           "clock"_a, "drift"_a, "first"_a, "count"_a);
+    m.def("unbent", unbent, "samples"_a, "frequencies"_a, "trust"_a, "first"_a, "spacing"_a,
+          "dc"_a);
     m.def("slide", slide, "responses"_a, "width"_a, "reach"_a);
     m.def("ramp", ramp, "responses"_a, "lead"_a, "at_head"_a);
 });

@@ -1,5 +1,6 @@
 #include "kernels/burst/formats/native/body_follower.h"
 
+#include "kernels/burst/course/bend.h"
 #include "kernels/modem/pulse.h"
 
 namespace gr::dispersive
@@ -15,6 +16,11 @@ constexpr double clock_doubt = 1.5;
 constexpr int fewest_for_drift = 3, first_for_drift = 8;
 // In carrier spacings: a receiver allows for this much movement even in a still channel.
 constexpr double harmless_sweep = 0.02;
+// The shares of each error that go to the tracking loop's frequency and slope. It settles in about
+// four pilot symbols, with little overshoot.
+constexpr double frequency_gain = 0.7, slope_gain = 0.2;
+// In carrier spacings. Noise alone bends the track of a readable packet less.
+constexpr double least_bend = 0.1;
 
 int carriers_of(const BodyDesign& design)
 {
@@ -128,6 +134,57 @@ void BodyFollower::measure_drift(int count)
     course_.drift += ramp.slope / spacing_ / spacing_;
 }
 
+// How the channel turns from that pilot symbol to the next, beyond `offset`. Its magnitude is their
+// coherence, in the mean over the antennas.
+cfloat BodyFollower::turn(const Streams& frame, int index, double offset)
+{
+    const int reach = std::min(design_.fit.reach, (carriers_ - 1) / 2);
+    const size_t size = period_ + design_.demodulator->inputs[0].lookahead;
+    cfloat *samples = at_least(samples_, size), *rows = at_least(plain_, 2 * carriers_);
+    cfloat sum = 0;
+    float heard = 1e-9f;
+    for (int antenna = 0; antenna < frame.antennas; ++antenna) {
+        if (burst_->sounding.levels[antenna].gain == 0)
+            continue;
+        for (size_t j = index; j < size_t(index) + 2; ++j) {
+            cfloat* row = rows + (j - index) * carriers_;
+            const size_t at = design_.fit.reach + design_.first_pilots * period_ + j * spacing_;
+            shift_down(frame[antenna] + at, size, dc_[antenna], offset, 1, samples);
+            run(*design_.demodulator, 1, samples, row);
+            multiply(row, &design_.pilot_filter[j * carriers_ % design_.pilot_filter.size()],
+                     carriers_, row);
+            inverse_(row, row);
+        }
+        cfloat product = 0;
+        float power = 1e-37f;
+        for (int delay = -reach; delay <= reach; ++delay) {
+            const cfloat* tap = rows + wrap(delay, carriers_);
+            product += tap[carriers_] * std::conj(*tap);
+            power += (std::norm(tap[carriers_]) + std::norm(*tap)) / 2;
+        }
+        sum += product / power;
+        ++heard;
+    }
+    return sum / heard * cfloat(std::polar(1.0, -2 * M_PI * offset * spacing_));
+}
+
+// The carrier's distance from the head's, between each pilot symbol and the next. The loop only
+// keeps the pilots legible, so its lag does not enter the result.
+std::vector<double> BodyFollower::track(const Streams& frame)
+{
+    std::vector<double> measured, trust;
+    double frequency = 0, slope = 0;
+    for (int index = 0; index + 1 < pilot_symbols_; ++index) {
+        const cfloat turned = turn(frame, index, burst_->sounding.doppler.offset + frequency);
+        const double error = std::arg(turned) / (2 * M_PI * spacing_);
+        measured.push_back(frequency + error);
+        trust.push_back(std::norm(turned));
+        slope += slope_gain * std::abs(turned) * error;
+        frequency += frequency_gain * std::abs(turned) * error + slope;
+    }
+    return smoothed(measured, trust);
+}
+
 void BodyFollower::finish(Burst& burst, size_t count, cfloat* out)
 {
     for (int antenna = 0; antenna < arrived_.samples.antennas; ++antenna)
@@ -143,7 +200,7 @@ void BodyFollower::follow_clock(Burst& burst, const Stretch& arrived, size_t cou
     finish(burst, count, out);
 }
 
-bool BodyFollower::follow_drift(Burst& burst, const Stretch& arrived, size_t count, cfloat* out)
+bool BodyFollower::follow_ramp(Burst& burst, const Stretch& arrived, size_t count, cfloat* out)
 {
     start(burst, arrived);
     if (pilot_symbols_ < fewest_for_drift)
@@ -156,6 +213,23 @@ bool BodyFollower::follow_drift(Burst& burst, const Stretch& arrived, size_t cou
     measure_clock();
     burst.sounding.doppler.offset = course_.frequency - middle_;
     finish(burst, count, out);
+    return true;
+}
+
+bool BodyFollower::follow_bends(Burst& burst, const Stretch& arrived, size_t count, cfloat* out)
+{
+    start(burst, arrived);
+    if (pilot_symbols_ < fewest_for_drift)
+        return false;
+    finish(burst, count, out);
+    const std::vector<double> curve = track({out, count, arrived.samples.antennas});
+    const double least = std::max(2 * burst.sounding.doppler.spread, least_bend / carriers_);
+    if (std::none_of(curve.begin(), curve.end(), [&](double f) { return std::abs(f) > least; }))
+        return false;
+    const int first = design_.fit.reach + design_.centre + design_.first_pilots * period_ +
+                      (period_ + spacing_) / 2;
+    for (int antenna = 0; antenna < arrived.samples.antennas; ++antenna)
+        unbend(curve, first, spacing_, dc_[antenna], out + antenna * count, count);
     return true;
 }
 

@@ -19,7 +19,8 @@ public:
 
     // As in BurstFormat.
     void follow_clock(Burst& burst, const Stretch& arrived, size_t count, cfloat* out);
-    bool follow_drift(Burst& burst, const Stretch& arrived, size_t count, cfloat* out);
+    bool follow_ramp(Burst& burst, const Stretch& arrived, size_t count, cfloat* out);
+    bool follow_bends(Burst& burst, const Stretch& arrived, size_t count, cfloat* out);
 
     // Of the occupied band, in cycles per sample.
     static double width(const BodyDesign& design);
@@ -30,6 +31,8 @@ private:
     cfloat* responses(int antenna, int count);
     void measure_clock();
     void measure_drift(int count);
+    cfloat turn(const Streams& frame, int index, double offset);
+    std::vector<double> track(const Streams& frame);
     void finish(Burst& burst, size_t count, cfloat* out);
 
     const BodyDesign& design_;

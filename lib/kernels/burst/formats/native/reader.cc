@@ -74,9 +74,11 @@ public:
         follower_.follow_clock(burst, arrived, count, out);
     }
 
-    bool follow_drift(Burst& burst, const Stretch& arrived, size_t count, cfloat* out) override
+    bool follow_drift(Drift drift, Burst& burst, const Stretch& arrived, size_t count,
+                      cfloat* out) override
     {
-        return follower_.follow_drift(burst, arrived, count, out);
+        return drift == Drift::straight ? follower_.follow_ramp(burst, arrived, count, out)
+                                        : follower_.follow_bends(burst, arrived, count, out);
     }
 
     Sounding sound(const Burst& burst, const Streams& samples, size_t count) override
