@@ -202,6 +202,7 @@ def test_every_callback_rewrites_its_arguments():
         ({"antennas": 3, "rx_antennas": 2}, {"rx_antennas": 3}),
         ({"peak": 6.5}, {"peak_db": 6.5}),
         ({"clock": 500}, {"clock_ppm": 500}),
+        ({"centre": 9000, "sound_speed": 343}, {"centre_hz": 9000, "wave_speed": 343}),
         (
             {"generators": "[171, 133]", "puncturing": "3/4"},
             {"code": {"kind": "convolutional", "generators": [171, 133], "rate": "3/4"}},
