@@ -18,5 +18,6 @@ if (($# == 0)); then
     say "clang-format"
     find include lib python examples \( -name '*.cc' -o -name '*.h' \) -print0 |
         xargs -0 "$root/.venv/bin/clang-format" --dry-run --Werror
+    set -- --numprocesses auto --maxprocesses 4
 fi
 exec "$python" -m pytest "$@"

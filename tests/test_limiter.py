@@ -5,10 +5,11 @@ import pytest
 from click.testing import CliRunner
 from gnuradio import dispersive
 from gnuradio.dispersive import Channel, Link, _kernels, arrays
+from gnuradio.dispersive.design.front_end import Tuning
 from gnuradio.dispersive.design.head import occupied_band
 from gnuradio.dispersive.design.limiter import Limiter
 from gnuradio.dispersive.packet import Receiver, make_transmitter
-from gnuradio.dispersive.packet.resampling import resampled
+from gnuradio.dispersive.packet.front_end import Upconverter, band_of
 from gnuradio.dispersive.reference.limiter import limit
 from gnuradio.dispersive.sim.packets import packet_sweep
 from gnuradio.dispersive.tools.cli import simulate
@@ -71,8 +72,9 @@ def test_every_burst_has_its_rms_and_its_peak_between_the_samples_too(name):
 
 @pytest.mark.parametrize("rate", [44100, 48000])
 def test_the_peak_holds_in_a_sound_cards_audio(rate):
+    to_audio = Upconverter(band_of(HF), Tuning(rate, 8000, real_audio=True))
     for burst in bursts(HF)[::2]:
-        audio = np.concatenate(list(resampled([burst.real], 8000, rate)))
+        audio = np.concatenate(list(to_audio([burst])))
         assert db(abs(signal.hilbert(audio, 1 << 18)).max() ** 2 / power(burst)) <= 6.2
 
 

@@ -3,7 +3,7 @@ import pytest
 from gnuradio.dispersive import Link, sim
 from gnuradio.dispersive.channel.emulator import make_emulator
 from gnuradio.dispersive.design.band import spread
-from gnuradio.dispersive.packet.ends import Receiver, make_transmitter
+from gnuradio.dispersive.packet import Receiver, make_transmitter
 from gnuradio.dispersive.reference.modem import band_of, channel_matrix
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st

@@ -118,9 +118,7 @@ def _bank(
             return loop
         return _kernels.TurboLoop(_schemes(link, setup)[1], link.iterations)
 
-    # The designs' matrices are too small for BLAS threads, which would only spin.
-    with threadpool_limits(1):
-        estimators = [link.estimator_part.kernel(setup) for setup in setups]
+    estimators = [link.estimator_part.kernel(setup) for setup in setups]
     # The head's training is periodic, and so is its distortion: the sounding takes it for signal.
     distortion = limiter.distortion if (limiter := _limiter(link)) else 0.0
     leakages = [setup.band.leakage if len(schemes) > 1 else 0.0 for setup in setups]
@@ -165,7 +163,13 @@ def _body(link: Link, head: Head, classes: Classes) -> _kernels.BodyDesign:
 
 def make_receiver(link: Link, monitor: bool = False) -> _kernels.BurstReceiver:
     """The kernel behind Receiver and the block. With monitor it keeps the equalised symbols."""
-    given, link, monitor = link, packet_link(link, receives=True), flag("monitor", monitor)
+    # The designs' matrices are too small for BLAS threads, which would only spin.
+    with threadpool_limits(1):
+        return _receiver(link, flag("monitor", monitor))
+
+
+def _receiver(given: Link, monitor: bool) -> _kernels.BurstReceiver:
+    link = packet_link(given, receives=True)
     head, prepared = Head.of(link.air, link.channel), Classes(link)
     try:
         rates, models, classes = _bank(link, prepared)
