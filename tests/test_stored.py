@@ -19,7 +19,8 @@ def test_recording_decodes(name, tmp_path):
 def test_recordings_of_version_2_decode(tmp_path):
     text, ramp = b"Stored with version 2.", bytes(range(256)) * 9
     # Four rates, which between them use both graphs and several codewords.
-    expected = {"hf-v2.wav": text, "mobile-v2.cs16": text + ramp[:100] + ramp[:600] + ramp[:2000]}
+    expected = {"mobile-v2.cs16": text + ramp[:100] + ramp[:600] + ramp[:2000]}
+    expected |= {"hf-v2.wav": text, "underwater.wav": text}
     for name, content in expected.items():
         run_command("rx", V1.with_name("v2") / name, tmp_path / name[:2], "--link", Path(name).stem)
         assert (tmp_path / name[:2]).read_bytes() == content
