@@ -191,7 +191,9 @@ void decode_windows(Bcjr::Work& work, const Codeword* codewords, size_t words)
 
     // Near its threshold, a longer code forgets a wrong start more than proportionally later.
     const int outputs = work.code.outputs(), memory = work.code.memory();
-    const int warm_up = 5 * memory * (memory + 2) * work.patience;
+    // Codewords of one window, such as headers, only need their ends pinned.
+    const int warm_up =
+        work.windows.size() == words ? 2 * memory : 5 * memory * (memory + 2) * work.patience;
     for (size_t i = 0; i < work.windows.size(); i += lanes) {
         const Bcjr::Window* windows = &work.windows[i];
         const int count = int(std::min<size_t>(lanes, work.windows.size() - i));

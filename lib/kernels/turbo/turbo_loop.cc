@@ -163,17 +163,26 @@ void TurboLoop::detect(int iteration)
     }
 }
 
-void TurboLoop::slice(bool first)
+// Leaves values with the signs of the nearest points' bits in place of the extrinsic LLRs.
+void TurboLoop::slice(int iteration)
 {
-    const size_t cells = detector_->grid.layout.cells, bits = detector_->grid.constellation.bits;
-    for (size_t i = 0; i < rows_.size() * bits * cells; ++i)
-        prior_[i] = std::clamp(extrinsic_[i] + (first ? 0 : prior_[i]), -llr_limit, llr_limit);
-    for (size_t symbol = 0; symbol < rows_.size(); ++symbol)
-        for (size_t k = 0; k < cells; ++k) {
-            const int label = detector_->grid.constellation.nearest(estimates_[symbol * cells + k]);
+    const Constellation& constellation = detector_->grid.constellation;
+    const size_t cells = detector_->grid.layout.cells, bits = constellation.bits;
+    for (size_t i = 0; iteration + 1 < iterations_ && i < rows_.size() * bits * cells; ++i)
+        prior_[i] = std::clamp(extrinsic_[i] + (iteration ? prior_[i] : 0), -llr_limit, llr_limit);
+    for (size_t symbol = 0; symbol < rows_.size(); ++symbol) {
+        const cfloat* estimates = &estimates_[symbol * cells];
+        float* signs = &extrinsic_[symbol * bits * cells];
+        // The bits of BPSK and QPSK are the signs of the two parts.
+        for (size_t bit = 0; bits <= 2 && bit < bits; ++bit)
+            for (size_t k = 0; k < cells; ++k)
+                signs[bit * cells + k] = bit ? estimates[k].imag() : estimates[k].real();
+        for (size_t k = 0; bits > 2 && k < cells; ++k) {
+            const int label = constellation.nearest(estimates[k]);
             for (size_t bit = 0; bit < bits; ++bit)
-                extrinsic_[(symbol * bits + bit) * cells + k] = float(1 - 2 * (label >> bit & 1));
+                signs[bit * cells + k] = float(1 - 2 * (label >> bit & 1));
         }
+    }
 }
 
 void TurboLoop::decode(int iteration, const Accept& accept)
@@ -227,7 +236,7 @@ void TurboLoop::iterate(Estimator* estimator, const Accept& accept)
             break;
         detect(iteration);
         if (!framing_->code->corrects())
-            slice(iteration == 0);
+            slice(iteration);
         decode(iteration, accept);
         if (drop_finished() && !active_.empty())
             arrange(estimator);

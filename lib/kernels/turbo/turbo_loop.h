@@ -70,7 +70,7 @@ private:
     void estimate(Estimator& estimator, bool first);
     bool mark_lost(int iteration);
     void detect(int iteration);
-    void slice(bool first);
+    void slice(int iteration);
     void decode(int iteration, const Accept& accept);
     bool drop_finished();
 

@@ -51,7 +51,9 @@ private:
             if (variance[k] != 0) {
                 if (response == 0.0f)
                     return false;
-                const cfloat estimate = observed[k] * std::conj(response) / std::norm(response);
+                cfloat estimate = observed[k] * std::conj(response);
+                if (constellation.bits > 2)
+                    estimate /= std::norm(response);
                 sent = constellation.points[constellation.nearest(estimate)];
             }
             if (sent == 0.0f)
