@@ -14,9 +14,9 @@ _SNRS_DB = np.arange(-20.0, 41.0, 2.0)
 def _curve(constellation: str) -> np.ndarray:
     points = POINTS[constellation]
     bits = len(points).bit_length() - 1
-    nodes, weights = np.polynomial.hermite.hermgauss(_NODES)
+    nodes, node_weights = np.polynomial.hermite.hermgauss(_NODES)
     noise: np.ndarray = np.add.outer(nodes, 1j * nodes).ravel()
-    weights = np.outer(weights, weights).ravel()
+    weights: np.ndarray = np.outer(node_weights, node_weights).ravel()
     if bits > 2 and bits % 2 == 0:
         # Square QAM is the same levels twice, which is far less work.
         points, noise = points[: 1 << bits // 2].real, nodes

@@ -188,5 +188,5 @@ def make_receiver(format: Format, monitor: bool = False) -> _kernels.BurstReceiv
         for delay, span in enumerate(spans)
     ]
     reader, scout = (_kernels.GrOfdmReader(format.for_kernels(), delays) for _ in range(2))
-    band = np.flatnonzero(active).tolist()
+    band = [*np.flatnonzero(active)]
     return _kernels.BurstReceiver(reader, scout, models, classes, monitor, [], band)
