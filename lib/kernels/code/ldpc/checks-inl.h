@@ -106,22 +106,43 @@ private:
         answers_[0] = hn::BitCast(bytes, limited(later));
     }
 
+    static HWY_INLINE void order(Sizes& low, Sizes& high)
+    {
+        const Sizes larger = hn::Max(low, high);
+        low = hn::Min(low, high);
+        high = larger;
+    }
+
+    // Batcher's odd-even merge, which takes fewer comparisons for two sizes than for each alone.
+    // The compiler drops those that do not lead to a kept rank.
+    static HWY_INLINE void rank_pair(Sizes low, Sizes high, Sizes (&ranked)[kept])
+    {
+        order(low, high);
+        DISPERSIVE_UNROLL
+        for (int rank = 0; rank < kept; ++rank)
+            order(ranked[rank], rank % 2 ? high : low);
+        DISPERSIVE_UNROLL
+        for (int rank = 1; rank + 1 < kept; rank += 2)
+            order(ranked[rank], ranked[rank + 1]);
+    }
+
     HWY_INLINE void combine_weakest(const Llrs (&inputs)[degree])
     {
+        constexpr int singles = kept + (degree - kept) % 2;
         Sizes ranked[kept];
         DISPERSIVE_UNROLL
-        for (int i = 0; i < degree; ++i) {
+        for (int i = 0; i < singles; ++i) {
             Sizes size = size_of(inputs[i]);
             const int filled = std::min(i, kept);
             DISPERSIVE_UNROLL
-            for (int rank = 0; rank < filled; ++rank) {
-                const Sizes larger = hn::Max(ranked[rank], size);
-                ranked[rank] = hn::Min(ranked[rank], size);
-                size = larger;
-            }
+            for (int rank = 0; rank < filled; ++rank)
+                order(ranked[rank], size);
             if (i < kept)
                 ranked[i] = size;
         }
+        DISPERSIVE_UNROLL
+        for (int i = singles; i < degree; i += 2)
+            rank_pair(size_of(inputs[i]), size_of(inputs[i + 1]), ranked);
         weakest_ = ranked[0];
         Sizes rest = ordered_box_plus(ranked[kept - 2], ranked[kept - 1]);
         DISPERSIVE_UNROLL

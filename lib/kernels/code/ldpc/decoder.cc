@@ -23,6 +23,11 @@ HWY_INLINE Real load_steps(const int8_t* from)
     return hn::ConvertTo(floats, hn::PromoteTo(integers, hn::LoadU(few_bytes, from)));
 }
 
+HWY_INLINE void store_steps(Real steps, int8_t* to)
+{
+    hn::StoreU(hn::DemoteTo(few_bytes, hn::NearestInt(steps)), few_bytes, to);
+}
+
 HWY_INLINE Real within(Real value, float limit)
 {
     return hn::Min(hn::Max(value, splat(-limit)), splat(limit));
@@ -41,12 +46,15 @@ static void gather_channel(const Segment& segment, const float* llr, int8_t* cha
     const int lap = segment.lap();
     int first = 0;
     for (const auto [place, count] : segment.runs()) {
-        for (int i = 0; i < count; i += lanes) {
+        int i = 0;
+        const int unrepeated = segment.bits <= lap ? std::min(count, segment.bits - first) : 0;
+        for (int8_t* const to = channel + place; i + lanes <= unrepeated; i += lanes)
+            store_steps(in_steps(load(llr + first + i)), to + i);
+        for (; i < count; i += lanes) {
             Real sum = zero();
             for (int sent = first + i; sent < segment.bits; sent += lap)
                 sum += in_steps(load(llr + sent, std::min(count - i, segment.bits - sent)));
-            hn::StoreU(hn::DemoteTo(few_bytes, hn::NearestInt(within(sum, channel_limit))),
-                       few_bytes, channel + place + i);
+            store_steps(within(sum, channel_limit), channel + place + i);
         }
         first += count;
     }

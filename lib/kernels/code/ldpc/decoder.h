@@ -1,7 +1,7 @@
 // The layered decoder of one codeword, in 8-bit integers. A SIMD lane takes one check of a row.
 #pragma once
 
-#include "kernels/code/ldpc/segmentation.h"
+#include "kernels/code/ldpc/schedule.h"
 #include "kernels/core/buffer.h"
 
 namespace gr::dispersive
@@ -19,7 +19,7 @@ class LdpcDecoder
 {
 public:
     struct Workspace {
-        std::vector<LdpcGraph::Edge> edges;
+        LdpcSchedule schedule;
         Buffer<int8_t> channel, columns;
     };
 

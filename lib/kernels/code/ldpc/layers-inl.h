@@ -22,7 +22,7 @@ class Layers
     using Llrs = hn::Vec<Bytes>;
     static constexpr Bytes bytes{};
     static constexpr int width = int(hn::MaxLanes(Bytes()));
-    static constexpr int max_degree = 19, max_columns = 68;
+    using Place = LdpcSchedule::Place;
 
 public:
     // Runs until the checks hold, and says whether they do.
@@ -34,7 +34,9 @@ public:
         int8_t* messages = at_least(beliefs.messages, count);
         if (!beliefs.is_started)
             std::fill_n(messages, count, 0);
-        Layers layers(segment, work, beliefs.posterior.data());
+        work.schedule.plan(segment, width);
+        const Layers layers(segment, work);
+        layers.write(beliefs.posterior.data());
         bool holds = false;
         for (int i = 0; i < iterations && !holds; ++i) {
             layers.iterate(messages);
@@ -45,47 +47,42 @@ public:
     }
 
 private:
-    // values[k] is the LLR of bit (k + turn) mod lifting, up to one vector beyond the end. A row
-    // leaves its columns in the order of its own checks, so that only loads are unaligned.
-    struct Column {
-        int8_t* values;
-        int turn;
-    };
+    Layers(const Segment& segment, LdpcDecoder::Workspace& work)
+        : graph_(*segment.graph), schedule_(work.schedule), lifting_(segment.lifting),
+          rows_(segment.rows()), columns_(segment.columns()),
+          llrs_(at_least(work.columns, schedule_.workspace_size()))
+    {
+    }
 
     // posterior (columns, lifting)
-    Layers(const Segment& segment, LdpcDecoder::Workspace& work, const int8_t* posterior)
-        : graph_(*segment.graph), lifting_(segment.lifting), rows_(segment.rows()),
-          column_count_(segment.columns())
+    void write(const int8_t* posterior) const
     {
-        graph_.lift(lifting_, rows_, work.edges);
-        edges_ = work.edges.data();
-        const size_t stride = round_up(lifting_, width) + width;
-        int8_t* next = at_least(work.columns, (column_count_ + max_degree) * stride);
-        for (int i = 0; i < column_count_; ++i, next += stride) {
-            columns_[i] = {next, 0};
-            std::copy_n(posterior + i * lifting_, lifting_, next);
-            wrap(next, lifting_);
+        for (int i = 0; i < columns_; ++i, posterior += lifting_) {
+            int8_t* values = llrs_ + schedule_.slot(i);
+            std::rotate_copy(posterior, posterior + schedule_.turn(i), posterior + lifting_,
+                             values);
+            wrap(values, lifting_);
         }
-        for (int i = 0; i < max_degree; ++i, next += stride)
-            spares_[i] = next;
     }
 
     void read(int8_t* posterior) const
     {
-        for (int i = 0; i < column_count_; ++i, posterior += lifting_) {
-            const auto [values, turn] = columns_[i];
-            std::copy_n(values, lifting_ - turn, posterior + turn);
-            std::copy_n(values + lifting_ - turn, turn, posterior);
+        for (int i = 0; i < columns_; ++i, posterior += lifting_) {
+            const int8_t *values = llrs_ + schedule_.slot(i), *end = values + lifting_;
+            std::rotate_copy(values, end - schedule_.turn(i), end, posterior);
         }
     }
 
-    void iterate(int8_t* messages)
+    int degree_of(int row) const { return graph_.start(row + 1) - graph_.start(row); }
+
+    void iterate(int8_t* messages) const
     {
+        const int vectors = (lifting_ + width - 1) / width;
         for (int row = 0; row < rows_; ++row) {
             const int first = graph_.start(row);
-            update_row<3, 4, 5, 6, 7, 8, 9, 10, max_degree>(
-                graph_.start(row + 1) - first, edges_ + first,
-                messages + first * round_up(lifting_, width));
+            update_row<3, 4, 5, 6, 7, 8, 9, 10, 19>(degree_of(row),
+                                                    schedule_.updates() + first * (1 + vectors),
+                                                    messages + first * vectors * width);
         }
     }
 
@@ -93,13 +90,13 @@ private:
     bool is_codeword() const
     {
         const Llrs zeros = hn::Zero(bytes);
+        const Place* place = schedule_.checks();
         for (int row = 0; row < rows_; ++row)
             for (int k = 0; k < lifting_; k += width) {
                 Llrs parity = zeros;
                 auto is_open = zeros != zeros;
-                for (int i = graph_.start(row); i < graph_.start(row + 1); ++i) {
-                    const Llrs llr = hn::LoadU(bytes, columns_[edges_[i].column].values +
-                                                          wrapped(offset(edges_[i]) + k));
+                for (const Place* end = place + degree_of(row); place != end; ++place) {
+                    const Llrs llr = hn::LoadU(bytes, llrs_ + *place);
                     parity = hn::Xor(parity, llr);
                     is_open = hn::Or(is_open, llr == zeros);
                 }
@@ -110,45 +107,30 @@ private:
         return true;
     }
 
-    int wrapped(int place) const { return place < lifting_ ? place : place - lifting_; }
-    int offset(LdpcGraph::Edge edge) const
-    {
-        return wrapped(edge.shift + lifting_ - columns_[edge.column].turn);
-    }
     static HWY_INLINE void wrap(int8_t* values, ptrdiff_t lifting)
     {
         hn::StoreU(hn::Load(bytes, values), bytes, values + lifting);
     }
 
     template <int... degrees>
-    void update_row(int degree, const LdpcGraph::Edge* edges, int8_t* messages)
+    void update_row(int degree, const Place* places, int8_t* messages) const
     {
-        if (!((degree == degrees && (update<degrees>(edges, messages), true)) || ...))
+        if (!((degree == degrees && (update<degrees>(places, messages), true)) || ...))
             require(false, "a row must have 3 to 10 entries, or 19");
     }
 
     template <int degree>
-    HWY_NOINLINE void update(const LdpcGraph::Edge* edges, int8_t* messages)
+    HWY_NOINLINE void update(const Place* const slots, int8_t* messages) const
     {
+        int8_t* const llrs = llrs_;
         const ptrdiff_t lifting = lifting_;
-        const int8_t* from[degree];
-        int8_t* to[degree];
-        ptrdiff_t before_end[degree];
-        DISPERSIVE_UNROLL
-        for (int i = 0; i < degree; ++i) {
-            Column& column = columns_[edges[i].column];
-            const int start = offset(edges[i]);
-            from[i] = column.values + start;
-            before_end[i] = lifting - start;
-            to[i] = spares_[i];
-            spares_[i] = column.values;
-            column = {to[i], edges[i].shift};
-        }
-        for (ptrdiff_t k = 0; k < lifting; k += width, messages += degree * width) {
+        const Place* from = slots + degree;
+        for (int8_t* to = llrs; to < llrs + lifting;
+             to += width, from += degree, messages += degree * width) {
             Llrs before[degree], inputs[degree];
             DISPERSIVE_UNROLL
             for (int i = 0; i < degree; ++i) {
-                before[i] = hn::LoadU(bytes, from[i] + (k < before_end[i] ? k : k - lifting));
+                before[i] = hn::LoadU(bytes, llrs + from[i]);
                 inputs[i] = hn::SaturatedSub(before[i], hn::Load(bytes, messages + i * width));
             }
             const CheckRule<Bytes, degree> check(inputs);
@@ -160,19 +142,18 @@ private:
                 // Only what saturation let in is kept, and later taken out. Taking out more would
                 // wear away the channel's own LLR, and cause an error floor.
                 hn::Store(old + (after - before[i]), bytes, messages + i * width);
-                hn::Store(after, bytes, to[i] + k);
+                hn::Store(after, bytes, to + slots[i]);
             }
         }
         DISPERSIVE_UNROLL
         for (int i = 0; i < degree; ++i)
-            wrap(to[i], lifting);
+            wrap(llrs + slots[i], lifting);
     }
 
     const LdpcGraph& graph_;
-    const int lifting_, rows_, column_count_;
-    const LdpcGraph::Edge* edges_;
-    Column columns_[max_columns];
-    int8_t* spares_[max_degree];
+    const LdpcSchedule& schedule_;
+    const int lifting_, rows_, columns_;
+    int8_t* const llrs_;
 };
 
 } // namespace gr::dispersive::HWY_NAMESPACE
