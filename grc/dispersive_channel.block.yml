@@ -13,14 +13,19 @@ parameters:
     f1487-low-disturbed, f1487-mid-quiet, f1487-mid-moderate, f1487-mid-disturbed,
     f1487-mid-disturbed-nvis, f1487-high-quiet, f1487-high-moderate, f1487-high-disturbed,
     v2v-rural-los, v2v-urban-approaching-los, v2v-crossing-nlos, v2v-highway-los,
-    v2v-highway-nlos]
+    v2v-highway-nlos, tdla30, tdlb100, tdlc300, ntn-tdl-a, ntn-tdl-b, ntn-tdl-c, ntn-tdl-d,
+    cost207-tu6, cost207-tu6-alt, cost207-ra, cost207-ht, itu-pedestrian-a, itu-pedestrian-b,
+    itu-vehicular-a, itu-vehicular-b]
   option_labels: [Delay list, Uniform, Exponential, Brick (flat Doppler), No fading, EPA, EVA, ETU, TDL-A,
     TDL-B, TDL-C, TDL-D, TDL-E, DRM 1, DRM 2, DRM 3, DRM 4, DRM 5, DRM 6,
     F.1487 low latitude quiet, F.1487 low latitude moderate, F.1487 low latitude disturbed,
     F.1487 mid latitude quiet, F.1487 mid latitude moderate, F.1487 mid latitude disturbed,
     F.1487 mid latitude disturbed NVIS, F.1487 high latitude quiet,
     F.1487 high latitude moderate, F.1487 high latitude disturbed, V2V rural LOS,
-    V2V urban approaching LOS, V2V crossing NLOS, V2V highway LOS, V2V highway NLOS]
+    V2V urban approaching LOS, V2V crossing NLOS, V2V highway LOS, V2V highway NLOS,
+    TDLA30, TDLB100, TDLC300, NTN-TDL-A, NTN-TDL-B, NTN-TDL-C, NTN-TDL-D, COST 207 TU6,
+    COST 207 TU6 (alternative), COST 207 RA, COST 207 HT, ITU Pedestrian A, ITU Pedestrian B,
+    ITU Vehicular A, ITU Vehicular B]
   hide: ${ 'all' if tap_file else 'none' }
 - id: tap_count
   label: Taps
@@ -41,7 +46,7 @@ parameters:
   label: Delay Spread (s)
   dtype: real
   default: 100e-9
-  hide: ${ 'none' if shape.startswith('tdl') and not tap_file else 'all' }
+  hide: ${ 'none' if shape.startswith(('tdl-', 'ntn-')) and not tap_file else 'all' }
 - id: tap_file
   label: Or a Tap Table (CSV)
   dtype: file_open
@@ -104,14 +109,20 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if rician is None else 'none' }
+- id: rician_key
+  label: Rician Factor Is Over
+  dtype: enum
+  options: [k_factor_db, overall_k_factor_db]
+  option_labels: [The first path, All paths (TR 38.901)]
+  hide: ${ 'all' if rician is None else 'part' }
 
 value: >-
-  ${ dispersive._grc.attempt(id, dispersive.Channel.build, dict(sample_rate=rate, k_factor_db=rician,
-  spectrum=None if fading == 'own' else str(fading)),
+  ${ dispersive._grc.attempt(id, dispersive.Channel.build, {str(rician_key): rician},
+  dict(sample_rate=rate, spectrum=None if fading == 'own' else str(fading)),
   (dict(table=tap_file) if tap_file
   else dict(delays=path_delays, powers_db=path_powers) if shape == 'list'
   else dict(profile=str(shape), taps=tap_count) if shape in ('uniform', 'exponential', 'brick')
-  else dict(profile=str(shape), delay_spread_s=rms_delay if shape.startswith('tdl') else None)),
+  else dict(profile=str(shape), delay_spread_s=rms_delay if shape.startswith(('tdl-', 'ntn-')) else None)),
   dict(own={}, doppler_hz=dict(doppler_hz=hertz), doppler=dict(doppler=cycles),
   doppler_spacings=dict(doppler_spacings=spacings, carriers=fft_size),
   speed_kmh=dict(speed_kmh=kmh, carrier_hz=carrier, wave_speed=propagation))[str(unit)]) }
@@ -140,7 +151,7 @@ templates:
         delays=${path_delays}, powers_db=${path_powers},
     % elif shape in ('uniform', 'exponential', 'brick'):
         '${shape}', taps=${tap_count},
-    % elif shape.startswith('tdl'):
+    % elif shape.startswith(('tdl-', 'ntn-')):
         '${shape}', delay_spread_s=${rms_delay},
     % else:
         '${shape}',
@@ -157,7 +168,7 @@ templates:
     % if fading != 'own':
         spectrum='${fading}',
     % endif
-        k_factor_db=${rician}, sample_rate=${rate})
+        ${rician_key}=${rician}, sample_rate=${rate})
     <% given = dict(doppler_hz=hertz, doppler=cycles, doppler_spacings=spacings, speed_kmh=kmh) %>\
     self.${id} = ${id} = self._${id}_at(${given.get(str(unit))})
     ## Stock blocks' callbacks find `link.x` only as a global. Hier blocks would share it.
@@ -182,6 +193,6 @@ documentation: |-
   Tap Table: a CSV file with a heading such as delay_ns,power_db. It replaces the profile.
   Doppler: the highest frequency of any path; for a Gaussian spectrum, the spread (2 sigma). Choose "The profile's own" for the figures that DRM, F.1487 and V2V prescribe. It can follow a slider, and so does an emulator that names this variable; a Link keeps the first value.
   Wave Speed: about 1500 for sound in water.
-  Rician Factor: adds a line of sight to the first path. None keeps the profile's.
+  Rician Factor: adds a line of sight to the first path. None keeps the profile's. It is the line's power over the scattered power of that path, or of all paths.
 
 file_format: 1

@@ -19,13 +19,18 @@ DOPPLER_KEYS = ("doppler", "doppler_hz", "doppler_spacings", "speed_kmh")
 
 _SOURCE_KEYS = ("profile", "delays", "delays_s", "paths", "table")
 _SHAPE_KEYS = ("taps", "powers_db", "delay_spread", "delay_spread_s", "max_delay_s")
-_COMMON_KEYS = ("spectrum", "k_factor_db", "los_cosine")
+_COMMON_KEYS = ("spectrum", "k_factor_db", "overall_k_factor_db", "los_cosine")
 _SCALE_KEYS = ("sample_rate", "carriers", "carrier_hz", "wave_speed")
 _SHAPES = ("uniform", "exponential", "brick")
 _SPEED_OF_LIGHT = 299_792_458.0
 _TDL_DELAY_SPREAD_S = 100e-9
 _LOS_COSINE = 0.7
 _WEAKEST_EXPONENTIAL_TAP = 1e-4
+_LOBES = {
+    "gaus1": ((-0.8, 0.05, 0), (0.4, 0.1, -10)),
+    "gaus2": ((0.7, 0.1, 0), (-0.4, 0.15, -15)),
+}
+"""COST 207's spectra: each lobe's centre and sigma over the Doppler, and its height in dB."""
 _positive = number(0, above=True)
 
 Table = dict[str, Any]
@@ -77,6 +82,20 @@ def _exponential(given: Table, rate: float | None) -> list[Table]:
     return [{"delay": delay, "power": ratio**delay} for delay in range(taps)]
 
 
+def _lobes(path: Table) -> list[Table]:
+    """A spectrum of two lobes is that of two independent paths of one delay."""
+    if path.get("spectrum") not in _LOBES:
+        return [path]
+    lobes, doppler = _LOBES[path["spectrum"]], path["doppler_hz"]
+    areas = [sigma * 10 ** (height_db / 10) for _, sigma, height_db in lobes]
+    return [
+        path
+        | {"spectrum": "gaussian", "doppler_hz": 2 * sigma * doppler, "shift_hz": centre * doppler}
+        | {"power_db": path["power_db"] + 10 * math.log10(area / sum(areas))}
+        for (centre, sigma, _), area in zip(lobes, areas, strict=True)
+    ]
+
+
 def _standard(name: str, given: Table, rate: float | None) -> list[Table]:
     columns = dict(_standard_profiles()[name])
     if "k_factor_db" in columns:
@@ -86,15 +105,19 @@ def _standard(name: str, given: Table, rate: float | None) -> list[Table]:
         if spread is None:
             spread = in_plain_units(f"profile {name}", _TDL_DELAY_SPREAD_S, "s", rate)
         columns["delay"] = [spread * delay for delay in columns.pop("delay_spreads")]
-    if _one_of(given, DOPPLER_KEYS) and not isinstance(columns.get("doppler_hz"), list):
+    differ = any(isinstance(columns.get(key), list) for key in ("doppler_hz", "spectrum"))
+    if _one_of(given, DOPPLER_KEYS) and not differ:
         columns.pop("doppler_hz", None)
     if rate is None and any(key.endswith(("_hz", "_ms", "_ns")) for key in columns):
         raise ValueError(f"profile {name} needs a sample_rate")
     count = max(len(column) for column in columns.values() if isinstance(column, list))
-    return [
+    paths = [
         {key: column[p] if isinstance(column, list) else column for key, column in columns.items()}
         for p in range(count)
     ]
+    if "spectrum" in given and not _LOBES.keys().isdisjoint(columns.get("spectrum", ())):
+        return [path | {"spectrum": "jakes"} for path in paths]
+    return [lobe for path in paths for lobe in _lobes(path)]
 
 
 def _profile(name: str, given: Table, rate: float | None) -> list[Table]:
@@ -179,6 +202,36 @@ def _with_line(paths: tuple[Path, ...], k_factor_db: Any, cosine: Any) -> tuple[
     return first, *paths[1:]
 
 
+def _delay_spread(paths: tuple[Path, ...]) -> float:
+    total = sum(path.power for path in paths)
+    mean = sum(path.power * path.delay for path in paths) / total
+    return math.sqrt(sum(path.power * (path.delay - mean) ** 2 for path in paths) / total)
+
+
+def _with_overall_line(paths: tuple[Path, ...], given: Table) -> tuple[Path, ...]:
+    """TR 38.901, 7.7.6: the line over all that is scattered, which keeps its proportions.
+
+    A profile that is scaled to a delay spread is scaled again, since the line changes its spread.
+    """
+    ratio = 10 ** (number(-100, 100)("overall_k_factor_db", given["overall_k_factor_db"]) / 10)
+    scattered = [path.power / (1 + path.k_factor) for path in paths]
+    if not scattered[0]:
+        raise ValueError("overall_k_factor_db needs power in the first path")
+    line = ratio * sum(scattered)
+    first = paths[0].replace(power=scattered[0] + line)
+    changed = _with_line(
+        (first, *paths[1:]),
+        10 * math.log10(line / scattered[0]),
+        given.get("los_cosine", _LOS_COSINE),
+    )
+    name = choice(*profile_names())("profile", given.get("profile", "uniform"))
+    if "delay_spreads" not in _standard_profiles().get(name, {}):
+        return changed
+    unit = paths[-1].delay / _standard_profiles()[name]["delay_spreads"][-1]
+    stretch = unit / _delay_spread(changed)
+    return tuple(path.replace(delay=path.delay * stretch) for path in changed)
+
+
 def paths_from_table(
     table: Mapping[str, Any], sample_rate: float | None = None, carriers: int | None = None
 ) -> tuple[Path, ...]:
@@ -188,6 +241,7 @@ def paths_from_table(
     rate = given.get("sample_rate", sample_rate)
     rate = None if rate is None else _positive("sample_rate", rate)
 
+    _one_of(given, ("k_factor_db", "overall_k_factor_db"))
     names_paths = any(key in given for key in (*_SOURCE_KEYS, *_SHAPE_KEYS))
     paths = tuple(_take_paths(given, rate))
     if "spectrum" in given:
@@ -203,7 +257,7 @@ def paths_from_table(
             stacklevel=2,
         )
     if "k_factor_db" in given:
-        return _with_line(paths, given["k_factor_db"], given.get("los_cosine", _LOS_COSINE))
-    if "los_cosine" in given:
+        paths = _with_line(paths, given["k_factor_db"], given.get("los_cosine", _LOS_COSINE))
+    elif "los_cosine" in given and "overall_k_factor_db" not in given:
         raise ValueError("los_cosine needs a k_factor_db")
-    return paths
+    return _with_overall_line(paths, given) if "overall_k_factor_db" in given else paths

@@ -33,6 +33,7 @@ _OPTIONS = [
     click.option("--wave-speed", type=float, help="In m/s, if not light's; 1500 in water."),
     click.option("--spectrum", metavar="NAME", help=f"Doppler spectrum: {', '.join(SPECTRA)}."),
     click.option("--k-factor-db", type=float, help="Rician factor of the first path."),
+    click.option("--overall-k-factor-db", type=float, help="The same over all paths (TR 38.901)."),
 ]
 
 
