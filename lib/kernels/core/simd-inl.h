@@ -19,6 +19,8 @@
 #include <cstring>
 
 #define DISPERSIVE_UNROLL _Pragma("GCC unroll 32")
+// Follows the parameters of a loop's body.
+#define DISPERSIVE_BODY HWY_ATTR __attribute__((always_inline))
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE

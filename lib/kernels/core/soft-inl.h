@@ -9,13 +9,12 @@
 #include "kernels/core/simd-inl.h"
 
 #include <gnuradio/dispersive/grid.h>
-#include <hwy/contrib/math/math-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
 {
 
-constexpr int max_bits = 6;
+constexpr int max_bits = 6, max_labels = 1 << max_bits;
 constexpr float root_half = 0.70710678f;
 
 // Within the LLR limit; NaN becomes an erasure.
@@ -25,10 +24,10 @@ HWY_INLINE Real limited(Real llr)
     return hn::IfThenZeroElse(hn::IsNaN(llr), within);
 }
 
-// exp(x) for x <= 0, to a relative error of 4e-6; arguments below -80 count as -80.
-HWY_INLINE Real exp_negative(Real x)
+// 2^octaves exp(x), to a relative error of 4e-6. It must be a normal float.
+HWY_INLINE Real scaled_exp(Real x, int octaves)
 {
-    const Real power = hn::Max(x, splat(-80.0f)) * splat(1.44269504f);
+    const Real power = x * splat(1.44269504f);
     const auto whole = hn::NearestInt(power);
     const Real part = power - hn::ConvertTo(floats, whole);
     Real series = hn::MulAdd(part, splat(9.6663e-3f), splat(5.5921976e-2f));
@@ -36,7 +35,42 @@ HWY_INLINE Real exp_negative(Real x)
     series = hn::MulAdd(part, series, splat(0.69312103f));
     series = hn::MulAdd(part, series, splat(1.0f));
     const hn::RebindToSigned<Floats> integers;
-    return hn::BitCast(floats, hn::BitCast(integers, series) + hn::ShiftLeft<23>(whole));
+    const auto exponent = octaves ? whole + hn::Set(integers, octaves) : whole;
+    return hn::BitCast(floats, hn::BitCast(integers, series) + hn::ShiftLeft<23>(exponent));
+}
+
+// exp(x) for x <= 0; arguments below -80 count as -80.
+HWY_INLINE Real exp_negative(Real x) { return scaled_exp(hn::Max(x, splat(-80.0f)), 0); }
+
+// ln(a / b) of positive normal floats, even where the quotient is not one.
+HWY_INLINE Real log_ratio(Real a, Real b)
+{
+    const hn::RebindToSigned<Floats> integers;
+    const auto apart = hn::BitCast(integers, a) - hn::BitCast(integers, b);
+    const auto octaves = hn::ShiftRight<23>(apart + hn::Set(integers, 1 << 22));
+    const Real near = hn::BitCast(floats, hn::BitCast(integers, a) - hn::ShiftLeft<23>(octaves));
+    // 2 atanh(z), with |z| <= 1/5.
+    const Real z = (near - b) / (near + b), square = z * z;
+    Real series = hn::MulAdd(square, splat(2.0f / 7), splat(2.0f / 5));
+    series = hn::MulAdd(square, series, splat(2.0f / 3));
+    series = hn::MulAdd(square, series, splat(2.0f));
+    return hn::MulAdd(hn::ConvertTo(floats, octaves), splat(0.69314718f), z * series);
+}
+
+// body(i) for 0 <= i < count. If `most` bounds a constant count, the loop is unrolled, and the
+// arrays that it indexes live in registers.
+template <int most, class Body>
+HWY_INLINE void each_below(int count, const Body& body)
+{
+    if constexpr (most <= 8) {
+        DISPERSIVE_UNROLL
+        for (int i = 0; i < most; ++i)
+            if (i < count)
+                body(i);
+    } else {
+        for (int i = 0; i < count; ++i)
+            body(i);
+    }
 }
 
 struct SoftSymbol {
@@ -54,50 +88,66 @@ HWY_INLINE void antipodal_moments(Real llr, Real& mean, Real& variance)
 }
 
 // probability[label] for the 2^bits labels of independent bits.
+template <int most>
 HWY_INLINE void label_probabilities(int bits, const Real* llr, Real* probability)
 {
     probability[0] = splat(1.0f);
-    for (int j = 0; j < bits; ++j) {
+    each_below<most>(bits, [&](int j) DISPERSIVE_BODY {
         const Real odds = exp_negative(hn::Neg(hn::Abs(llr[j])));
         const Real likelier = splat(1.0f) / (splat(1.0f) + odds);
         const auto one_wins = llr[j] < zero();
         const Real of_zero = hn::IfThenElse(one_wins, odds * likelier, likelier);
         const Real of_one = hn::IfThenElse(one_wins, likelier, odds * likelier);
-        for (int label = 0; label < 1 << j; ++label) {
+        each_below<most / 2>(1 << j, [&](int label) DISPERSIVE_BODY {
             probability[label | 1 << j] = probability[label] * of_one;
             probability[label] = probability[label] * of_zero;
-        }
-    }
+        });
+    });
 }
 
-// Mean and variance of one real coordinate, whose value for each label is values[label * stride].
-HWY_INLINE void coordinate_moments(int labels, const Real* probability, const float* values,
-                                   int stride, Real& mean, Real& variance)
+// Of one real coordinate, whose value for each label is values[label * stride]. Adds its variance.
+template <int most>
+HWY_INLINE Real coordinate_mean(int labels, const Real* probability, const float* values,
+                                int stride, Real& variance)
 {
-    mean = variance = zero();
-    for (int label = 0; label < labels; ++label)
+    Real mean = zero();
+    each_below<most>(labels, [&](int label) DISPERSIVE_BODY {
         mean = hn::MulAdd(probability[label], splat(values[label * stride]), mean);
-    for (int label = 0; label < labels; ++label) {
+    });
+    each_below<most>(labels, [&](int label) DISPERSIVE_BODY {
         const Real offset = splat(values[label * stride]) - mean;
         variance = hn::MulAdd(probability[label] * offset, offset, variance);
-    }
+    });
+    return mean;
+}
+
+// Of a square constellation with `bits` on each axis.
+template <int bits>
+HWY_INLINE SoftSymbol square_moments(const float* levels, const Real* llr)
+{
+    constexpr int labels = 1 << bits;
+    Real probability[labels], variance = zero();
+    label_probabilities<labels>(bits, llr, probability);
+    const Real real = coordinate_mean<labels>(labels, probability, levels, 1, variance);
+    label_probabilities<labels>(bits, llr + bits, probability);
+    const Real imaginary = coordinate_mean<labels>(labels, probability, levels, 1, variance);
+    return {{real, imaginary}, variance};
 }
 
 HWY_MAYBE_UNUSED static HWY_NOINLINE SoftSymbol dense_moments(const Constellation& constellation,
                                                               const Real* llr)
 {
-    Real probability[1 << max_bits], variance[2], mean[2];
-    const bool square = !constellation.levels.empty();
-    const int bits = square ? constellation.bits / 2 : constellation.bits;
-    for (int axis = 0; axis < 2; ++axis) {
-        if (square || axis == 0)
-            label_probabilities(bits, llr + axis * bits, probability);
-        const float* values =
-            square ? constellation.levels.data() : as_floats(constellation.points.data()) + axis;
-        coordinate_moments(1 << bits, probability, values, square ? 1 : 2, mean[axis],
-                           variance[axis]);
-    }
-    return {{mean[0], mean[1]}, variance[0] + variance[1]};
+    const int bits = constellation.bits;
+    if (const std::vector<float>& levels = constellation.levels; !levels.empty())
+        return bits == 4 ? square_moments<2>(levels.data(), llr)
+                         : square_moments<3>(levels.data(), llr);
+    Real probability[max_labels], variance = zero();
+    label_probabilities<max_labels>(bits, llr, probability);
+    const float* points = as_floats(constellation.points.data());
+    const Real real = coordinate_mean<max_labels>(1 << bits, probability, points, 2, variance);
+    const Real imaginary =
+        coordinate_mean<max_labels>(1 << bits, probability, points + 1, 2, variance);
+    return {{real, imaginary}, variance};
 }
 
 // E[s] and Var[s] given llr[0 .. bits).
@@ -115,47 +165,67 @@ HWY_INLINE SoftSymbol moments(const Constellation& constellation, const Real* ll
 }
 
 // Exact extrinsic LLRs from each label's log-likelihood. Overwrites metric.
-HWY_MAYBE_UNUSED static HWY_NOINLINE void marginalise(int bits, Real* metric, const Real* prior,
-                                                      Real* llr)
+template <int most>
+HWY_INLINE void marginalise(int bits, Real* metric, const Real* prior, Real* llr)
 {
     const int labels = 1 << bits;
-    for (int j = 0; prior && j < bits; ++j)
-        for (int label = 0; label < labels; ++label)
+    Real known[max_bits];
+    each_below<most>(bits, [&](int j) DISPERSIVE_BODY {
+        known[j] = prior ? limited(prior[j]) : zero();
+        each_below<most>(labels, [&](int label) DISPERSIVE_BODY {
             if (label >> j & 1)
-                metric[label] = metric[label] - limited(prior[j]);
-    for (int j = 0; j < bits; ++j) {
-        Real best[2] = {metric[0], metric[1 << j]}, sum[2] = {zero(), zero()};
-        for (int label = 0; label < labels; ++label)
-            best[label >> j & 1] = hn::Max(best[label >> j & 1], metric[label]);
-        for (int label = 0; label < labels; ++label)
-            sum[label >> j & 1] += exp_negative(metric[label] - best[label >> j & 1]);
-        const Real posterior = best[0] - best[1] + hn::Log(floats, sum[0] / sum[1]);
-        llr[j] = limited(prior ? posterior - limited(prior[j]) : posterior);
-    }
+                metric[label] = metric[label] - known[j];
+        });
+    });
+    Real best = metric[0];
+    each_below<most>(labels,
+                     [&](int label) DISPERSIVE_BODY { best = hn::Max(best, metric[label]); });
+    // Raised, a float holds odds of e^150: more than any prior and extrinsic LLR make together.
+    each_below<most>(labels, [&](int label) DISPERSIVE_BODY {
+        metric[label] = scaled_exp(hn::Max(metric[label] - best, splat(-150.0f)), 100);
+    });
+    const auto is_sane = hn::IsFinite(best);
+    each_below<most>(bits, [&](int j) DISPERSIVE_BODY {
+        Real sum[2] = {metric[0], metric[1 << j]};
+        each_below<most>(labels, [&](int label) DISPERSIVE_BODY {
+            if (label & ~(1 << j))
+                sum[label >> j & 1] += metric[label];
+        });
+        llr[j] = hn::IfThenElseZero(is_sane, limited(log_ratio(sum[0], sum[1]) - known[j]));
+    });
+}
+
+template <int bits>
+HWY_INLINE void square_demap(const float* levels, Complex weighted, Real precision,
+                             const Real* prior, Real* llr)
+{
+    constexpr int labels = 1 << bits;
+    each_below<2>(2, [&](int axis) DISPERSIVE_BODY {
+        const Real value = axis ? weighted.im : weighted.re;
+        Real metric[labels];
+        each_below<labels>(labels, [&](int label) DISPERSIVE_BODY {
+            const Real level = splat(levels[label]);
+            metric[label] = level * hn::NegMulAdd(precision, level, value + value);
+        });
+        marginalise<labels>(bits, metric, prior ? prior + axis * bits : nullptr, llr + axis * bits);
+    });
 }
 
 HWY_MAYBE_UNUSED static HWY_NOINLINE void dense_demap(const Constellation& constellation,
                                                       Complex weighted, Real precision,
                                                       const Real* prior, Real* llr)
 {
-    Real metric[1 << max_bits];
-    if (constellation.levels.empty()) {
-        for (int label = 0; label < 1 << constellation.bits; ++label) {
-            const Complex point = splat(constellation.points[label]);
-            const Real match = hn::MulAdd(weighted.re, point.re, weighted.im * point.im);
-            metric[label] = hn::NegMulAdd(precision, norm(point), match + match);
-        }
-        return marginalise(constellation.bits, metric, prior, llr);
+    const int bits = constellation.bits;
+    if (const std::vector<float>& levels = constellation.levels; !levels.empty())
+        return bits == 4 ? square_demap<2>(levels.data(), weighted, precision, prior, llr)
+                         : square_demap<3>(levels.data(), weighted, precision, prior, llr);
+    Real metric[max_labels];
+    for (int label = 0; label < 1 << bits; ++label) {
+        const Complex point = splat(constellation.points[label]);
+        const Real match = hn::MulAdd(weighted.re, point.re, weighted.im * point.im);
+        metric[label] = hn::NegMulAdd(precision, norm(point), match + match);
     }
-    const int bits = constellation.bits / 2;
-    for (int axis = 0; axis < 2; ++axis) {
-        const Real value = axis ? weighted.im : weighted.re;
-        for (int label = 0; label < 1 << bits; ++label) {
-            const Real level = splat(constellation.levels[label]);
-            metric[label] = level * hn::NegMulAdd(precision, level, value + value);
-        }
-        marginalise(bits, metric, prior ? prior + axis * bits : nullptr, llr + axis * bits);
-    }
+    marginalise<max_labels>(bits, metric, prior, llr);
 }
 
 // Extrinsic llr[0 .. bits) for the likelihood exp(2 Re(conj(s) weighted) - precision |s|^2).

@@ -15,9 +15,6 @@
 #include "kernels/core/simd-inl.h"
 #include "kernels/linalg/pivot.h"
 
-// Follows the parameters of a loop's body.
-#define DISPERSIVE_BODY HWY_ATTR __attribute__((always_inline))
-
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
 {
