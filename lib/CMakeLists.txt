@@ -10,6 +10,9 @@ target_link_libraries(gnuradio-dispersive-kernels
 # Without these GCC guards each complex product against NaN, and each sqrt for errno.
 target_compile_options(gnuradio-dispersive-kernels PRIVATE
     -fno-math-errno -fno-semantic-interposition $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+# At -O2 it would leave every plain loop scalar whose length it does not know.
+target_compile_options(gnuradio-dispersive-kernels PRIVATE
+    $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
 
 if(Gnuradio_FOUND)
     file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)

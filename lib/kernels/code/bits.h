@@ -3,14 +3,18 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 namespace gr::dispersive
 {
 
 inline void unpack_bits(const uint8_t* bytes, size_t count, uint8_t* bits)
 {
-    for (size_t t = 0; t < 8 * count; ++t)
-        bits[t] = bytes[t / 8] >> (7 - t % 8) & 1;
+    for (size_t i = 0; i < count; ++i) {
+        // The product puts each bit at the top of a byte, the highest in the (little-endian) first.
+        const uint64_t eight = bytes[i] * 0x8040201008040201 >> 7 & 0x0101010101010101;
+        std::memcpy(bits + 8 * i, &eight, 8);
+    }
 }
 
 // The bytes whose bits have the signs of these LLRs.

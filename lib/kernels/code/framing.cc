@@ -82,15 +82,17 @@ void Framing::encode(int symbols, const uint8_t* bytes, cfloat* cells)
         planes[place >> 1] = *coded++ ^ (place & 1);
 
     const int width = grid.layout.cells, bits = grid.constellation.bits;
+    const cfloat* points = grid.constellation.points.data();
     for (int j = 0; j < symbols; ++j, planes += bits * width, cells += width) {
         const float* is_data = grid.layout.data_row(j % grid.layout.rows);
         const cfloat* pilots = grid.layout.pilot_row(j % grid.layout.rows);
-        for (int k = 0; k < width; ++k) {
-            int label = 0;
-            for (int bit = 0; bit < bits; ++bit)
-                label |= planes[bit * width + k] << bit;
-            cells[k] = is_data[k] != 0 ? grid.constellation.points[label] : pilots[k];
-        }
+        // The last plane gathers the labels.
+        uint8_t* labels = planes + (bits - 1) * width;
+        for (int bit = bits - 2; bit >= 0; --bit)
+            for (int k = 0; k < width; ++k)
+                labels[k] = uint8_t(2 * labels[k] + planes[bit * width + k]);
+        for (int k = 0; k < width; ++k)
+            cells[k] = is_data[k] != 0 ? points[labels[k]] : pilots[k];
     }
 }
 

@@ -10,18 +10,30 @@ namespace gr::dispersive
 // The CRC of Ethernet and zlib, continued from that of earlier bytes.
 inline uint32_t crc32(const uint8_t* bytes, size_t count, uint32_t earlier = 0)
 {
-    static constexpr auto table = [] {
-        std::array<uint32_t, 256> values{};
+    // tables[k][b]: what the byte b adds when k more follow it. Eight lookups then run side by
+    // side.
+    static constexpr auto tables = [] {
+        std::array<std::array<uint32_t, 256>, 8> values{};
         for (uint32_t byte = 0; byte < 256; ++byte) {
-            values[byte] = byte;
-            for (int bit = 0; bit < 8; ++bit)
-                values[byte] = values[byte] >> 1 ^ (values[byte] & 1 ? 0xEDB88320 : 0);
+            uint32_t crc = byte;
+            for (auto& table : values) {
+                for (int bit = 0; bit < 8; ++bit)
+                    crc = crc >> 1 ^ (crc & 1 ? 0xEDB88320 : 0);
+                table[byte] = crc;
+            }
         }
         return values;
     }();
     uint32_t crc = ~earlier;
+    for (; count >= 8; count -= 8, bytes += 8) {
+        uint32_t next = 0;
+#pragma GCC unroll 8
+        for (int i = 0; i < 8; ++i)
+            next ^= tables[7 - i][(bytes[i] ^ uint64_t(crc) >> 8 * i) & 255];
+        crc = next;
+    }
     while (count--)
-        crc = crc >> 8 ^ table[(crc ^ *bytes++) & 255];
+        crc = crc >> 8 ^ tables[0][(crc ^ *bytes++) & 255];
     return ~crc;
 }
 

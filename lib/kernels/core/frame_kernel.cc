@@ -12,10 +12,18 @@ namespace gr::dispersive::HWY_NAMESPACE
 
 bool scan_finite(const float* values, size_t count)
 {
-    auto finite = hn::IsFinite(zero());
-    for (size_t i = 0; i < count; i += lanes)
-        finite = hn::And(finite, hn::IsFinite(load(values + i, count - i)));
-    return hn::AllTrue(floats, finite);
+    // x - x is 0 unless x is NaN or infinite.
+    Real flaws = zero();
+    size_t i = 0;
+    for (; i + 2 * lanes <= count; i += 2 * lanes) {
+        const Real a = load(values + i), b = load(values + i + lanes);
+        flaws = hn::Or(flaws, hn::Or(a - a, b - b));
+    }
+    for (; i < count; i += lanes) {
+        const Real a = load(values + i, count - i);
+        flaws = hn::Or(flaws, a - a);
+    }
+    return hn::AllTrue(floats, hn::IsFinite(flaws));
 }
 
 } // namespace gr::dispersive::HWY_NAMESPACE

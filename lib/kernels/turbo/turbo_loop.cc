@@ -104,7 +104,10 @@ void TurboLoop::estimate(Estimator& estimator, bool first)
     const size_t count = rows_.size();
     if (!first)
         feed_back(count);
-    cfloat* channel = at_least(channel_copy_, count * estimator.channel_size());
+    // A frame that is alone gets its estimate without a copy.
+    cfloat* channel = active_.size() == 1 && active_[0]->channel && !known_mean_
+                          ? active_[0]->channel
+                          : at_least(channel_copy_, count * estimator.channel_size());
     estimator.estimate({active_.size(), lengths_.data(), frame_noise_.data(), plain_,
                         first ? known_mean_ : mean_.data(),
                         first ? known_variance_ : variance_.data(), channel, noise_.data(),
@@ -156,7 +159,7 @@ void TurboLoop::detect(int iteration)
         if (frame->estimates && frame->estimates[iteration])
             std::copy_n(estimates + at * cells, frame->symbols * cells,
                         frame->estimates[iteration]);
-        if (frame->channel)
+        if (frame->channel && frame->channel != channel_)
             std::copy_n(channel_ + at * channel_size, frame->symbols * channel_size,
                         frame->channel);
         at += frame->symbols;
