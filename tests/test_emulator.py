@@ -6,7 +6,8 @@ from gnuradio.dispersive import Channel, Path
 from gnuradio.dispersive.channel.emulator import make_emulator
 from gnuradio.dispersive.channel.fading import motion
 from gnuradio.dispersive.channel.paths import SPECTRA
-from gnuradio.dispersive.reference.emulator import Emulator, threefry
+from gnuradio.dispersive.reference.emulator import Emulator
+from gnuradio.dispersive.reference.tap_sources import threefry
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy import special, stats

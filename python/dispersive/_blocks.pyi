@@ -28,6 +28,10 @@ class BurstReceiverBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basi
         Headers that passed their CRC.
         """
 
+class ElasticBlock(FrameBlock):
+    def __init__(self, name: str, kernel: _kernels.FrameKernel) -> None: ...
+    def error(self) -> str: ...
+
 class PacketTransmitterBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(
         self,

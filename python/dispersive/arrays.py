@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .channel import Channel
-from .channel.emulator import make_emulator
+from .channel.emulator import make_emulator, whole_stream
 from .channel.noise import noise_variance
 from .link import Link, chain
 from .link.description import checked_link, unlimited_link
@@ -76,7 +76,7 @@ def fade(
         signal_power=signal_power,
         taps_output=taps_output,
     )
-    outputs = chain.as_tuple(emulator(*streams))
+    outputs = chain.as_tuple(whole_stream(emulator, *streams))
     return (_stacked(outputs[:-1]), outputs[-1]) if taps_output else _stacked(outputs)
 
 

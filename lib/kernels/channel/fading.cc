@@ -8,7 +8,7 @@
 #define HWY_TARGET_INCLUDE "kernels/channel/fading.cc"
 #include <hwy/foreach_target.h>
 
-#include "kernels/core/simd-inl.h"
+#include "kernels/channel/chunk-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
@@ -19,12 +19,10 @@ void apply_phasor(cfloat start, const Planes* turns, ChunkPart span, bool adds, 
     const Complex first = splat(start);
     for (int n = 0; n < span.count; n += lanes) {
         const int at = span.offset + n;
-        const Complex phasor =
-            turns ? first * Complex{load(turns->re + at), load(turns->im + at)} : first;
-        const Complex old{load(values.re + n), load(values.im + n)};
+        const Complex phasor = turns ? first * load(*turns, at) : first;
+        const Complex old = load(values, n);
         const Complex value = adds ? old + phasor : old * phasor;
-        store(value.re, values.re + n);
-        store(value.im, values.im + n);
+        store(value, values, n);
     }
 }
 
@@ -37,10 +35,16 @@ void weigh(const float* weights, const cfloat* values, const cfloat* base, int c
               out + n);
 }
 
-void fit_polynomials(const float* interpolator, const cfloat* knots, Fading::Cursor& cursor)
+void add_scaled(cfloat weight, const cfloat* values, int count, cfloat* sums)
 {
-    constexpr int powers = FadingTables::powers, reach = FadingTables::reach;
-    for (int i = 0; i < 2 * Fading::batch; i += lanes) {
+    for (int n = 0; n < count; n += lanes)
+        store(add_product(load(sums + n), load(values + n), splat(weight)), sums + n);
+}
+
+void fit_polynomials(const float* interpolator, const cfloat* knots, Curve::Cursor& cursor)
+{
+    constexpr int powers = Curve::powers, reach = Curve::reach;
+    for (int i = 0; i < 2 * Curve::batch; i += lanes) {
         Real sums[powers];
         std::fill_n(sums, powers, zero());
         for (int k = 0; k < reach; ++k) {
@@ -55,13 +59,13 @@ void fit_polynomials(const float* interpolator, const cfloat* knots, Fading::Cur
 }
 
 // Fills gains from index n until the span or the batch of polynomials ends, and returns that index.
-int evaluate_polynomials(Fading::Cursor& cursor, ChunkPart span, int n, Planes& gains)
+int evaluate_polynomials(Curve::Cursor& cursor, ChunkPart span, int n, Planes& gains)
 {
-    constexpr int powers = FadingTables::powers;
-    constexpr uint64_t one = uint64_t(1) << Fading::fraction_bits;
+    constexpr int powers = Curve::powers;
+    constexpr uint64_t one = uint64_t(1) << Curve::fraction_bits;
     const uint64_t step = cursor.step;
     const Real slope = splat(float(int64_t(step)) / one);
-    while (n < span.count && cursor.position < Fading::batch * one) {
+    while (n < span.count && cursor.position < Curve::batch * one) {
         const uint64_t knot = cursor.position / one, fraction = cursor.position % one;
         // Time counts from the knot or the chunk's start, whichever came later.
         uint64_t age = n ? 0 : span.offset;
@@ -83,8 +87,7 @@ int evaluate_polynomials(Fading::Cursor& cursor, ChunkPart span, int n, Planes& 
             DISPERSIVE_UNROLL
             for (int d = powers - 2; d >= 0; --d)
                 value = add_product(terms[d], value, t);
-            store(value.re, gains.re + i);
-            store(value.im, gains.im + i);
+            store(value, gains, i);
         }
         n += count;
         cursor.position += count * step;
@@ -101,6 +104,7 @@ namespace gr::dispersive
 
 HWY_EXPORT(apply_phasor);
 HWY_EXPORT(weigh);
+HWY_EXPORT(add_scaled);
 HWY_EXPORT(fit_polynomials);
 HWY_EXPORT(evaluate_polynomials);
 
@@ -139,24 +143,48 @@ void Oscillator::apply(ChunkPart span, bool adds, Planes& values)
     phase_ += span.count * step_;
 }
 
-FadingTables::FadingTables(std::vector<float> crossfade, std::vector<float> interpolator)
-    : crossfade(std::move(crossfade)), interpolator(std::move(interpolator)),
-      inverse(bins, Fft::backward), block(bins)
+Curve::Curve(const std::vector<float>& interpolator) : interpolator_(interpolator.data())
 {
-    require(this->crossfade.size() == bins, "crossfade must hold 2048 weights");
-    require(this->interpolator.size() == powers * reach, "interpolator must be 6 by 16");
+    require(interpolator.size() == powers * reach, "interpolator must be 6 by 16");
 }
 
-Fading::Fading(FadingTables& tables, const float* spectrum, float amplitude, uint64_t key)
-    : tables_(tables), spectrum_(spectrum), amplitude_(amplitude), key_(key),
-      knots_(batch + FadingTables::bins)
-{
-    reset();
-}
-
-void Fading::set_speed(double knots_per_sample)
+void Curve::set_speed(double knots_per_sample)
 {
     cursor_.step = uint64_t(std::llround(std::ldexp(knots_per_sample, fraction_bits)));
+}
+
+void Curve::start_at(double position)
+{
+    cursor_.position = uint64_t(std::llround(std::ldexp(position, fraction_bits)));
+    fit_batch();
+}
+
+void Curve::fit_batch()
+{
+    HWY_DYNAMIC_DISPATCH(fit_polynomials)(interpolator_, next_knots(), cursor_);
+}
+
+void Curve::render(ChunkPart span, Planes& gains)
+{
+    const auto evaluate = HWY_DYNAMIC_DISPATCH(evaluate_polynomials);
+    for (int n = 0; (n = evaluate(cursor_, span, n, gains)) < span.count;) {
+        cursor_.position -= uint64_t(batch) << fraction_bits;
+        fit_batch();
+    }
+}
+
+FadingTables::FadingTables(std::vector<float> crossfade, std::vector<float> interpolator)
+    : crossfade(std::move(crossfade)), interpolator(std::move(interpolator)),
+      inverse(bins, Fft::backward), block(bins), draw(bins)
+{
+    require(this->crossfade.size() == bins, "crossfade must hold 2048 weights");
+}
+
+Fading::Fading(FadingTables& tables, const float* spectrum, std::vector<Sequence> sequences)
+    : Curve(tables.interpolator), tables_(tables), spectrum_(spectrum),
+      sequences_(std::move(sequences)), knots_(batch + FadingTables::bins)
+{
+    reset();
 }
 
 void Fading::reset()
@@ -166,8 +194,7 @@ void Fading::reset()
     draw_block();
     draw_block();
     next_knot_ = batch;
-    cursor_.position = 0;
-    fit_batch();
+    start_at(0);
 }
 
 void Fading::draw_block()
@@ -175,7 +202,12 @@ void Fading::draw_block()
     constexpr int bins = FadingTables::bins, hop = FadingTables::hop;
     const auto weighted = HWY_DYNAMIC_DISPATCH(weigh);
     cfloat *block = tables_.block.data(), *current = &knots_[batch], *fading = current + hop;
-    draw_gaussian(key_, bins * blocks_drawn_++, bins, amplitude_, block);
+    std::fill_n(block, bins, 0.0f);
+    for (const Sequence& sequence : sequences_) {
+        draw_gaussian(sequence.key, bins * blocks_drawn_, bins, 1, tables_.draw.data());
+        HWY_DYNAMIC_DISPATCH(add_scaled)(sequence.weight, tables_.draw.data(), bins, block);
+    }
+    ++blocks_drawn_;
     weighted(spectrum_, block, nullptr, bins, block);
     tables_.inverse(block, block);
     std::copy_n(fading - batch, batch, knots_.begin());
@@ -183,24 +215,14 @@ void Fading::draw_block()
     weighted(&tables_.crossfade[hop], block + hop, nullptr, hop, fading);
 }
 
-void Fading::fit_batch()
+const cfloat* Fading::next_knots()
 {
     if (next_knot_ == FadingTables::hop) {
         draw_block();
         next_knot_ = 0;
     }
-    const float* interpolator = tables_.interpolator.data();
-    HWY_DYNAMIC_DISPATCH(fit_polynomials)(interpolator, &knots_[next_knot_], cursor_);
     next_knot_ += batch;
-}
-
-void Fading::render(ChunkPart span, Planes& gains)
-{
-    const auto evaluate = HWY_DYNAMIC_DISPATCH(evaluate_polynomials);
-    for (int n = 0; (n = evaluate(cursor_, span, n, gains)) < span.count;) {
-        cursor_.position -= uint64_t(batch) << fraction_bits;
-        fit_batch();
-    }
+    return &knots_[next_knot_ - batch];
 }
 
 } // namespace gr::dispersive

@@ -1,25 +1,10 @@
 #pragma once
 
+#include "kernels/channel/chunk.h"
 #include "kernels/core/fft.h"
 
 namespace gr::dispersive
 {
-
-// Samples are handled in chunks that start at multiples of this index. Whatever is rounded is
-// anchored to a chunk's start, so that cutting the stream elsewhere changes no bit.
-constexpr int chunk_samples = 256;
-
-// `count` samples of one chunk, starting `offset` samples into it.
-struct ChunkPart {
-    int offset;
-    int count;
-};
-
-// A span's values from index 0, with room for a last vector that runs over.
-struct Planes {
-    alignas(64) float re[chunk_samples + max_lanes];
-    alignas(64) float im[chunk_samples + max_lanes];
-};
 
 // amplitude exp(j 2 pi phase), with the phase in fixed point so that it never drifts.
 class Oscillator
@@ -43,51 +28,74 @@ private:
     std::vector<Planes> turns_; // exp(j 2 pi frequency n); empty at frequency 0
 };
 
-// What all fading processes share: how knots are drawn, and the polynomial between two of them.
-struct FadingTables {
-    static constexpr int bins = 2048, hop = bins / 2;
-    static constexpr int powers = 6, reach = 16;
-
-    FadingTables(std::vector<float> crossfade, std::vector<float> interpolator);
-
-    const std::vector<float> crossfade;    // (bins), with w[n]^2 + w[n + hop]^2 = 1
-    const std::vector<float> interpolator; // (powers, reach)
-    Fft inverse;
-    Buffer<cfloat> block;
-};
-
-// A Gaussian process of any spectrum, read at any speed. Blocks of knots are inverse FFTs of shaped
-// noise, and overlap by half under the crossfade. At position i + 1/2 + t, with |t| <= 1/2,
+// A smooth curve through knots, read at any speed. At position i + 1/2 + t, with |t| <= 1/2,
 //   g = sum_d t^d sum_k interpolator[d, k] knot[i + k]
-class Fading
+class Curve
 {
 public:
-    // spectrum (bins) holds the standard deviation of each bin, and must outlive this.
-    Fading(FadingTables& tables, const float* spectrum, float amplitude, uint64_t key);
+    static constexpr int powers = 6, reach = 16, fraction_bits = 48, batch = 32;
+
+    // interpolator is (powers, reach), and must outlive this.
+    explicit Curve(const std::vector<float>& interpolator);
+    virtual ~Curve() = default;
 
     void set_speed(double knots_per_sample);
-    void reset();
+    // Takes the next knots as the first.
+    void start_at(double position);
     void render(ChunkPart span, Planes& gains);
-
-    static constexpr int fraction_bits = 48, batch = 32;
 
     struct Cursor {
         uint64_t position, step; // in knots since the first of the batch
-        cfloat polynomials[FadingTables::powers][batch];
+        cfloat polynomials[powers][batch];
     };
 
 private:
-    void draw_block();
+    // batch + reach - 1 knots, from one batch further on with each call.
+    virtual const cfloat* next_knots() = 0;
     void fit_batch();
+
+    const float* const interpolator_;
+    Cursor cursor_{};
+};
+
+// What all fading processes share.
+struct FadingTables {
+    static constexpr int bins = 2048, hop = bins / 2;
+
+    FadingTables(std::vector<float> crossfade, std::vector<float> interpolator);
+
+    const std::vector<float> crossfade; // (bins), with w[n]^2 + w[n + hop]^2 = 1
+    const std::vector<float> interpolator;
+    Fft inverse;
+    Buffer<cfloat> block, draw;
+};
+
+// A Gaussian process of any spectrum. Blocks of knots are inverse FFTs of shaped noise, and
+// overlap by half under the crossfade.
+class Fading : public Curve
+{
+public:
+    // The noise is a weighted sum of these. Processes that share some are correlated.
+    struct Sequence {
+        uint64_t key;
+        cfloat weight;
+    };
+
+    // spectrum (bins) holds the standard deviation of each bin, and must outlive this.
+    Fading(FadingTables& tables, const float* spectrum, std::vector<Sequence> sequences);
+
+    void reset();
+
+private:
+    const cfloat* next_knots() override;
+    void draw_block();
 
     FadingTables& tables_;
     const float* const spectrum_;
-    const float amplitude_;
-    const uint64_t key_;
+    const std::vector<Sequence> sequences_;
     uint64_t blocks_drawn_ = 0;
     int next_knot_ = 0;
     std::vector<cfloat> knots_; // the last batch of the hop before, a hop, and the fading half
-    Cursor cursor_{};
 };
 
 } // namespace gr::dispersive

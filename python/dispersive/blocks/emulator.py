@@ -3,23 +3,26 @@
 import math
 from typing import Any
 
-from .._blocks import FrameBlock
+from .._blocks import ElasticBlock
 from ..channel import Channel
-from ..channel.emulator import check_carrier_offset, make_emulator, set_snr
+from ..channel.emulator import PacedEmulator, check_carrier_offset, make_emulator, set_snr
 from ..channel.fading import motion
+from ..channel.tap_source import TapSource
 from ..link import Link
 from ..parts.part import is_reference
 from ..reference import emulator as twin
 from ..settings import number, or_auto
 
+Source = Channel | TapSource | Link
 
-def _channel_of(channel: Channel | Link) -> Channel:
-    if not isinstance(channel, Channel | Link):
+
+def _channel_of(channel: Source) -> Channel | TapSource:
+    if not isinstance(channel, Source):
         raise ValueError(f"channel must be a dispersive.Channel or Link, not {channel!r}")
     return channel.channel if isinstance(channel, Link) else channel
 
 
-def _scales(channel: Channel | Link, sample_rate: Any, carriers: Any) -> dict[str, Any]:
+def _scales(channel: Source, sample_rate: Any, carriers: Any) -> dict[str, Any]:
     """The rate and FFT size that units refer to: as given, else the link's, else the channel's."""
     paths, rate = _channel_of(channel), or_auto(number(0, above=True))("sample_rate", sample_rate)
     if isinstance(channel, Link):
@@ -36,17 +39,24 @@ def _scales(channel: Channel | Link, sample_rate: Any, carriers: Any) -> dict[st
 
 
 def moving(
-    channel: Channel | Link, *, sample_rate: Any = None, carriers: Any = None, **doppler: Any
-) -> Channel:
+    channel: Source, *, sample_rate: Any = None, carriers: Any = None, **doppler: Any
+) -> Channel | TapSource:
     """The channel at a Doppler that is given by the keys of Channel.build, or else at its own."""
     scales = _scales(channel, sample_rate, carriers)
+    paths = _channel_of(channel)
     if all(doppler[key] is None for key in doppler.keys() - {"carrier_hz", "wave_speed"}):
-        return _channel_of(channel)
+        return paths
+    if not isinstance(paths, Channel):
+        raise ValueError("this channel brings its own Doppler, which cannot be set")
     highest = Channel.build(delays=[0], **scales, **doppler).max_doppler
-    return _channel_of(channel).with_doppler(highest)
+    return paths.with_doppler(highest)
 
 
-class channel_emulator(FrameBlock):
+def _at_rest(channel: Channel | TapSource) -> Channel | TapSource:
+    return channel.with_doppler(0) if isinstance(channel, Channel) else channel
+
+
+class channel_emulator(ElasticBlock):
     """A stream in for each tx antenna; one out for each rx antenna, then [the true taps].
 
     At most one of doppler (cycles per sample), doppler_hz, doppler_spacings and speed_kmh (with
@@ -58,7 +68,7 @@ class channel_emulator(FrameBlock):
 
     def __init__(
         self,
-        channel: Channel | Link,
+        channel: Source,
         snr_db: float | None = None,
         *,
         doppler: float | None = None,
@@ -89,7 +99,9 @@ class channel_emulator(FrameBlock):
             signal_power=signal_power,
             twin=twin.Emulator if is_reference(backend) else None,
         )
-        super().__init__("channel emulator", kernel)
+        super().__init__(
+            "channel emulator", kernel.kernel if isinstance(kernel, PacedEmulator) else kernel
+        )
         self._kernel, self._channel = kernel, _channel_of(channel)
         self._snr_db, self._signal_power = snr_db, signal_power
         self._scales = _scales(channel, sample_rate, carriers)
@@ -101,8 +113,12 @@ class channel_emulator(FrameBlock):
             speed_kmh=speed_kmh,
         )
 
+    def _follow(self, channel: Channel | TapSource) -> None:
+        if isinstance(channel, Channel):
+            self._kernel.set_motion(motion(channel))
+
     def _move(self, **doppler: float | None) -> None:
-        self._kernel.set_motion(motion(moving(self._channel, **self._scales, **doppler)))
+        self._follow(moving(self._channel, **self._scales, **doppler))
         self._doppler = doppler
 
     def set_doppler(self, doppler: float | None) -> None:
@@ -121,13 +137,13 @@ class channel_emulator(FrameBlock):
     def set_carrier_hz(self, carrier_hz: float) -> None:
         """Changes the Doppler that a speed gives."""
         scales = self._scales | {"carrier_hz": number(0, above=True)("carrier_hz", carrier_hz)}
-        self._kernel.set_motion(motion(moving(self._channel, **scales, **self._doppler)))
+        self._follow(moving(self._channel, **scales, **self._doppler))
         self._scales = scales
 
-    def set_channel(self, channel: Channel | Link) -> None:
+    def set_channel(self, channel: Source) -> None:
         """Follows a description that differs from the first in its Doppler alone."""
         changed = _channel_of(channel)
-        if changed.with_doppler(0) != self._channel.with_doppler(0):
+        if _at_rest(changed) != _at_rest(self._channel):
             raise ValueError("channel may change only its Doppler while the emulator runs")
         changed.check_rate(self._scales["sample_rate"], "emulator")
         self._channel = changed

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field
 from functools import cached_property
@@ -13,25 +12,9 @@ from numpy.typing import ArrayLike
 
 from ..settings import Check, Settings, each, flag, number, or_auto, plain_key, setting
 from .paths import MAX_DELAY, MAX_PATHS, Path, with_doppler
+from .sincs import SINC_HALF_LENGTH, fractional_delay
 from .table import paths_from_table
-
-_SINC_HALF_LENGTH = 16
-_SINC_KAISER_BETA = 5.0
-_SINC_BAND_EDGE = 0.47
-
-
-def _fractional_delay(offsets: np.ndarray) -> np.ndarray:
-    """A windowed sinc, flat to 0.4 cycles per sample, at these distances from its centre.
-
-    A real filter must droop at half the sample rate, which costs white signals up to 5% of their
-    power. Scaling would give the other signals that much too much, so the loss is made up beside
-    the droop.
-    """
-    taper = np.i0(_SINC_KAISER_BETA * np.sqrt(1 - (offsets / _SINC_HALF_LENGTH) ** 2))
-    taper /= np.i0(_SINC_KAISER_BETA)
-    sinc, edge = taper * np.sinc(offsets), taper * np.cos(2 * np.pi * _SINC_BAND_EDGE * offsets)
-    overlap, loss = sinc @ edge, 1 - sinc @ sinc
-    return sinc + edge * loss / (overlap + np.sqrt(overlap**2 + loss * (edge @ edge)))
+from .tap_source import check_same_rate
 
 
 def _path(name: str, value: Any) -> Path:
@@ -94,13 +77,8 @@ class Channel(Settings):
 
     def check_rate(self, sample_rate: float | None, user: str) -> None:
         """Refuses a rate at which its delays and Doppler would not be those that were given."""
-        if not (self.is_physical and self.sample_rate and sample_rate):
-            return
-        if not math.isclose(self.sample_rate, sample_rate, rel_tol=1e-6):
-            raise ValueError(
-                f"channel was made at a sample_rate of {self.sample_rate:.10g} Hz, but the {user}"
-                f" has {sample_rate:.10g} Hz; give both the same"
-            )
+        if self.is_physical:
+            check_same_rate(self.sample_rate, sample_rate, user)
 
     @cached_property
     def _is_fractional(self) -> np.ndarray:
@@ -110,18 +88,18 @@ class Channel(Settings):
     def latency(self) -> int:
         """Samples added to every delay so that fractional ones are causal; else 0."""
         earliest = np.floor(self.delays[self._is_fractional]).min(initial=MAX_DELAY)
-        return max(0, _SINC_HALF_LENGTH - 1 - int(earliest))
+        return max(0, SINC_HALF_LENGTH - 1 - int(earliest))
 
     @cached_property
     def filters(self) -> np.ndarray:
         """(paths, taps), real: for each path a unit-energy filter of delay + latency."""
         centres = self.delays + self.latency
-        reach = np.where(self._is_fractional, _SINC_HALF_LENGTH, 0.5)
+        reach = np.where(self._is_fractional, SINC_HALF_LENGTH, 0.5)
         filters = np.zeros((len(centres), int((centres + reach).max()) + 1))
         for row, centre, is_fractional in zip(filters, centres, self._is_fractional, strict=True):
             if is_fractional:
-                taps = int(centre) + 1 + np.arange(-_SINC_HALF_LENGTH, _SINC_HALF_LENGTH)
-                row[taps] = _fractional_delay(taps - centre)
+                taps = int(centre) + 1 + np.arange(-SINC_HALF_LENGTH, SINC_HALF_LENGTH)
+                row[taps] = fractional_delay(taps - centre)
             else:
                 row[round(centre)] = 1
         return filters

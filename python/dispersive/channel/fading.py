@@ -22,8 +22,6 @@ _KNOTS_PER_CYCLE = {"jakes": 4, "flat": 4, "one-sided": 4, "gaussian": 8, "shift
 
 @dataclass(frozen=True)
 class FadingPlan:
-    filters: np.ndarray
-    """(paths, taps)"""
     spectra: np.ndarray
     """(any, bins) the standard deviation of each FFT bin of a block of knots."""
     spectrum: np.ndarray
@@ -38,8 +36,8 @@ class FadingPlan:
     """(rx, tx, paths) complex amplitudes of the Rician lines."""
     keys: np.ndarray
     """(rx, tx, paths) each names a random sequence."""
-    noise_keys: np.ndarray
-    """(rx)"""
+    mixing: np.ndarray
+    """(rx tx, rx tx) how much of each antenna pair's sequence goes into each pair's fading."""
 
 
 @cache
@@ -62,7 +60,7 @@ def _crossfade() -> np.ndarray:
 
 
 @cache
-def _interpolator() -> np.ndarray:
+def interpolator() -> np.ndarray:
     """Least-squares fractional delays, joined at Chebyshev points that include both knots."""
     knots = np.arange(_REACH) - (_REACH - 1) / 2
     points = np.cos(np.pi * np.arange(_POWERS) / (_POWERS - 1)) / 2
@@ -78,7 +76,7 @@ def _shape(path: Path) -> tuple[str, bool]:
 
 def fading_plan(channel: Channel, seed: int, tx_antennas: int, rx_antennas: int) -> FadingPlan:
     size = (rx_antennas, tx_antennas, len(channel.paths))
-    fading, phases, noise = np.random.SeedSequence(seed).spawn(3)
+    fading, phases = np.random.SeedSequence(seed).spawn(2)
     turns = np.random.default_rng(phases).random((2, *size))
     # Only differences of phase matter, and this way a lone steady path changes nothing.
     turns[int(channel.paths[0].k_factor > 0), 0, 0, 0] = 0
@@ -87,16 +85,19 @@ def fading_plan(channel: Channel, seed: int, tx_antennas: int, rx_antennas: int)
     shapes = sorted({_shape(path) for path in channel.paths if path.spectrum != "shift"})
     rows = {shape: row for row, shape in enumerate(shapes)}
     return FadingPlan(
-        filters=channel.filters,
         spectra=np.array([_bin_deviations(*shape) for shape in shapes]),
         spectrum=np.array([rows.get(_shape(path), -1) for path in channel.paths]),
         crossfade=_crossfade(),
-        interpolator=_interpolator(),
+        interpolator=interpolator(),
         scattered=np.sqrt(scattered) * np.exp(2j * np.pi * turns[0]),
         line=np.sqrt(scattered * k_factors) * np.exp(2j * np.pi * turns[1]),
         keys=fading.generate_state(int(np.prod(size)), np.uint64).reshape(size),
-        noise_keys=noise.generate_state(rx_antennas, np.uint64),
+        mixing=np.eye(rx_antennas * tx_antennas),
     )
+
+
+def noise_keys(seed: int, rx_antennas: int) -> np.ndarray:
+    return np.random.SeedSequence(seed).spawn(3)[2].generate_state(rx_antennas, np.uint64)
 
 
 def motion(channel: Channel) -> np.ndarray:

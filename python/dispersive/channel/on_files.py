@@ -1,18 +1,20 @@
 """A recording through the emulator, sample for sample."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..io.iq import Recording
 from .description import Channel
 from .emulator import make_emulator
+from .tap_source import TapSource
 
 Stage = Callable[[np.ndarray], np.ndarray]
 
 _HILBERT_SECONDS = 0.05
 _HILBERT_KAISER_BETA = 8.0
 _LONGEST_HILBERT_DELAY = 8192
+_LONGEST_SILENCE = 1 << 16
 
 
 def _finite_chunks(recording: Recording) -> Iterator[np.ndarray]:
@@ -54,20 +56,29 @@ def _analytic_signal(delay: int) -> Stage:
     return convert
 
 
-def _without_latency(
-    stage: Stage, latency: int, chunks: Iterable[np.ndarray]
-) -> Iterator[np.ndarray]:
-    early = latency
-    for chunk in chunks:
-        yield stage(chunk)[early:]
-        early = max(0, early - len(chunk))
-    if latency:
-        yield stage(np.zeros(latency, np.float32))[early:]
+def _in_place(stage: Stage, latency: int, recording: Recording) -> Iterator[np.ndarray]:
+    """The stage's output without its latency, and as long as the input: cut, or fed with silence.
+
+    A pipe's length is not known in time to cut what a channel has stretched.
+    """
+    taken, given = 0, -latency
+
+    def passed(chunk: np.ndarray, length: int | None) -> np.ndarray:
+        nonlocal given
+        output, first = stage(chunk), given
+        given += len(output)
+        return output[max(0, -first) : None if length is None else max(0, length - first)]
+
+    for chunk in _finite_chunks(recording):
+        taken += len(chunk)
+        yield passed(chunk, recording.samples)
+    while given < taken:
+        yield passed(np.zeros(min(taken - given, _LONGEST_SILENCE), np.float32), taken)
 
 
 def through_channel(
     recording: Recording,
-    channel: Channel,
+    channel: Channel | TapSource,
     snr_db: float | None,
     signal_power: float | None,
     seed: int,
@@ -86,12 +97,10 @@ def through_channel(
         channel, snr_db, seed=seed, carrier_offset=carrier_offset, signal_power=power
     )
     if not recording.is_real:
-        return _without_latency(emulator, channel.latency, _finite_chunks(recording))
+        return _in_place(emulator, channel.latency, recording)
     delay = round(_HILBERT_SECONDS * (recording.sample_rate or 48000))
     delay = min(max(delay, 256), _LONGEST_HILBERT_DELAY)
     analytic = _analytic_signal(delay)
-    return _without_latency(
-        lambda chunk: emulator(analytic(chunk)).real,
-        delay + channel.latency,
-        _finite_chunks(recording),
+    return _in_place(
+        lambda chunk: emulator(analytic(chunk)).real, delay + channel.latency, recording
     )

@@ -9,6 +9,7 @@ Times and delays are in samples. Gains and courses are pulled in blocks, a littl
 stream and from the thread that runs it; whatever they raise ends the stream with that message.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -44,7 +45,7 @@ class Stretch:
     """Part of a course. `times` is (points), ascending, and the others are (points, tracks).
 
     Points are joined by straight lines, or by cubics where slopes are given. A time that is
-    repeated makes a jump. Each stretch starts at the time at which the one before ended.
+    repeated, other than the last, makes a jump. Each stretch starts where the one before ended.
     """
 
     times: np.ndarray
@@ -89,8 +90,22 @@ class TapPlan:
     """The output samples after which the channel ends with an error; None is endless."""
 
 
+def check_same_rate(made_at: float | None, sample_rate: float | None, user: str) -> None:
+    if made_at and sample_rate and not math.isclose(made_at, sample_rate, rel_tol=1e-6):
+        raise ValueError(
+            f"channel was made at a sample_rate of {made_at:.10g} Hz, but the {user}"
+            f" has {sample_rate:.10g} Hz; give both the same"
+        )
+
+
 class TapSource(ABC):
     """What the emulator takes in place of a Channel."""
+
+    sample_rate: float | None = None
+    """In Hz, if it holds at one rate alone."""
+
+    def check_rate(self, sample_rate: float | None, user: str) -> None:
+        check_same_rate(self.sample_rate, sample_rate, user)
 
     @property
     @abstractmethod

@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..channel import Channel
-from ..channel.description import _SINC_HALF_LENGTH
+from ..channel.sincs import SINC_HALF_LENGTH
 from ..settings import number, whole
 from .band import lattice_overlap, power_by_offset, spread
 from .pulses import Pulses
 from .scattering import TapGroup, fold, mean_delay, shifted, tap_groups
 
 _FLOOR = 1e-15
-_LONGEST_FILTER = 2 * _SINC_HALF_LENGTH
+_LONGEST_FILTER = 2 * SINC_HALF_LENGTH
 
 
 def ambiguity(pulses: Pulses, delays: ArrayLike, dopplers: ArrayLike) -> np.ndarray:

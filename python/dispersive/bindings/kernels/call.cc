@@ -10,33 +10,6 @@ namespace
 
 std::string text(const py::handle& value) { return py::str(value); }
 
-py::array checked_array(const Port& port, const py::handle& given)
-{
-    const py::module_ numpy = py::module_::import("numpy");
-    const py::array raw = numpy.attr("asarray")(given);
-    const std::string kinds = port.scalar == Scalar::complex ? "cfiu"
-                              : port.scalar == Scalar::real  ? "fiu"
-                                                             : "u";
-    if (kinds.find(raw.dtype().kind()) == kinds.npos ||
-        (port.scalar == Scalar::byte && bytes_in(raw) != size_t(raw.size())))
-        throw py::type_error(port.name + " must hold " + text(dtype_of(port)) + ", not " +
-                             text(raw.dtype()));
-
-    const std::vector<size_t> shape(raw.shape(), raw.shape() + raw.ndim());
-    if (shape.empty() || shape != array_shape(port, shape[0])) {
-        std::string wanted = "(items";
-        for (const size_t extent : port.shape)
-            wanted += ", " + std::to_string(extent);
-        throw py::value_error(port.name + " must have the shape " + wanted + "), not " +
-                              text(raw.attr("shape")));
-    }
-    const py::array array = numpy.attr("require")(raw, dtype_of(port), "CA");
-    if (port.scalar != Scalar::byte &&
-        !all_finite(static_cast<const float*>(array.data()), bytes_in(array) / sizeof(float)))
-        throw py::value_error(port.name + " holds NaN or infinity");
-    return array;
-}
-
 size_t count_frames(const Port& port, size_t items)
 {
     if (items < port.lookahead || (items - port.lookahead) % port.items)
@@ -65,6 +38,33 @@ private:
 };
 
 } // namespace
+
+py::array checked_array(const Port& port, const py::handle& given)
+{
+    const py::module_ numpy = py::module_::import("numpy");
+    const py::array raw = numpy.attr("asarray")(given);
+    const std::string kinds = port.scalar == Scalar::complex ? "cfiu"
+                              : port.scalar == Scalar::real  ? "fiu"
+                                                             : "u";
+    if (kinds.find(raw.dtype().kind()) == kinds.npos ||
+        (port.scalar == Scalar::byte && bytes_in(raw) != size_t(raw.size())))
+        throw py::type_error(port.name + " must hold " + text(dtype_of(port)) + ", not " +
+                             text(raw.dtype()));
+
+    const std::vector<size_t> shape(raw.shape(), raw.shape() + raw.ndim());
+    if (shape.empty() || shape != array_shape(port, shape[0])) {
+        std::string wanted = "(items";
+        for (const size_t extent : port.shape)
+            wanted += ", " + std::to_string(extent);
+        throw py::value_error(port.name + " must have the shape " + wanted + "), not " +
+                              text(raw.attr("shape")));
+    }
+    const py::array array = numpy.attr("require")(raw, dtype_of(port), "CA");
+    if (port.scalar != Scalar::byte &&
+        !all_finite(static_cast<const float*>(array.data()), bytes_in(array) / sizeof(float)))
+        throw py::value_error(port.name + " holds NaN or infinity");
+    return array;
+}
 
 py::object call_kernel(FrameKernel& kernel, const py::args& arrays)
 {

@@ -1,0 +1,31 @@
+"""The filters that delay a signal by a fraction of a sample."""
+
+from functools import cache
+
+import numpy as np
+
+SINC_HALF_LENGTH = 16
+_SINC_KAISER_BETA = 5.0
+_SINC_BAND_EDGE = 0.47
+_PHASES = 256
+
+
+def fractional_delay(offsets: np.ndarray) -> np.ndarray:
+    """A windowed sinc, flat to 0.4 cycles per sample, at these distances from its centre.
+
+    A real filter must droop at half the sample rate, which costs white signals up to 5% of their
+    power. Scaling would give the other signals that much too much, so the loss is made up beside
+    the droop.
+    """
+    taper = np.i0(_SINC_KAISER_BETA * np.sqrt(1 - (offsets / SINC_HALF_LENGTH) ** 2))
+    taper /= np.i0(_SINC_KAISER_BETA)
+    sinc, edge = taper * np.sinc(offsets), taper * np.cos(2 * np.pi * _SINC_BAND_EDGE * offsets)
+    overlap, loss = sinc @ edge, 1 - sinc @ sinc
+    return sinc + edge * loss / (overlap + np.sqrt(overlap**2 + loss * (edge @ edge)))
+
+
+@cache
+def sinc_table() -> np.ndarray:
+    """(257, 32): row k weighs the samples i - 15 to i + 16 for the place i + k / 256."""
+    offsets = np.arange(1 - SINC_HALF_LENGTH, SINC_HALF_LENGTH + 1)
+    return np.array([fractional_delay(offsets - k / _PHASES) for k in range(_PHASES + 1)])
