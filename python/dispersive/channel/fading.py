@@ -4,7 +4,6 @@ A fading gain is a Gaussian sequence of knots, four to a Doppler cycle, joined b
 Doppler sets only the speed at which the knots pass, so it can change at any time.
 """
 
-from dataclasses import dataclass
 from functools import cache
 from math import erf
 
@@ -12,32 +11,13 @@ import numpy as np
 
 from .description import Channel
 from .paths import Path
+from .tap_source import FadingPlan
 
 _BINS = 2048
 _POWERS = 6
 _REACH = 16
 _INTERPOLATED_BAND = 0.29
 _KNOTS_PER_CYCLE = {"jakes": 4, "flat": 4, "one-sided": 4, "gaussian": 8, "shift": 0}
-
-
-@dataclass(frozen=True)
-class FadingPlan:
-    spectra: np.ndarray
-    """(any, bins) the standard deviation of each FFT bin of a block of knots."""
-    spectrum: np.ndarray
-    """(paths) a row of spectra, or -1 for a path that does not fade."""
-    crossfade: np.ndarray
-    """(bins) the weights under which blocks overlap by half."""
-    interpolator: np.ndarray
-    """(powers, reach) from knots to the polynomial between the middle two."""
-    scattered: np.ndarray
-    """(rx, tx, paths) complex amplitudes. A path that fades uses the magnitude only."""
-    line: np.ndarray
-    """(rx, tx, paths) complex amplitudes of the Rician lines."""
-    keys: np.ndarray
-    """(rx, tx, paths) each names a random sequence."""
-    mixing: np.ndarray
-    """(rx tx, rx tx) how much of each antenna pair's sequence goes into each pair's fading."""
 
 
 @cache

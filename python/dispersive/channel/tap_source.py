@@ -13,14 +13,32 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from .fading import FadingPlan
-
 LONGEST_REACH = 1 << 20
+
+
+@dataclass(frozen=True)
+class FadingPlan:
+    """Random gains; fading.py says how they are drawn."""
+
+    spectra: np.ndarray
+    """(any, bins) the standard deviation of each FFT bin of a block of knots."""
+    spectrum: np.ndarray
+    """(paths) a row of spectra, or -1 for a path that does not fade."""
+    crossfade: np.ndarray
+    """(bins) the weights under which blocks overlap by half."""
+    interpolator: np.ndarray
+    """(powers, reach) from knots to the polynomial between the middle two."""
+    scattered: np.ndarray
+    """(rx, tx, paths) complex amplitudes. A path that fades uses the magnitude only."""
+    line: np.ndarray
+    """(rx, tx, paths) complex amplitudes of the Rician lines."""
+    keys: np.ndarray
+    """(rx, tx, paths) each names a random sequence."""
+    mixing: np.ndarray
+    """(rx tx, rx tx) how much of each antenna pair's sequence goes into each pair's fading."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +94,7 @@ class Course:
 
 @dataclass(frozen=True)
 class TapPlan:
-    gains: "FadingPlan | SampledGains"
+    gains: FadingPlan | SampledGains
     filters: np.ndarray | None = None
     """(paths, taps), real. None makes path p tap p, or leaves its delay to a course with reach."""
     latency: int = 0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..channel.fading import FadingPlan, interpolator
-from ..channel.tap_source import Course, SampledGains, Stretch
+from ..channel.fading import interpolator
+from ..channel.tap_source import Course, FadingPlan, SampledGains, Stretch
 
 _ROTATIONS = (13, 15, 26, 6, 17, 29, 16, 24)
 
