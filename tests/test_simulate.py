@@ -4,11 +4,17 @@ import subprocess
 import sys
 import time
 
+import click
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from gnuradio.dispersive import Link
+from gnuradio.dispersive.link.files import parse_assignments
 from gnuradio.dispersive.sim import simulate
+from gnuradio.dispersive.sim.burst import Sender
 from gnuradio.dispersive.sim.tally import Batch, Tally
+from gnuradio.dispersive.tools.cli import _group
+from gnuradio.dispersive.tools.cli._curves import parse_variations
 from scipy.special import erfc
 from support import run_command
 
@@ -107,3 +113,73 @@ def test_a_frame_whose_taps_would_not_fit_in_memory_is_refused():
     link = Link(channel={"taps": 1024}, **FLAT | {"carriers": 1024, "symbols": 4096})
     with pytest.raises(ValueError, match="symbols must be fewer"):
         simulate(link, [10])
+
+
+def simulated(*arguments):
+    result = CliRunner().invoke(_group, ["simulate", *map(str, arguments)], catch_exceptions=False)
+    return json.loads(result.stdout)
+
+
+def test_vary_gives_the_curves_that_set_would(tmp_path):
+    common = "ofdm-coded", "--bits", 2e4, "--json"
+    plot, saved = tmp_path / "curves.svg", tmp_path / "saved.json"
+    varied = *common, "--vary", "iterations=1,3", "--save", saved
+    first = simulated(*varied, "--snr", "4")
+    points = simulated(*varied, "--snr", "4:0.1:4.2", "--plot", plot)
+    assert [(point["iterations"], point["snr_db"]) for point in points] == [
+        (count, snr) for count in (1, 3) for snr in (4, 4.1, 4.2)
+    ]
+    assert points[::3] == first
+    assert points[0]["bit_errors"] > points[3]["bit_errors"]
+    (alone,) = simulated(*common, "--set", "iterations=3", "--snr", "4.1")
+    assert alone | {"iterations": 3} == points[4]
+    assert "iterations=1" in plot.read_text() and "iterations=3" in plot.read_text()
+
+
+def test_curves_with_payloads_of_different_sizes_meet_the_same_fades(monkeypatch):
+    taps, send = [], Sender.__call__
+    monkeypatch.setattr(
+        Sender, "__call__", lambda *given: taps.append((b := send(*given)).taps[:100]) or b
+    )
+    simulated("ofdm-known", "--bits", 1, "--vary", "constellation=qpsk,16qam", "--json")
+    assert len(taps) == 2 and (taps[0] == taps[1]).all()
+
+
+def test_vary_takes_lists_and_tables_and_every_combination():
+    typed = parse_variations(["code=[7,5], none", "Pilots={kind='comb', spacing=4},symbols"])
+    assert [tuple(each.values()) for each in typed] == [
+        (code, pilots)
+        for code in ("[7,5]", "none")
+        for pilots in ("{kind='comb', spacing=4}", "symbols")
+    ]
+
+
+def test_vary_takes_the_rates_of_packets(tmp_path):
+    sizes = "--packets", 2, "--payload-bytes", 300, "--snr", 7
+    options = "--vary", "mcs=qpsk-1/4,64qam-5/6", "--plot", tmp_path / "rates.png", "--json"
+    points = simulated("mobile-v2", *sizes, *options)
+    assert [(p["mcs"], p["delivered"]) for p in points] == [("qpsk-1/4", 2), ("64qam-5/6", 0)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("--vary iterations", "must read KEY=A,B,C"),
+        ("--vary iterations=1,,2", "must read KEY=A,B,C"),
+        ("--vary iterations=1,99", "iterations must be a whole number"),
+        ("--vary iterations=1 --vary Iterations=2", "names iterations twice"),
+        ("--vary iterations=1,2 --set iterations=3", "both --set and --vary"),
+        ("--vary snr_db=1,2", "use --snr"),
+        ("--vary mcs=qpsk-1/2", "needs --packets"),
+        *((f"--snr {bad}", "START:STEP:STOP") for bad in ("0:10", "0:0:5", "5:1:0", "0:nan:1")),
+    ],
+)
+def test_a_wrong_sweep_is_refused_before_any_of_it_runs(arguments, cause):
+    with pytest.raises((ValueError, click.BadParameter), match=cause):
+        _group(["simulate", "ofdm-coded", *arguments.split()], standalone_mode=False)
+
+
+def test_a_key_that_is_set_twice_is_reported():
+    with pytest.warns(UserWarning, match="radius is set twice, and only Radius=2 holds"):
+        link = Link.load("mobile", **parse_assignments(["radius=1", "Radius=2"]))
+    assert link.radius == 2

@@ -1,10 +1,13 @@
 """Link files: TOML whose keys are the settings of Link."""
 
+import json
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
+from warnings import warn
 
 from ..channel.table import DOPPLER_KEYS
 from ..io.textfile import read_text
@@ -14,7 +17,7 @@ from ..settings import plain_key, suggestion
 
 VERSION = 1
 _BUILT_IN = Path(__file__).parent / "built_in"
-_FILE_KEYS = ("file", "table")
+FILE_KEYS = ("file", "table")
 """Settings that name another file, which is then found beside the link file."""
 
 
@@ -39,7 +42,7 @@ def _plain(table: Mapping[str, Any], path: Path) -> dict[str, Any]:
         key = plain_key(given)
         if key in plain:
             raise ValueError(f"{path} sets {key!r} twice")
-        if key in _FILE_KEYS and isinstance(value, str):
+        if key in FILE_KEYS and isinstance(value, str):
             value = str(path.parent / value)
         plain[key] = _plain(value, path) if isinstance(value, Mapping) else value
     return plain
@@ -65,21 +68,40 @@ def read_table(source: str | PathLike[str]) -> dict[str, Any]:
     return table
 
 
+def parse_value(text: str) -> Any:
+    """TOML, or else a comma list or a plain word."""
+    for toml in (text, f"[{text}]"):
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(f"value = {toml}")["value"]
+    return text.strip()
+
+
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
-    """Texts of the form key=value. A value is TOML, or else a plain word or comma list."""
-    changes = {}
+    """Texts of the form key=value. Of a key that is given twice, the last value holds."""
+    changes: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals:
             raise ValueError(f"a setting must read key=value, not {assignment!r}")
-        changes[key] = text.strip()
-        for toml in (text, f"[{text}]"):
-            try:
-                changes[key] = tomllib.loads(f"value = {toml}")["value"]
-                break
-            except tomllib.TOMLDecodeError:
-                continue
+        for earlier in changes:
+            if plain_key(earlier) == plain_key(key):
+                warn(f"{earlier} is set twice, and only {assignment} holds", stacklevel=2)
+        changes[key] = parse_value(text)
     return changes
+
+
+def toml_value(value: Any) -> str:
+    """On one line. A complex number becomes text, which is how link files hold one."""
+    if isinstance(value, Mapping):
+        pairs = (f"{key} = {toml_value(item)}" for key, item in value.items() if item is not None)
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, float):
+        return repr(float(value))
+    if isinstance(value, complex):
+        value = repr(complex(value)).strip("()")
+    return json.dumps(value, ensure_ascii=False)
 
 
 def as_table(name: str, value: Any) -> dict[str, Any]:

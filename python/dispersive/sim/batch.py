@@ -23,6 +23,7 @@ class Job:
     bound: str | None
     seed: int
     frames: int
+    channel_apart: bool = False
 
 
 def frames_per_batch(link: Link, bits: int) -> int:
@@ -46,7 +47,9 @@ class _Worker:
 
     def run(self, index: int) -> Batch:
         job = self.job
-        burst = self.send(job.frames, np.random.default_rng([job.seed, index]))
+        rng = np.random.default_rng([job.seed, index])
+        apart = np.random.default_rng([job.seed, index, 1]) if job.channel_apart else None
+        burst = self.send(job.frames, rng, apart)
         result = self.receive(burst)
         payload, sums = result if isinstance(result, tuple) else (result, {})
         wrong = np.unpackbits(payload ^ burst.payload).reshape(job.frames, -1)

@@ -29,7 +29,9 @@ class Sender:
         self.encoder = chain.make_encoder(link)
         self.modulator = link.precoder.modulator(link.air)
 
-    def __call__(self, frames: int, rng: np.random.Generator) -> Burst:
+    def __call__(
+        self, frames: int, rng: np.random.Generator, channel_rng: np.random.Generator | None = None
+    ) -> Burst:
         """Through a fresh draw of the link's channel, at the link's SNR."""
         link = self.link
         payload = rng.integers(0, 256, frames * link.frame_bytes, np.uint8)
@@ -37,7 +39,7 @@ class Sender:
         self.modulator.reset()
         sent = chain.modulate(self.modulator, cells)
         tx, rx = link.antennas
-        seed = int(rng.integers(1 << 62))
+        seed = int((channel_rng or rng).integers(1 << 62))
         emulator = make_emulator(
             link.channel, link.snr_db, seed=seed, tx_antennas=tx, rx_antennas=rx, taps_output=True
         )

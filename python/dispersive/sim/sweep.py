@@ -28,11 +28,13 @@ def sweep(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    channel_apart: bool = False,
 ) -> Iterator[Point]:
     """Yields each SNR's point as it finishes: after `bits`, or sooner on reaching `errors`.
 
     The receiver is told each SNR. Every point sees the same payloads, fades and noise shape, and
-    none depends on the other points or on the number of workers.
+    none depends on the other points or on the number of workers. With `channel_apart`, links whose
+    payloads differ in size see the same fades too.
     """
     snrs = each(check_snr_db)("snr_db", snr_db)
     bits, seed = whole(1, 10**15)("bits", bits), whole(0, 2**63 - 1)("seed", seed)
@@ -41,7 +43,7 @@ def sweep(
     with runner(jobs, scheduler) as run:
         for snr in snrs:
             at_snr = link.replace(snr_db=snr)
-            job = Job(at_snr, bound, seed, frames_per_batch(at_snr, bits))
+            job = Job(at_snr, bound, seed, frames_per_batch(at_snr, bits), channel_apart)
             count = -(-bits // (8 * at_snr.frame_bytes * job.frames))
             tally = Tally()
             bar = tqdm(

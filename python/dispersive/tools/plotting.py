@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -102,17 +103,25 @@ def save_rates(path: Path, curves: Curves, title: str, rate: str = "ber") -> Non
 
 
 def save_delivery(path: Path, curves: Curves, title: str) -> None:
-    """The share of packets delivered, with its interval, and the throughput on a second scale."""
-    figure = new_figure()
-    axes = figure.add_subplot(title=title, ylim=(-0.03, 1.03))
-    for style, points in _styled(curves, "share"):
-        points.sort(key=lambda point: point["snr_db"])
+    """The share of packets delivered, with its interval, and the throughput.
+
+    That is a second scale, or a second panel if the curves send at different rates.
+    """
+    in_order = {name: sorted(each, key=itemgetter("snr_db")) for name, each in curves.items()}
+    rates = {round(each[0]["sent_bits_per_sample"], 9) for each in in_order.values() if each}
+    panels = 2 if len(rates) > 1 else 1
+    figure = new_figure(1.6 + 4.8 * panels)
+    axes = figure.add_subplot(1, panels, 1, title=title, ylim=(-0.03, 1.03))
+    for style, points in _styled(in_order, "share"):
         shares = np.array([point["share"] for point in points])
         bounds = np.transpose([point["share_interval"] for point in points])
         axes.errorbar([point["snr_db"] for point in points], shares, abs(bounds - shares), **style)
-        if sent := points[0]["sent_bits_per_sample"]:
-            axes.twinx().set(
-                ylim=sent * np.array(axes.get_ylim()), ylabel=_LABELS["bits_per_sample"]
-            )
     _finish(axes, "share", "snr_db")
+    if panels == 2:
+        beside = figure.add_subplot(1, 2, 2)
+        draw_throughput(beside, in_order, "snr_db")
+        beside.set(xlim=axes.get_xlim(), ylim=(0, 1.1 * max(rates)))
+    elif any(rates):
+        ylim = max(rates) * np.array(axes.get_ylim())
+        axes.twinx().set(ylim=ylim, ylabel=_LABELS["bits_per_sample"])
     figure.savefig(path)

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,33 @@ class NumberList(click.ParamType):
             return [float(item) for item in str(value).split(",")]
         except ValueError:
             self.fail(f"{value!r} is not a list of numbers such as 0,1.5", param, ctx)
+
+
+class Steps(NumberList):
+    """Each item may also be START:STEP:STOP, which includes STOP if a step lands on it."""
+
+    name = "N,N,... or START:STEP:STOP"
+    _MOST = 1000
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> list[float]:
+        numbers: list[float] = []
+        for item in str(value).split(","):
+            is_range = ":" in item
+            numbers += (self._range if is_range else super().convert)(item, param, ctx)
+        return numbers
+
+    def _range(self, text: str, param: Any, ctx: Any) -> list[float]:
+        # Decimal steps add up without rounding: 0:0.1:0.3 ends on 0.3.
+        with suppress(ValueError, ArithmeticError):
+            start, step, stop = map(Decimal, text.split(":"))
+            if 0 <= (steps := (stop - start) / step) < self._MOST:
+                return [float(start + index * step) for index in range(int(steps) + 1)]
+        self.fail(
+            f"{text!r} is not START:STEP:STOP, such as 0:2:10, with fewer than {self._MOST} steps"
+            " that lead towards STOP",
+            param,
+            ctx,
+        )
 
 
 class Count(click.ParamType):
@@ -49,6 +77,7 @@ plot_option = click.option(
     callback=lambda _context, _option, path: path and check_picture_path(path),
     help="Write a picture to this file.",
 )
+snr_option = click.option("--snr", type=Steps(), help="SNRs in dB.  [default: the link's snr_db]")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON alone on stdout.")
 seed_option = click.option(
     "--seed", type=click.IntRange(0, 2**63 - 1), default=1, show_default=True, help="Random seed."

@@ -9,12 +9,12 @@ from ...sim.waveforms import at_cell_snr, rival_links
 from ..plotting import save_rates
 from ._options import (
     Count,
-    NumberList,
     jobs_option,
     json_option,
     plot_option,
     seed_option,
     set_option,
+    snr_option,
 )
 
 _HEADING = (
@@ -30,7 +30,7 @@ _ROW = (
 
 @click.command()
 @click.argument("scenario", default="tree-search")
-@click.option("--snr", type=NumberList(), help="SNRs in dB.  [default: the link's snr_db]")
+@snr_option
 @click.option("--bits", type=Count(), default=1_000_000, show_default=True, help="For each point.")
 @click.option("--guard", type=int, help="Samples added to a symbol.  [default: the channel's span]")
 @click.option(
@@ -55,7 +55,9 @@ def command(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Compare max-SINR, CP-, ZP- and orthogonal-Gaussian OFDM at the same energy per bit.
+    """Compare waveforms at the same energy per bit.
+
+    They are max-SINR, CP-, ZP- and orthogonal-Gaussian OFDM.
 
     SCENARIO, a built-in link or a link file, gives all the rest; by default, tree-search.
     """

@@ -6,23 +6,22 @@ from typing import Any
 
 import click
 
-from ...channel import Channel
-from ...channel.description import channel_from_table
-from ...link import Link
-from ...link.files import parse_assignments, read_table, with_changes
+from ...link.files import parse_assignments
 from ...sim import Point
+from ...sim.batch import frames_per_batch
 from ...sim.journal import Journal
 from ...sim.packets import packet_sweep
 from ...sim.sweep import sweep
 from ..plotting import save_delivery, save_rates
+from ._curves import Curve, make_curve, parse_variations
 from ._options import (
     Count,
-    NumberList,
     jobs_option,
     json_option,
     plot_option,
     seed_option,
     set_option,
+    snr_option,
 )
 
 _DEFAULT_BITS, _DEFAULT_ERRORS = 20_000_000, 1000
@@ -57,16 +56,39 @@ def _refuse(reason: str, options: dict[str, Any]) -> None:
             raise ValueError(f"{name} {reason}")
 
 
-def _channel(scenario: str, changes: dict[str, Any], link: Link, keys: dict[str, Any]) -> Channel:
-    """The link's channel with some keys changed, as --set would change them, or another profile."""
-    table = {} if "profile" in keys else with_changes(read_table(scenario), changes)
-    table = with_changes(table, {f"channel.{key}": value for key, value in keys.items()})
-    return channel_from_table(table["channel"], link.sample_rate, link.carriers)
+def _share_draws(curves: list[Curve]) -> None:
+    """A batch draws its channel after its payload, so payloads of different sizes need telling."""
+    sizes = {(c.link.frame_bytes, frames_per_batch(c.link, c.options["bits"])) for c in curves}
+    for curve in curves if len(sizes) > 1 else []:
+        curve.options["channel_apart"] = True
+
+
+def _measure(
+    curves: list[Curve], snrs: list[float] | None, journal: Journal, quiet: bool, **running: Any
+) -> None:
+    def show(text: str) -> None:
+        if not quiet:
+            click.echo(text)
+
+    for curve in curves:
+        link, of_packets = curve.link, "packets" in curve.options
+        wanted, line = snrs or [link.snr_db], _packet_line if of_packets else _line
+        if curve.variation:
+            show(curve.label if curve is curves[0] else f"\n{curve.label}")
+        rate_heading = f"{'bit/s':>12}" if link.sample_rate else ""
+        show(_PACKET_HEADING + rate_heading if of_packets else _HEADING)
+        for point in journal.points(curve.variation, wanted):
+            show(line(point))
+        missing = [s for s in dict.fromkeys(wanted) if not journal.points(curve.variation, [s])]
+        run = packet_sweep if of_packets else sweep
+        for point in run(link, missing, progress=True, **curve.options, **running):
+            journal.add(point | curve.variation)
+            show(line(point))
 
 
 @click.command()
 @click.argument("scenario")
-@click.option("--snr", type=NumberList(), help="SNRs in dB.  [default: the link's snr_db]")
+@snr_option
 @click.option("--bits", type=Count(), help=f"Bits for each SNR.  [default: {_DEFAULT_BITS}]")
 @click.option(
     "--errors",
@@ -91,6 +113,14 @@ def _channel(scenario: str, changes: dict[str, Any], link: Link, keys: dict[str,
 )
 @seed_option
 @set_option
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="KEY=A,B,C",
+    callback=lambda _context, _option, texts: parse_variations(texts),
+    help="A curve for each value of a setting, or of bound, mcs or payload_bytes, on the same"
+    " channel draws. Repeat it for every combination.",
+)
 @jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option(
@@ -111,61 +141,49 @@ def command(
     channel_keys: dict[str, Any] | None,
     seed: int,
     changes: dict[str, Any],
+    vary: list[dict[str, str]],
     jobs: int,
     scheduler: str | None,
     save: Path | None,
     plot: Path | None,
     as_json: bool,
 ) -> None:
-    """Measure error rates, or with --packets delivery and throughput.
+    """Measure error rates, or packets' delivery.
 
     SCENARIO is a built-in link or a link file. `--set bound=NAME` runs a bound in place of the
     link's receiver.
     """
-    bound = changes.pop("bound", None)
-    link = Link.load(scenario, **changes)
     options: dict[str, Any]
     if packets is None:
         given = {"--mcs": mcs, "--payload-bytes": payload_bytes, "--channel": channel_keys}
         _refuse("needs --packets", given)
-        if link.peak_db is not None:
-            click.echo("gr-dispersive: frames are not limited; peak_db needs --packets", err=True)
         if bits is None:
             bits, errors = _DEFAULT_BITS, errors or _DEFAULT_ERRORS
-        options = {"bits": bits, "errors": errors, "seed": seed, "bound": bound}
-        heading, line = _HEADING, _line
+        options = {"bits": bits, "errors": errors, "seed": seed}
     else:
-        given = {"--bits": bits, "--errors": errors, "--set bound": bound}
-        _refuse("does not go with --packets", given)
+        _refuse("does not go with --packets", {"--bits": bits, "--errors": errors})
         options = {"packets": packets, "mcs": mcs, "payload_bytes": payload_bytes, "seed": seed}
-        if channel_keys:
-            options["channel"] = _channel(scenario, changes, link, channel_keys)
-        heading = _PACKET_HEADING + (f"{'bit/s':>12}" if link.sample_rate else "")
-        line = _packet_line
-    snrs = snr or [link.snr_db]
-    journal = Journal(save, f"{link!r} {options}")
-    missing = [value for value in dict.fromkeys(snrs) if value not in journal.points]
-
-    def show(text: str) -> None:
-        if not as_json:
-            click.echo(text)
+    curves = [make_curve(scenario, changes, typed, options, channel_keys) for typed in vary]
+    if packets is None:
+        _share_draws(curves)
+        if any(curve.link.peak_db is not None for curve in curves):
+            click.echo("gr-dispersive: frames are not limited; peak_db needs --packets", err=True)
+    journal = Journal(save, "; ".join(f"{curve.link!r} {curve.options}" for curve in curves))
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    show("\n".join([heading, *(line(journal.points[s]) for s in snrs if s in journal.points)]))
-    options |= {"jobs": jobs, "scheduler": scheduler, "progress": True}
+    is_whole = False
     try:
-        for point in (packet_sweep if packets else sweep)(link, missing, **options):
-            journal.add(point)
-            show(line(point))
+        _measure(curves, snr, journal, as_json, jobs=jobs, scheduler=scheduler)
+        is_whole = True
     except KeyboardInterrupt:
         click.echo("gr-dispersive: interrupted; the finished points are kept", err=True)
 
-    points = [journal.points[value] for value in snrs if value in journal.points]
+    found = {c.label: journal.points(c.variation, snr or [c.link.snr_db]) for c in curves}
     if as_json:
-        click.echo(json.dumps(points, indent=1))
+        click.echo(json.dumps([point for points in found.values() for point in points], indent=1))
     if plot and packets:
-        save_delivery(plot, {str(link.detector_part): points}, f"{scenario} {mcs or ''}")
+        save_delivery(plot, found, f"{scenario} {mcs or ''}")
     elif plot:
-        save_rates(plot, {bound or str(link.detector_part): points}, scenario)
-    if len(points) < len(snrs):
+        save_rates(plot, found, scenario)
+    if not is_whole:
         sys.exit(130)
