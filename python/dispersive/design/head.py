@@ -51,6 +51,14 @@ def head_carriers(active: np.ndarray, channel: Channel) -> int | None:
     return next((size for size in sizes if len(_bins(active, size)) >= _FEWEST_BINS), None)
 
 
+def check_head_carriers(size: int, active: np.ndarray) -> None:
+    if size % 32 or len(_bins(active, size)) < _FEWEST_BINS:
+        raise ValueError(
+            f"head_carriers must be a multiple of 32 with at least {_FEWEST_BINS} of them in the"
+            f" band, not {size}; leave it out to have it derived"
+        )
+
+
 def fastest_doppler(carriers: int) -> float:
     """That a head of M carriers can follow, in cycles per sample."""
     return _MAX_DOPPLER_PER_SYMBOL / (carriers + carriers // 4)
@@ -67,7 +75,7 @@ class Head:
 
     @staticmethod
     def of(air: Air, channel: Channel) -> "Head":
-        size = head_carriers(air.active_carriers, channel)
+        size = air.head_carriers or head_carriers(air.active_carriers, channel)
         if size is None:
             raise ValueError("guard_carriers must leave a wider band for packets")
         return Head(packet_version(air), size, _bins(air.active_carriers, size))

@@ -47,6 +47,8 @@ class Air:
     symbols: int
     constellation: str
     code: Code
+    head_carriers: int | None = None
+    """Of a packet's head, unless the channel's delays decide."""
 
     @property
     def pulses(self) -> Pulses:

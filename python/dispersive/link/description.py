@@ -18,6 +18,7 @@ from ..channel.description import channel_from_table
 from ..channel.noise import check_snr_db, noise_variance
 from ..design.band import BandModel, spread
 from ..design.constellations import POINTS
+from ..design.head import check_head_carriers
 from ..design.layout import Layout
 from ..design.pulses import Pulses
 from ..design.resolved import Air, Setup
@@ -101,6 +102,7 @@ class Link(Settings):
     clock_ppm: float = setting(0.0, number(0, MAX_CLOCK_PPM))
     centre_hz: float | None = setting(None, _or_none(number(0, 1e9, above=True)))
     wave_speed: float | None = setting(None, _or_none(number(0, above=True)))
+    head_carriers: int | None = setting(None, or_auto(whole(32, 65536)))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -117,6 +119,8 @@ class Link(Settings):
         if sum(self.guard_carriers) + self.dc_null >= self.carriers:
             raise ValueError(f"guard_carriers must leave some of the {self.carriers} carriers")
         self._check_passband()
+        if self.head_carriers is not None:
+            check_head_carriers(self.head_carriers, self.active_carriers)
         if self.radius is not None and self.radius > self.widest_radius:
             raise ValueError(
                 f"radius must be 0 to {self.widest_radius}, not {self.radius}: 2 radius + 1 must"
@@ -228,8 +232,7 @@ class Link(Settings):
 
     @cached_property
     def layout(self) -> Layout:
-        pilots = self.pilots or PilotPart.parse("pilots", self.precoder.defaults(self)["pilots"])
-        return pilots.layout(self, self.precoder.active_cells(self))
+        return self.pilot_part.layout(self, self.precoder.active_cells(self))
 
     @property
     def antennas(self) -> tuple[int, int]:
@@ -243,6 +246,10 @@ class Link(Settings):
     @cached_property
     def code_part(self) -> CodePart:
         return code_part(self.code)
+
+    @cached_property
+    def pilot_part(self) -> PilotPart:
+        return self.pilots or PilotPart.parse("pilots", self.precoder.defaults(self)["pilots"])
 
     @cached_property
     def estimator_part(self) -> EstimatorPart:
@@ -302,6 +309,7 @@ class Link(Settings):
             symbols=self.symbols,
             constellation=self.constellation,
             code=self.code_part,
+            head_carriers=self.head_carriers,
         )
 
     @cached_property

@@ -184,7 +184,7 @@ def _receiver(given: Link, monitor: bool) -> _kernels.BurstReceiver:
         _kernels.NativeReader,
         head.for_kernels(),
         max_bins=min(min(offset_bins, head.carriers // 4) + shift_bins, head.carriers // 2 - 1),
-        max_delay_span=delay_span(link.channel),
+        max_delay_span=min(delay_span(link.channel), head.carriers // 4),
         max_doppler=link.channel.max_doppler,
         antennas=link.receive_antennas,
         schemes=body_schemes(link.air, rates),

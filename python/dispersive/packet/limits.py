@@ -33,7 +33,7 @@ Changes = dict[str, Any]
 
 
 def _fastest(link: Link) -> float:
-    size = head_carriers(link.active_carriers, link.channel)
+    size = link.head_carriers or head_carriers(link.active_carriers, link.channel)
     return fastest_doppler(size) if size else 0.0
 
 
@@ -185,6 +185,10 @@ def _cure(link: Link, tried: list[Changes], depth: int = _MOST_FAULTS) -> Change
             if depth > 1 and (found := _cure(link, more, depth - 1)):
                 return found
     return None
+
+
+def sends_packets(link: Link) -> bool:
+    return _fault(link, receives=False) is None
 
 
 def carries_packets(link: Link) -> bool:

@@ -15,6 +15,12 @@ from .front_end import band_of
 from .gr_ofdm import transport as gr_ofdm
 from .limits import carries_packets
 
+FOREIGN_LINKS = {
+    name: f"The packets of GNU Radio's digital.ofdm_tx, with a {name[-4:].upper()} payload."
+    for name in gr_ofdm.NAMES
+}
+"""Formats that are not ours and so are no Link, each with a line on what it is."""
+
 
 class Transport(Protocol):
     sample_rate: float | None

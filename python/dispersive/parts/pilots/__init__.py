@@ -1,6 +1,7 @@
 """Pilot layouts."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -14,6 +15,10 @@ class PilotPart(Part):
     def layout(self, link: Draft, active: np.ndarray) -> Layout:
         """active (cells) is false on guard carriers and the DC null."""
         raise NotImplementedError
+
+    def stated(self, link: Draft, active: np.ndarray) -> Self:
+        """With nothing left to derive from the channel."""
+        return self
 
 
 def place(active: np.ndarray, is_pilot: np.ndarray, values: np.ndarray) -> Layout:

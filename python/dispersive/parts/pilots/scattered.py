@@ -1,7 +1,7 @@
 """Pilots among the data of every symbol: none, a comb, or clusters."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -37,10 +37,16 @@ class Comb(PilotPart):
     stagger: int = setting(1, whole(1, 64))
     boost_db: float = setting(0.0, number(-10, 20))
 
+    def _spacing(self, link: Draft, count: int) -> int:
+        needed = link.carriers // (2 * shortest_guard(link.channel) + 2)
+        return self.spacing or max(2, min(needed, count // 4))
+
+    def stated(self, link: Draft, active: np.ndarray) -> Self:
+        return self.replace(spacing=self._spacing(link, int(active.sum())))
+
     def layout(self, link: Draft, active: np.ndarray) -> Layout:
         count = int(active.sum())
-        needed = link.carriers // (2 * shortest_guard(link.channel) + 2)
-        spacing = self.spacing or max(2, min(needed, count // 4))
+        spacing = self._spacing(link, count)
         offsets = (2 * np.arange(self.stagger) + 1) * spacing // (2 * self.stagger)
         is_pilot = np.arange(count) % spacing == offsets[:, None]
         return place(active, is_pilot, random_qpsk(count, _SEED) * 10 ** (self.boost_db / 20))

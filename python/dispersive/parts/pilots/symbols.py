@@ -1,7 +1,7 @@
 """Whole pilot symbols between data symbols."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -55,6 +55,9 @@ class Symbols(PilotPart):
 
     every: int = setting(2, whole(2, 256))
     values: tuple[complex, ...] | None = setting(None, or_auto(each(complex_value)))
+
+    def stated(self, link: Draft, active: np.ndarray) -> Self:
+        return self if self.values else self.replace(values=default_pilot(link, active))
 
     def layout(self, link: Draft, active: np.ndarray) -> Layout:
         cells = int(active.sum())

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -26,6 +26,10 @@ class PrecoderPart(Part):
     def defaults(self, link: Draft) -> dict[str, Any]:
         """The detector, estimator and pilots that "auto" stands for."""
         return {"detector": "block-turbo", "estimator": "kl", "pilots": "comb"}
+
+    def stated(self, link: Draft) -> Self:
+        """With nothing left to derive from the channel."""
+        return self
 
     def antenna_counts(self) -> tuple[int, int]:
         """(transmit, receive); the link's rx_antennas may raise the second."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -49,6 +49,15 @@ class SpaceTime(PrecoderPart):
 
     def defaults(self, link: Draft) -> dict[str, Any]:
         return {"detector": "stbc-lmmse", "estimator": "stbc-bem", "pilots": "stbc-impulses"}
+
+    def stated(self, link: Draft) -> Self:
+        code = codeword(link)
+        return self.replace(
+            doppler_bins=code.bins,
+            subblock_cells=code.length,
+            doppler_guard=code.doppler_guard,
+            delay_guard=code.delay_guard,
+        )
 
     def antenna_counts(self) -> tuple[int, int]:
         return self.tx_antennas, self.rx_antennas

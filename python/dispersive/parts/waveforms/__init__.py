@@ -1,7 +1,7 @@
 """Waveforms: each is a pair of pulses for the one modem."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from ...design.pulses import Pulses
 from ..draft import Draft
@@ -15,6 +15,10 @@ class WaveformPart(Part):
 
     def pulses(self, link: Draft) -> Pulses:
         raise NotImplementedError
+
+    def stated(self, link: Draft) -> Self | None:
+        """With nothing left to derive from the channel; None if only the pulses say as much."""
+        return None
 
     def default_radius(self, link: Draft) -> int | None:
         """The band radius that the pulses are designed for, if any."""

@@ -1,7 +1,7 @@
 """OFDM with a guard interval: a cyclic prefix or zero padding."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -38,6 +38,9 @@ class _Guarded(WaveformPart):
     def _guard_and_timing(self, link: Draft) -> tuple[int, int]:
         guard = shortest_guard(link.channel) if self.guard is None else self.guard
         return guard, best_timing(link.channel, guard)
+
+    def stated(self, link: Draft) -> Self:
+        return self.replace(guard=self._guard_and_timing(link)[0])
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,11 @@ from ... import __version__
 from ...settings import suggestion
 from ..interrupts import interruptible
 
+_RUN_COMMANDS = [
+    ("python", "Run Python with this checkout's module."),
+    ("test", "Run the linters and the tests, or only the tests named."),
+]
+
 
 class _Commands(click.Group):
     """Imports only the command that runs, so that starting is quick."""
@@ -27,6 +32,11 @@ class _Commands(click.Group):
                 f"there is no command {cmd_name!r}; {suggestion(cmd_name, self.list_commands(ctx))}"
             )
         return import_module(f".{cmd_name}", __name__).command
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        if os.environ.get("DISPERSIVE_CHECKOUT"):
+            with formatter.section("Only with ./run"):
+                formatter.write_dl(_RUN_COMMANDS)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

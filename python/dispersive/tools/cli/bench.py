@@ -14,7 +14,10 @@ from ._output import logs_on_stderr
 @click.argument("names", nargs=-1)
 @json_option
 def command(names: tuple[str, ...], as_json: bool) -> None:
-    """Measure the kernels beside their peers, per CPU second. NAMES picks rows."""
+    """Time the kernels beside their peers.
+
+    Rates are per CPU second. NAMES picks rows.
+    """
     from ... import blocks  # noqa: F401  (says what is wrong if GNU Radio is missing)
 
     rows = all_rows()

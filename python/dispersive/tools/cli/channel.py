@@ -41,7 +41,9 @@ def command(
     seed: int,
     **table: Any,
 ) -> None:
-    """Pass a file of samples (.cf32, .cs16, SigMF or WAV) through a fading channel.
+    """Pass a file of samples through a fading channel.
+
+    It may be .cf32, .cs16, SigMF or WAV.
 
     OUT has as many samples as IN, and no delay but the paths' own. Either may be -, for a pipe
     of cf32.

@@ -64,7 +64,10 @@ def command(
     seed: int,
     as_json: bool,
 ) -> None:
-    """Send a file through fast fading, to the turbo receiver and to a one-tap one."""
+    """Send a file through fast fading, beside one tap.
+
+    The turbo receiver and a one-tap one get the same samples.
+    """
     from ... import blocks  # noqa: F401  (says what is wrong if GNU Radio is missing)
     from ..demo import report
     from ..demo.rate import LINK, at_rate, expecting, fastest_rate

@@ -10,7 +10,7 @@ from ._options import json_option
 @click.command()
 @json_option
 def command(as_json: bool) -> None:
-    """Check the installation, and name the cure for what is wrong."""
+    """Check the installation, and name the cures."""
     found = list(findings())
     if as_json:
         click.echo(json.dumps([vars(finding) for finding in found], indent=1))

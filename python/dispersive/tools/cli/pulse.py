@@ -50,8 +50,8 @@ def _table(rows: dict[str, dict[str, float]]) -> str:
     default="joint",
     show_default=True,
 )
-@click.option("--carriers", type=int, help="K.  [default: by the T/F rule]")
-@click.option("--period", type=int, help="N, the samples from one symbol to the next.")
+@click.option("--carriers", type=int, help="N, the FFT size.  [default: by the T/F rule]")
+@click.option("--period", type=int, help="P, the samples from one symbol to the next.")
 @click.option("--length", type=int, help="Of each pulse, in samples.")
 @click.option("--radius", type=int, help="The band that max-sinr may fill, in carriers.")
 @click.option("--design-snr", type=float, metavar="DB", help="For joint and max-sinr.")
@@ -82,7 +82,10 @@ def command(
     as_json: bool,
     **table: Any,
 ) -> None:
-    """Design a pair of pulses for a channel, and compare it with CP-OFDM of the same period."""
+    """Design a pair of pulses for a channel.
+
+    They are compared with CP-OFDM of the same period.
+    """
     channel = described_channel(table, sample_rate)
     if out:
         check_output(out, filter(None, [table["table"]]))

@@ -20,7 +20,10 @@ from ._options import jobs_option, seed_option
 @seed_option
 @jobs_option
 def command(names: tuple[str, ...], quick: bool, out: Path, seed: int, jobs: int) -> None:
-    """Make the manual's and the papers' curves again, as PNG and CSV. NAMES picks some."""
+    """Make the manual's and the papers' curves again.
+
+    Each is a PNG and a CSV file. NAMES picks some.
+    """
     known = experiments()
     chosen = [choice(*known)("name", name) for name in names or known]
     out.mkdir(parents=True, exist_ok=True)

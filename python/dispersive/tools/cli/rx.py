@@ -114,7 +114,9 @@ def command(
     strict: bool,
     as_json: bool,
 ) -> None:
-    """Find the packets in a .cf32, .cs16, SigMF or WAV file, or in one for each antenna.
+    """Find the packets in a recording.
+
+    It is a .cf32, .cs16, SigMF or WAV file, or one for each antenna.
 
     OUT gets the payloads that pass their CRC, in order. Lost packets are listed by their number,
     counted from 0, and are no error without --strict. IN may be - for cf32 on stdin, and OUT - for

@@ -78,7 +78,9 @@ def command(
     file_format: str | None,
     as_json: bool,
 ) -> None:
-    """Turn any file into packets, as samples in a .cf32, .cs16, SigMF or WAV file.
+    """Turn any file into packets, as samples.
+
+    They go into a .cf32, .cs16, SigMF or WAV file.
 
     IN may be - for stdin, and OUT - for cf32 on stdout; --json then goes to stderr.
     """

@@ -1,0 +1,1 @@
+"""What the `link` command shows of a link, draws, and writes out."""
