@@ -9,6 +9,7 @@ from ...design.expansion import expand
 from ...link import Link, chain
 from ...sim.burst import Sender
 from . import Row, Work, compare
+from .baselines import normal_equations
 
 _PACKET = {"channel": {"taps": 12, "doppler_spacings": 0.15}, "guard_carriers": 16, "symbols": 66}
 _DVBT = {
@@ -18,7 +19,6 @@ _DVBT = {
     "pilots": {"kind": "comb", "spacing": 12, "stagger": 4},
     "symbols": 30,
 }
-_PEER = "BLAS cherk and LAPACK cposv on one symbol's {} x {} model, the solve alone"
 
 
 def _estimation(link: Link, soft: bool) -> Work:
@@ -41,38 +41,21 @@ def _estimation(link: Link, soft: bool) -> Work:
     return work
 
 
-def _dense_solve(rows: int, columns: int, carriers: int) -> Work:
-    """Neither forms the model nor the band, and uses no neighbours."""
-    from scipy.linalg.blas import cherk
-    from scipy.linalg.lapack import cposv
-
-    angles = np.random.default_rng(1).uniform(0, 2 * np.pi, (rows, columns))
-    model = np.asfortranarray(np.exp(1j * angles), np.complex64)
-    prior, right = np.eye(columns, dtype=np.complex64, order="F"), model[:1].T
-
-    def work() -> float:
-        if cposv(cherk(1, model, 1, prior, trans=2), right, overwrite_a=True)[2]:
-            raise RuntimeError("cposv failed")
-        return carriers
-
-    return work
-
-
 def _kl(settings: dict[str, Any], soft: bool) -> Row:
+    """The peer solves one symbol's model, and uses no neighbours."""
     link = Link(**settings)
     rows = link.active_carriers.sum() if soft else np.count_nonzero(link.layout.pilots[0])
     shape = int(rows), int(np.prod(expand(link.setup, "kl", None).shape))
-    peer = _dense_solve(*shape, link.carriers)
-    return compare(_estimation(link, soft), peer, _PEER.format(*shape), "subcarriers")
+    peer = normal_equations(*shape, link.carriers)
+    return compare(_estimation(link, soft), *peer, "subcarriers")
 
 
 def _bem() -> Row:
     """The peer forms P P^H + R_d of (4.17) as one product, given P and the rows of D."""
     link, observations = Link.load("ofdm-coded", estimator="bem"), 50
     functions, modes = expand(link.setup, "exponential", None).shape
-    peer = _dense_solve(functions * (modes + link.carriers), observations, link.carriers)
-    name = f"BLAS cherk and LAPACK cposv on {observations} observations, the solve alone"
-    return compare(_estimation(link, True), peer, name, "subcarriers")
+    peer = normal_equations(functions * (modes + link.carriers), observations, link.carriers)
+    return compare(_estimation(link, True), *peer, "subcarriers")
 
 
 ROWS = {

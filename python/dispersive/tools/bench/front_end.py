@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ... import _kernels
 from ...design.front_end import Tuning, receive_plan
 from ...link import Link
 from ...packet.front_end import band_of
@@ -10,21 +9,23 @@ from . import Row, compare
 from .flowgraph import streamed
 
 _SAMPLES, _REPEATS, _PHASES, _STOP_DB = 1 << 16, 32, 32, 70
+_RATE, _LINK_RATE, _OFFSET = 2.048e6, 750e3, 3e5
 
 
 def _front_end() -> Row:
-    """Our side also removes DC and watches for a neighbour. The peer also pays for its source."""
+    """Ours has no block of its own, so it also pays for an idle packet receiver behind it."""
     from gnuradio import blocks, filter
     from scipy import signal
 
-    plan = receive_plan(band_of(Link.load("mobile")), Tuning(2.048e6, 750e3, 3e5))
+    from ...blocks.packet_rx import packet_receiver
+
+    link = Link.load("mobile")
+    plan = receive_plan(band_of(link), Tuning(_RATE, _LINK_RATE, _OFFSET))
     samples = np.random.default_rng(1).normal(size=2 * _SAMPLES).astype("f4").view("c8")
-    kernel = _kernels.FrontEnd(plan)
+    receiver = packet_receiver(link, sample_rate=_RATE, link_rate=_LINK_RATE, offset_hz=_OFFSET)
 
     def ours() -> float:
-        for _ in range(_REPEATS):
-            kernel.push(samples[None])
-        return _REPEATS * _SAMPLES
+        return _SAMPLES * streamed([receiver], [samples], _REPEATS)
 
     count, beta = signal.kaiserord(_STOP_DB, 2 * (plan.stop - plan.flat) / _PHASES)
     taps = signal.firwin(count, (plan.flat + plan.stop) / _PHASES, window=("kaiser", beta))

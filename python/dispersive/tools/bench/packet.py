@@ -1,83 +1,111 @@
-"""The packet receiver against GNU Radio's OFDM receiver, each in a flowgraph."""
+"""The packet receiver in a flowgraph, from IQ samples to checked packets that come back to back."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ...channel import Channel
 from ...link import Link
+from ...packet import make_transmitter
 from ...sim.delivery import faded_bursts
 from ..interrupts import run_flowgraph
 from . import Row, Work, compare
+from .stock_ofdm import RUNS, stock_reception
 
-_PACKETS = 24
-_PEER_PACKETS, _PEER_BYTES, _PEER_RUNS = 800, 96, 6
+_SAMPLES, _REPEATS = 450_000, 4
+_RATE = {"constellation": "16qam"}
+"""With mobile-v2's own code rate of 1/2."""
 
 
-def _ours() -> Work:
+def _fading(spacings: float, carriers: int = 256) -> Channel:
+    return Channel.build(taps=8, doppler=spacings / carriers)
+
+
+def _reception(
+    link: Link, channel: Channel, snr_db: float, least: float = 0.9, most: float = 1, **block: Any
+) -> Work:
+    """Of the longest packets. It is an error if the share delivered is not within the bounds."""
     from gnuradio import blocks, gr
 
     from ...blocks.packet_rx import packet_receiver
 
-    link = Link.load("mobile")
-    channel = Link.load("mobile", **{"channel.taps": 8, "channel.doppler_spacings": 0.15}).channel
+    length = make_transmitter(link).max_length
+    packets = max(_SAMPLES // (link.symbols * link.period), 4)
     # No gaps: the search alone is far cheaper than a packet.
-    pieces = faded_bursts(link, channel, 20, packets=_PACKETS, payload_bytes=1500, longest_gap=0)
-    samples, repeats = np.concatenate(list(pieces)), 8
-    source, receiver = blocks.vector_source_c(samples.tolist(), True), packet_receiver(link)
-    head, top = blocks.head(gr.sizeof_gr_complex, repeats * len(samples)), gr.top_block()
-    top.connect(source, head, receiver)
+    pieces = faded_bursts(
+        link, channel, snr_db, packets=packets, payload_bytes=length, longest_gap=0
+    )
+    rows = np.atleast_2d(np.concatenate(list(pieces), axis=-1)).astype(complex)
+    top, receiver, total = gr.top_block(), packet_receiver(link, **block), _REPEATS * rows.shape[1]
+    sources = [blocks.vector_source_c(row.tolist(), True) for row in rows]
+    heads = [blocks.head(gr.sizeof_gr_complex, total) for _ in rows]
+    for port, chain in enumerate(zip(sources, heads, strict=True)):
+        top.connect(*chain, (receiver, port))
 
     def work() -> float:
         before = receiver.delivered()
-        source.rewind()
-        head.reset()
+        for source, head in zip(sources, heads, strict=True):
+            source.rewind()
+            head.reset()
         run_flowgraph(top)
-        if receiver.delivered() - before < 0.9 * repeats * _PACKETS:
-            raise ValueError("the receiver lost packets, so its speed would mean nothing")
-        return repeats * len(samples)
+        share = (receiver.delivered() - before) / (_REPEATS * packets)
+        if not least <= share <= most:
+            raise ValueError(f"the receiver delivered {share:.0%}, so its speed would mean nothing")
+        return total
 
     return work
 
 
-def _peer() -> Work:
-    from gnuradio import blocks, digital, gr
-
-    data = np.random.default_rng(1).integers(0, 256, _PEER_PACKETS * _PEER_BYTES).tolist()
-    top, sent = gr.top_block(), blocks.vector_sink_c()
-    top.connect(
-        blocks.vector_source_b(data),
-        blocks.stream_to_tagged_stream(1, 1, _PEER_BYTES, "length"),
-        digital.ofdm_tx(packet_length_tag_key="length", bps_payload=2),
-        sent,
-    )
-    run_flowgraph(top)
-    samples = sent.data()
-
-    def flowgraph() -> Any:
-        made = gr.top_block()
-        receiver = digital.ofdm_rx(packet_length_tag_key="length", bps_payload=2)
-        made.connect(blocks.vector_source_c(samples), receiver, blocks.null_sink(1))
-        return made
-
-    # It cannot be started a second time, and building it must not count against it.
-    unused, used = [flowgraph() for _ in range(_PEER_RUNS)], []
-
-    def work() -> float:
-        used.append(unused.pop() if unused else flowgraph())
-        run_flowgraph(used[-1])
-        return len(samples)
-
-    return work
+def _version_1() -> Work:
+    return _reception(Link.load("mobile"), _fading(0.15), 20)
 
 
-def _receiver() -> Row:
-    return compare(
-        _ours(),
-        _peer(),
-        "digital.ofdm_rx, unlike: 96 bytes, N=64",
-        "samples",
-        _PEER_RUNS - 1,
-    )
+def _version_2(snr_db: float, changes: dict[str, Any] | None = None, **more: Any) -> Work:
+    link = Link.load("mobile-v2", **_RATE, **changes or {})
+    return _reception(link, _fading(0.25, link.carriers), snr_db, **more)
 
 
-ROWS = {"receiver": _receiver}
+def _against_stock() -> Row:
+    peer = "digital.ofdm_rx: the same grid and burst length, uncoded, clean channel"
+    return compare(_version_1(), stock_reception(Link.load("mobile")), peer, "samples", RUNS - 1)
+
+
+def _against_version_1() -> Row:
+    return compare(_version_2(13), _version_1(), "our row receiver", "samples", 7)
+
+
+def _changed(peer_name: str, common: dict[str, Any], **changes: Any) -> Row:
+    ours, peer = _version_2(13, common | changes), _version_2(13, common)
+    return compare(ours, peer, f"itself {peer_name}", "samples", 5)
+
+
+def _link_rate(name: str, good_db: float, threshold_db: float) -> Row:
+    link = Link.load(name)
+    good, poor = (_reception(link, link.channel, db, 0.7) for db in (good_db, threshold_db))
+    return compare(poor, good, f"itself at {good_db} dB, not {threshold_db}", "samples", 3)
+
+
+_GOOD_AND_THRESHOLD_DB = {
+    "mobile": (20, 10),
+    "mobile-pulsed": (20, 10),
+    "mobile-sc": (20, 10),
+    "mobile-v2": (20, 4),
+    "hf": (20, 9),
+    "hf-v2": (20, 2),
+    "underwater": (20, 5),
+}
+_UNCAPPED = {"clock_ppm": 1}
+"""Only a receiver that follows the clock takes long packets."""
+
+ROWS = {
+    "receiver": _against_stock,
+    "receiver-v2": _against_version_1,
+    "receiver-antennas": partial(_changed, "with one antenna", {}, rx_antennas=2),
+    "receiver-10-symbols": partial(_changed, "with a tenth as many", _UNCAPPED, symbols=660),
+    "receiver-10n": partial(_changed, "at N=256", _UNCAPPED, carriers=2560, guard_carriers=160),
+    **{
+        f"link-{name}": partial(_link_rate, name, *db)
+        for name, db in _GOOD_AND_THRESHOLD_DB.items()
+    },
+}

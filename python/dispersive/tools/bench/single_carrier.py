@@ -1,6 +1,5 @@
 """The single-carrier kernels: one iteration each, with priors, through the Python call."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -8,14 +7,12 @@ import numpy as np
 from ... import _kernels
 from ...link import Link, chain
 from ...parts.estimators.single_carrier import ScBem
-from ...reference.band import noise_covariance
-from ...reference.modem import matrix_of
 from ...sim.burst import Sender
 from . import Row, Work, compare
+from .baselines import band_solve, normal_equations
 
 _SCENARIOS = {"sc-turbo": "sc-coded", "sc-iterative": "sc-iterative", "sc-bem": "sc-coded"}
 _SAMPLES_PER_CALL = 40960
-_DENSE_SYMBOLS = 4
 
 
 class _Reception:
@@ -59,40 +56,16 @@ class _Reception:
         return work
 
 
-def _dense_solves(systems: Sequence[tuple[np.ndarray, ...]], samples: int) -> Work:
-    """(A A^H + B)^-1 y for each (A, B, y). Building those is left out, to the peer's advantage."""
-    from scipy.linalg.blas import cherk
-    from scipy.linalg.lapack import cposv
-
-    ready = [[np.asfortranarray(part, np.complex64) for part in system] for system in systems]
-
-    def work() -> float:
-        for factor, addend, right in ready:
-            if cposv(cherk(1, factor, 1, addend), right, overwrite_a=True)[2]:
-                raise RuntimeError("cposv failed")
-        return len(ready) * samples
-
-    return work
-
-
 def _equalizer(kind: str) -> Row:
+    """Without guard carriers the band is cyclic, which doubles its width for LAPACK."""
     got = _Reception(kind)
-    noise = noise_covariance(got.link.band, got.link.noise + 1e-3)
-    systems = [(matrix_of(got.bands[i]), noise, got.windowed[i]) for i in range(_DENSE_SYMBOLS)]
-    peer = "LAPACK cherk and cposv on the dense matrix, the MMSE solve alone"
-    return compare(got.ours(), _dense_solves(systems, got.link.carriers), peer, "samples")
+    return compare(got.ours(), *band_solve(got.link.carriers, 4 * got.link.band_radius), "samples")
 
 
 def _estimator() -> Row:
     got = _Reception("sc-bem")
-    model = ScBem().model(got.link.setup)
-    root, systems = np.linalg.cholesky(np.linalg.inv(model.precision)), []
-    for mean, observations in zip(got.mean[:_DENSE_SYMBOLS], got.plain, strict=False):
-        delayed = np.array([np.roll(mean, delay) for delay in model.delays.argmax(axis=1)])
-        regressors = (delayed[:, None] * model.basis.T).reshape(-1, len(mean)).T
-        systems.append((regressors @ root, got.link.noise * np.eye(len(mean)), observations))
-    peer = "LAPACK cherk and cposv on Fang's (4.27) with all samples, the solve alone"
-    return compare(got.ours(), _dense_solves(systems, got.link.carriers), peer, "samples")
+    unknowns, samples = len(ScBem().model(got.link.setup).precision), got.link.carriers
+    return compare(got.ours(), *normal_equations(samples, unknowns, samples), "samples")
 
 
 def _growth(kind: str) -> Row:

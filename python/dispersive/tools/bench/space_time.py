@@ -1,7 +1,6 @@
 """The space-time receiver on emulated Jakes channels at 20 dB, through the Python call."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from ...parts.precoders.space_time import codeword
 from ...reference import space_time as dense
 from ...sim.burst import Sender
 from . import Row, Work, compare
+from .baselines import gaussian
 
 _SAMPLES = 32 * 2880
 _TEN_TIMES = {"precoder.doppler_bins": 148, "precoder.doppler_guard": 6}
@@ -58,9 +58,34 @@ def _dense_solution() -> Work:
     return work
 
 
-def _against_dense(detector: str) -> Row:
-    peer = "LAPACK ssyrk and sposv on the real model, no soft output"
-    return compare(_detection(detector=detector), _dense_solution(), peer, "samples")
+def _lmmse() -> Row:
+    peer = "LAPACK ssyrk and sposv on Fang's dense real model, no soft output"
+    return compare(_detection(), _dense_solution(), peer, "samples")
+
+
+def _transforms() -> Work:
+    """The steps of (5.14) to (5.25) on arrays of their sizes, for many codewords at once."""
+    from scipy import fft
+
+    code = codeword(Link.load("stbc"))
+    count, orders = _SAMPLES // code.samples, 2 * code.doppler_guard + 1
+    grid, antennas = (code.slot_bins, code.subblock_samples), code.design.shape[1]
+    taps = gaussian(count, code.samples, antennas * (code.delay_guard + 1))
+    functions, slots = gaussian(orders, code.samples), gaussian(count, code.slots, 1, *grid)
+
+    def work() -> float:
+        fitted = (functions @ taps).reshape(count, orders, antennas, -1).swapaxes(1, 2)
+        responses = fft.fft2(fitted, grid)
+        power = (responses.real**2 + responses.imag**2).sum(axis=1, keepdims=True)
+        matched = (responses.conj()[:, None] * fft.fft2(slots)).sum(axis=1)
+        return len(fft.ifft2(matched * (1 / (power + 0.01)))) * code.samples
+
+    return work
+
+
+def _block_fading() -> Row:
+    peer = "the same fit, FFTs and one tap in NumPy and SciPy, no soft output"
+    return compare(_detection(detector="stbc-fft"), _transforms(), peer, "samples")
 
 
 def _growth() -> Row:
@@ -74,8 +99,8 @@ def _estimation() -> Row:
 
 
 ROWS = {
-    "stbc": partial(_against_dense, "stbc-lmmse"),
+    "stbc": _lmmse,
     "stbc-10n": _growth,
-    "stbc-fft": partial(_against_dense, "stbc-fft"),
+    "stbc-fft": _block_fading,
     "stbc-bem": _estimation,
 }

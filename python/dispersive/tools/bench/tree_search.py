@@ -1,13 +1,13 @@
-"""The receiver of Hwang and Schniter (2006) against the dense algebra that it avoids."""
+"""The receiver of Hwang and Schniter (2006) against LAPACK and BLAS."""
 
 from functools import partial
 
 import numpy as np
 
 from ...link import Link, chain
-from ...reference.modem import matrix_of
 from ...sim.burst import Sender
-from . import Row, Work, compare
+from . import Row, compare
+from .baselines import band_solve
 
 _SYMBOLS = 128
 
@@ -21,29 +21,13 @@ def _received(link: Link, frames: int) -> tuple[np.ndarray, ...]:
     return chain.on_symbols(demodulator, symbols, *burst.received), band, noise
 
 
-def _dense_preprocessing(observations: np.ndarray, bands: np.ndarray, noise: float) -> Work:
-    from scipy.linalg import blas, lapack
-
-    matrices = [np.asfortranarray(matrix_of(band), np.complex64) for band in bands]
-    loading = np.asfortranarray(noise * np.eye(observations.shape[1]), np.complex64)
-
-    def work() -> float:
-        for matrix, y in zip(matrices, observations, strict=True):
-            factor, _ = lapack.cpotrf(blas.cherk(1, matrix, 1, loading, trans=2), overwrite_a=True)
-            blas.ctrsv(factor, blas.cgemv(1, matrix, y, trans=2), trans=2)
-        return observations.size
-
-    return work
-
-
 def _tree_search(search: str) -> Row:
     link = Link.load("tree-search", detector={"kind": "tree-search", "search": search})
     observations, bands, noise = _received(link, _SYMBOLS)
     detector = link.detector_part.kernel(link.setup)
     return compare(
         lambda: detector(observations, bands, noise)[1].size,
-        _dense_preprocessing(observations, bands, link.noise),
-        "LAPACK cherk and cpotrf, the dense preprocessing alone",
+        *band_solve(link.carriers, 4 * link.band_radius),
         "subcarriers",
     )
 

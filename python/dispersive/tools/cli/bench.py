@@ -4,6 +4,7 @@ import click
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from ... import _kernels
 from ...settings import choice
 from ..bench import all_rows
 from ._options import json_option
@@ -12,14 +13,24 @@ from ._output import logs_on_stderr
 
 @click.command()
 @click.argument("names", nargs=-1)
+@click.option(
+    "--simd",
+    type=click.Choice(_kernels.simd_targets(), case_sensitive=False),
+    help="Run our kernels on this target.  [default: the first]",
+)
 @json_option
-def command(names: tuple[str, ...], as_json: bool) -> None:
+def command(names: tuple[str, ...], simd: str | None, as_json: bool) -> None:
     """Time the kernels beside their peers.
 
     Rates are per CPU second. NAMES picks rows.
     """
+    from gnuradio import gr
+
     from ... import blocks  # noqa: F401  (says what is wrong if GNU Radio is missing)
 
+    # Stock blocks log each buffer that is set and each header that is lost.
+    gr.logging().set_default_level(gr.log_levels.warn)
+    _kernels.use_simd_target(simd or "")
     rows = all_rows()
     results = []
     # Idle BLAS threads spin, and their CPU time would be charged to whoever runs next.
