@@ -92,7 +92,7 @@ parameters:
   label: Carrier (Hz)
   dtype: real
   default: 2.4e9
-  hide: ${ 'none' if unit == 'speed_kmh' else 'all' }
+  hide: ${ 'none' if unit == 'speed_kmh' or scaling == 'wideband' else 'all' }
 - id: propagation
   label: Wave Speed (m/s)
   dtype: real
@@ -115,10 +115,41 @@ parameters:
   options: [k_factor_db, overall_k_factor_db]
   option_labels: [The first path, All paths (TR 38.901)]
   hide: ${ 'all' if rician is None else 'part' }
+- id: common_shift
+  label: Shift of All Paths (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if common_shift or scaling == 'wideband' else 'part' }
+- id: scaling
+  label: Doppler Scales Time
+  dtype: enum
+  options: [narrowband, wideband]
+  option_labels: ['No', Yes (wideband)]
+  hide: ${ 'part' if scaling == 'narrowband' else 'none' }
+- id: antenna_level
+  label: Antenna Correlation
+  dtype: enum
+  options: [low, medium, medium-uplink, high, own]
+  option_labels: [None (3GPP low), 3GPP medium downlink, 3GPP medium uplink, 3GPP high, Own]
+  hide: ${ 'part' if antenna_level == 'low' else 'none' }
+- id: tx_matrix
+  label: Transmit Correlation
+  dtype: raw
+  default: '0.5'
+  hide: ${ 'none' if antenna_level == 'own' else 'all' }
+- id: rx_matrix
+  label: Receive Correlation
+  dtype: raw
+  default: '[[1, 0.5], [0.5, 1]]'
+  hide: ${ 'none' if antenna_level == 'own' else 'all' }
 
 value: >-
   ${ dispersive._grc.attempt(id, dispersive.Channel.build, {str(rician_key): rician},
   dict(sample_rate=rate, spectrum=None if fading == 'own' else str(fading)),
+  dict(shift_hz=common_shift or None),
+  dict(wideband=True, carrier_hz=carrier) if scaling == 'wideband' else {},
+  dict(tx_correlation=tx_matrix, rx_correlation=rx_matrix) if antenna_level == 'own'
+  else dict(correlation=str(antenna_level)),
   (dict(table=tap_file) if tap_file
   else dict(delays=path_delays, powers_db=path_powers) if shape == 'list'
   else dict(profile=str(shape), taps=tap_count) if shape in ('uniform', 'exponential', 'brick')
@@ -165,6 +196,17 @@ templates:
     % elif unit == 'speed_kmh':
         speed_kmh=_doppler, carrier_hz=${carrier}, wave_speed=${propagation},
     % endif
+    % if scaling == 'wideband':
+        wideband=True,${ '' if unit == 'speed_kmh' else f' carrier_hz={carrier},' }
+    % endif
+    % if str(common_shift) != '0':
+        shift_hz=(${common_shift}) or None,
+    % endif
+    % if antenna_level == 'own':
+        tx_correlation=${tx_matrix}, rx_correlation=${rx_matrix},
+    % elif antenna_level != 'low':
+        correlation='${antenna_level}',
+    % endif
     % if fading != 'own':
         spectrum='${fading}',
     % endif
@@ -194,5 +236,7 @@ documentation: |-
   Doppler: the highest frequency of any path; for a Gaussian spectrum, the spread (2 sigma). Choose "The profile's own" for the figures that DRM, F.1487 and V2V prescribe. It can follow a slider, and so does an emulator that names this variable; a Link keeps the first value.
   Wave Speed: about 1500 for sound in water.
   Rician Factor: adds a line of sight to the first path. None keeps the profile's. It is the line's power over the scattered power of that path, or of all paths.
+  Doppler Scales Time: as in water, each path's mean shift compresses or stretches the signal. The emulator's output rate then differs from its input's, and the Doppler cannot follow a slider.
+  Antenna Correlation: Own takes a matrix for each end, or the correlation between the ends of a linear array.
 
 file_format: 1

@@ -149,9 +149,9 @@ documentation: |-
   Input Power: Measured is the mean so far, without the silence between bursts. No noise is added before the first signal. A number fixes the noise.
   Doppler: None keeps the channel's. A number scales all paths so that the highest is this.
   Sample Rate: must agree with the link's and the channel's. None takes theirs.
-  Antennas: every pair fades on its own.
+  Antennas: every pair fades on its own, unless the channel correlates them.
   True Taps Output: a vector (receive antenna, transmit antenna, tap) for each sample.
 
-  As many samples come out as go in. Fractional delays below 15 samples make samples and tags up to 15 samples late (channel.latency).
+  As many samples come out as go in. Fractional delays below 15 samples make samples and tags up to 15 samples late (channel.latency). A wideband channel changes the rate, and tags stay with their samples.
 
 file_format: 1

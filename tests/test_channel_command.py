@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 import sigmf
 from click.testing import CliRunner
+from gnuradio.dispersive import Channel
+from gnuradio.dispersive.arrays import fade
 from gnuradio.dispersive.tools.cli.channel import command
 from scipy.io import wavfile
 from support import gaussian, relative_error, run_command
@@ -81,3 +83,55 @@ def test_a_speed_needs_one_carrier_frequency(tmp_path):
     assert result.returncode == 1 and "retuned, between 9e+08 and 5.9e+09 Hz" in result.stderr
     assert "cannot keep the captures" in run_command(*command, "--carrier-hz", 9e8).stderr
     assert (tmp_path / "out.dat").stat().st_size == 4000
+
+
+@pytest.mark.parametrize("shift", [24, -24])
+def test_wideband_keeps_the_files_length_and_moves_what_it_holds(tmp_path, shift):
+    def pulse(n):
+        return np.exp(-(((n - 69_000) / 4) ** 2))
+
+    n = np.arange(70_001)
+    options = "--delays 1.5 --spectrum shift --wideband --sample-rate 4800 --carrier-hz 12000"
+    received = through(tmp_path, pulse(n), f"{options} --shift-hz {shift}")
+    assert abs(abs(received) - pulse((1 + shift / 12_000) * n - 1.5)).max() < 2e-3
+
+
+def test_wideband_audio_is_the_wave_itself(tmp_path):
+    def chirp(t):
+        return np.cos(2 * np.pi * (9000 * t + 2000 * t * t)) / 2
+
+    time, files = np.arange(48_000) / 48_000, [tmp_path / "in.wav", tmp_path / "out.wav"]
+    wavfile.write(files[0], 48_000, chirp(time).astype("f4"))
+    options = "--profile awgn --wideband --speed-kmh 10.8 --wave-speed 1500 --carrier-hz 12000"
+    CliRunner().invoke(command, [*map(str, files), *options.split()], catch_exceptions=False)
+    received = wavfile.read(files[1])[1] / 32768
+    assert abs(received - chirp(1.002 * time))[500:-500].max() < 5e-3
+
+
+def test_link_gives_its_channel_at_the_files_rate_and_options_change_it(tmp_path):
+    sent, link = gaussian(np.random.default_rng(1), 3000), tmp_path / "link.toml"
+    link.write_text("sample_rate = 8e3\n[channel]\ndelays = [0, 3]\ndoppler_spacings = 0.1")
+    for options, same in {
+        "": f"--delays 0,3 --doppler {0.1 / 256}",
+        "--sample-rate 16e3": f"--delays 0,6 --doppler {0.05 / 256}",
+        "--doppler-hz 8": "--delays 0,3 --doppler 0.001",
+        "--profile hst-3": "--profile hst-3 --sample-rate 8000",
+    }.items():
+        received = through(tmp_path, sent, f"--link {link} {options}")
+        assert np.allclose(received, through(tmp_path, sent, same), atol=1e-5)
+
+
+def test_each_antenna_has_a_file(tmp_path):
+    sent = gaussian(np.random.default_rng(1), 2, 70_000)
+    a, b, c, d = (tmp_path / f"{name}.cf32" for name in "abcd")
+    sent[0].tofile(a), sent[1].tofile(b)
+    options = (
+        f"{a} {c} {d} --input {b} --delays 0,2 --doppler 0.01 --rx-correlation [[1,0.5],[0.5,1]]"
+    )
+    CliRunner().invoke(command, options.split(), catch_exceptions=False)
+    channel = Channel.build(delays=[0, 2], doppler=0.01, rx_correlation=[[1, 0.5], [0.5, 1]])
+    received = [np.fromfile(name, "complex64") for name in (c, d)]
+    assert np.array_equal(received, fade(channel, sent, rx_antennas=2))
+    sent[1, :-1].tofile(b)
+    with pytest.raises(ValueError, match="same length"):
+        CliRunner().invoke(command, options.split(), catch_exceptions=False)

@@ -1,5 +1,7 @@
 """The emulator against its twin, and its statistics as measured from the samples that it makes."""
 
+import pathlib
+
 import numpy as np
 import pytest
 from gnuradio.dispersive import Channel, Path
@@ -189,3 +191,13 @@ def test_measured_snr_is_the_one_asked_for(snr_db):
 def test_bad_parameters_are_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         make_emulator(Channel.build(taps=1000), **bad)
+
+
+@pytest.mark.parametrize("name", ["awgn", "eva", "tdl-d", "drm3", "v2v-highway-los"])
+def test_a_seed_gives_the_samples_that_release_0_1_gave(name):
+    channel = Channel.build(name, sample_rate=8e3 if name == "drm3" else 1e7).with_doppler(0.01)
+    sent = np.exp(1j * np.arange(40_000) ** 2 / 7)
+    options = {"seed": 7, "tx_antennas": 2, "rx_antennas": 2, "carrier_offset": 0.01}
+    received = np.array(make_emulator(channel, 20, **options)(sent, sent[::-1]))
+    stored = np.load(pathlib.Path(__file__).parent / "stored" / "v1" / "emulator.npz")[name]
+    assert abs(received[:, 999::1000] - stored).max() < 2e-5

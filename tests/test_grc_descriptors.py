@@ -21,6 +21,7 @@ NEEDS = {
     ("dispersive_link", "generators", "'own'"): {"own_code": f"'{OWN}:thrice'"},
     ("dispersive_link", "estimation", "'own'"): {"own_estimator": f"'{OWN}:smooth'"},
     ("dispersive_link", "detection", "'own'"): {"own_detector": f"'{OWN}:divide'"},
+    ("dispersive_channel", "scaling", "wideband"): {"common_shift": 5},
     ("dispersive_channel_emulator", "doppler_unit", "doppler_hz"): {"doppler": 5, "rate": 8000},
 }
 """Drop-down values that make sense only with other fields filled in."""

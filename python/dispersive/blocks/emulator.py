@@ -1,7 +1,7 @@
 """The channel emulator as a block."""
 
 import math
-from typing import Any
+from typing import Any, TypeGuard
 
 from .._blocks import ElasticBlock
 from ..channel import Channel
@@ -52,6 +52,10 @@ def moving(
     return paths.with_doppler(highest)
 
 
+def _is_stationary(channel: Channel | TapSource) -> TypeGuard[Channel]:
+    return isinstance(channel, Channel) and channel.is_stationary
+
+
 def _at_rest(channel: Channel | TapSource) -> Channel | TapSource:
     return channel.with_doppler(0) if isinstance(channel, Channel) else channel
 
@@ -63,7 +67,8 @@ class channel_emulator(ElasticBlock):
     carrier_hz) overrides the channel's Doppler. The carrier offset is in cycles per sample.
     The SNR is that of an input of power signal_power, which "auto" measures; None adds no noise.
     Antenna counts, sample_rate and carriers are by default the link's.
-    Samples and tags alike come out channel.latency samples late.
+    Samples and tags alike come out channel.latency samples late. A wideband channel gives more or
+    fewer samples than it takes, and each tag stays with its sample on the earliest path.
     """
 
     def __init__(
@@ -88,8 +93,18 @@ class channel_emulator(ElasticBlock):
         backend: str = "kernel",
     ) -> None:
         tx, rx = channel.antennas if isinstance(channel, Link) else (1, 1)
+        self._channel = _channel_of(channel)
+        self._scales = _scales(channel, sample_rate, carriers)
+        self._scales |= {"carrier_hz": carrier_hz, "wave_speed": wave_speed}
+        given = {
+            "doppler": doppler,
+            "doppler_hz": doppler_hz,
+            "doppler_spacings": doppler_spacings,
+            "speed_kmh": speed_kmh,
+        }
+        self._first = moving(self._channel, **self._scales, **given)
         kernel = make_emulator(
-            _channel_of(channel),
+            self._channel if _is_stationary(self._channel) else self._first,
             snr_db,
             seed=seed,
             carrier_offset=carrier_offset,
@@ -102,20 +117,15 @@ class channel_emulator(ElasticBlock):
         super().__init__(
             "channel emulator", kernel.kernel if isinstance(kernel, PacedEmulator) else kernel
         )
-        self._kernel, self._channel = kernel, _channel_of(channel)
+        self._kernel = kernel
         self._snr_db, self._signal_power = snr_db, signal_power
-        self._scales = _scales(channel, sample_rate, carriers)
-        self._scales |= {"carrier_hz": carrier_hz, "wave_speed": wave_speed}
-        self._move(
-            doppler=doppler,
-            doppler_hz=doppler_hz,
-            doppler_spacings=doppler_spacings,
-            speed_kmh=speed_kmh,
-        )
+        self._move(**given)
 
     def _follow(self, channel: Channel | TapSource) -> None:
-        if isinstance(channel, Channel):
+        if _is_stationary(channel):
             self._kernel.set_motion(motion(channel))
+        elif channel != self._first:
+            raise ValueError("the Doppler of a moving or wideband channel is fixed once it is made")
 
     def _move(self, **doppler: float | None) -> None:
         self._follow(moving(self._channel, **self._scales, **doppler))
@@ -146,8 +156,8 @@ class channel_emulator(ElasticBlock):
         if _at_rest(changed) != _at_rest(self._channel):
             raise ValueError("channel may change only its Doppler while the emulator runs")
         changed.check_rate(self._scales["sample_rate"], "emulator")
+        self._follow(moving(changed, **self._scales, **self._doppler))
         self._channel = changed
-        self._move(**self._doppler)
 
     def set_snr_db(self, snr_db: float | None) -> None:
         set_snr(self._kernel, snr_db, self._signal_power)

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from .. import _kernels
 from ..settings import flag, number, or_auto, whole
 from .description import Channel
-from .fading import fading_plan, motion, noise_keys
+from .fading import motion, noise_keys
 from .kernel import kernel_of
 from .noise import noise_variance
+from .plans import gains_of, plan_of
 from .tap_source import TapPlan, TapSource
 
 MAX_ANTENNAS = 8
@@ -76,9 +77,9 @@ def whole_stream(emulator: Any, *streams: ArrayLike) -> Any:
 def _plan(channel: Channel | TapSource, seed: int, tx: int, rx: int) -> TapPlan:
     if isinstance(channel, TapSource):
         return channel.plan(seed, tx, rx)
-    if tx * rx * len(channel.paths) > MAX_RAYS:
+    if tx * rx * len(gains_of(channel).paths) > MAX_RAYS:
         raise ValueError(f"tx_antennas times rx_antennas times paths must not exceed {MAX_RAYS}")
-    return TapPlan(fading_plan(channel, seed, tx, rx), channel.filters, channel.latency)
+    return plan_of(channel, seed, tx, rx)
 
 
 def make_emulator(
@@ -96,8 +97,8 @@ def make_emulator(
     """A stream for each tx antenna -> one for each rx antenna, [taps (samples, rx, tx, L)]
 
     r[n] = sum_tx sum_l h[n, l] x[n - l] + noise, where h includes the carrier offset (cycles per
-    sample) and the noise variance is signal_power 10^(-snr_db / 10). Every antenna pair fades on
-    its own, with mean power 1. Successive calls continue one stream.
+    sample) and the noise variance is signal_power 10^(-snr_db / 10). Every antenna pair has a
+    mean power of 1. Successive calls continue one stream.
     With `twin`, that NumPy reference runs behind the kernel's ports.
     """
     if not isinstance(channel, Channel | TapSource):
@@ -117,7 +118,7 @@ def make_emulator(
     elif twin:
         emulator = _kernels.PythonKernel(kernel, twin(plan, keys, taps_output))
     if isinstance(channel, Channel):
-        emulator.set_motion(motion(channel))
+        emulator.set_motion(motion(gains_of(channel)))
     emulator.set_carrier_offset(check_carrier_offset("carrier_offset", carrier_offset))
     set_snr(emulator, snr_db, signal_power)
     return emulator

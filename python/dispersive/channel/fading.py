@@ -9,6 +9,7 @@ from math import erf
 
 import numpy as np
 
+from .correlation import matrix_root
 from .description import Channel
 from .paths import Path
 from .tap_source import FadingPlan
@@ -54,12 +55,28 @@ def _shape(path: Path) -> tuple[str, bool]:
     return path.spectrum, path.spectrum == "one-sided" and bool(np.signbit(path.doppler))
 
 
+def _correlated_turns(
+    mixing: np.ndarray, rng: np.random.Generator, size: tuple[int, int, int]
+) -> np.ndarray:
+    """What does not fade keeps its strength, and takes the phases of one correlated draw."""
+    draws = rng.normal(size=(2, len(mixing), size[2], 2)) @ [1, 1j]
+    return np.angle(mixing @ draws).reshape(2, *size) / (2 * np.pi)
+
+
 def fading_plan(channel: Channel, seed: int, tx_antennas: int, rx_antennas: int) -> FadingPlan:
     size = (rx_antennas, tx_antennas, len(channel.paths))
     fading, phases = np.random.SeedSequence(seed).spawn(2)
     turns = np.random.default_rng(phases).random((2, *size))
+    mixing = np.kron(
+        matrix_root(channel.rx_correlation, rx_antennas, "rx"),
+        matrix_root(channel.tx_correlation, tx_antennas, "tx"),
+    )
     # Only differences of phase matter, and this way a lone steady path changes nothing.
-    turns[int(channel.paths[0].k_factor > 0), 0, 0, 0] = 0
+    reference = int(channel.paths[0].k_factor > 0)
+    if channel.rx_correlation or channel.tx_correlation:
+        turns = _correlated_turns(mixing, np.random.default_rng(phases), size)
+        turns[reference, ..., 0] -= turns[reference, 0, 0, 0]
+    turns[reference, 0, 0, 0] = 0
     k_factors = np.array([path.k_factor for path in channel.paths])
     scattered = channel.powers / (1 + k_factors)
     shapes = sorted({_shape(path) for path in channel.paths if path.spectrum != "shift"})
@@ -72,7 +89,7 @@ def fading_plan(channel: Channel, seed: int, tx_antennas: int, rx_antennas: int)
         scattered=np.sqrt(scattered) * np.exp(2j * np.pi * turns[0]),
         line=np.sqrt(scattered * k_factors) * np.exp(2j * np.pi * turns[1]),
         keys=fading.generate_state(int(np.prod(size)), np.uint64).reshape(size),
-        mixing=np.eye(rx_antennas * tx_antennas),
+        mixing=mixing,
     )
 
 

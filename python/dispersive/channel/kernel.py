@@ -57,7 +57,7 @@ def _pieces(course: Course, tracks: int, changes_rate: bool) -> Iterator[np.ndar
 
     Each stretch's tangent comes too, and lasts no time unless it is the last.
     """
-    end = None
+    end = last_delay = None
     for stretch in course.stretches():
         times = np.asarray(stretch.times, float)
         steps = np.diff(times) if times.ndim == 1 else np.zeros(0)
@@ -81,6 +81,9 @@ def _pieces(course: Course, tracks: int, changes_rate: bool) -> Iterator[np.ndar
             terms[:, :, 2] = _cubics(widths, delay, delay_rate)
             if changes_rate:
                 _check_pace(steps, delay, delay_rate)
+                if last_delay is not None and abs(delay[0] - last_delay).max() > _FASTEST_DELAY:
+                    raise ValueError("a delay may not jump where the rate changes")
+                last_delay = delay[-1]
         yield np.column_stack([times, terms.reshape(len(times), -1)])
 
 

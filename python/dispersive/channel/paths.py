@@ -46,6 +46,19 @@ class Path(Settings):
         line = abs(self.los_doppler) if self.k_factor else 0.0
         return max(line, *(abs(self.shift + edge) for edge in edges))
 
+    @property
+    def mean_shift(self) -> float:
+        """What tells the path's speed: its line's frequency, or else its spectrum's mean."""
+        if self.k_factor:
+            return self.los_doppler
+        return self.shift + self.doppler * {"shift": 1, "one-sided": 2 / np.pi}.get(
+            self.spectrum, 0
+        )
+
+    def resampled(self, ratio: float) -> "Path":
+        """At this many times the sample rate."""
+        return _rescaled(self, ratio, 1).replace(delay=self.delay * ratio)
+
     def correlation(self, lags: ArrayLike) -> np.ndarray:
         """E[h(n + lag) conj(h(n))] / power, for lags in samples."""
         # SciPy's import is slow, and most commands never get here.

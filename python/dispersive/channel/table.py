@@ -12,6 +12,7 @@ from typing import Any
 from ..settings import choice, each, known_keys, number, whole
 from .path_table import in_plain_units, path_from_table
 from .paths import MAX_DELAY, MAX_DOPPLER, MAX_PATHS, SPECTRA, Path, with_doppler
+from .scenarios import SPEED_OF_LIGHT
 from .tap_file import read_tap_file
 
 DOPPLER_KEYS = ("doppler", "doppler_hz", "doppler_spacings", "speed_kmh")
@@ -19,10 +20,10 @@ DOPPLER_KEYS = ("doppler", "doppler_hz", "doppler_spacings", "speed_kmh")
 
 _SOURCE_KEYS = ("profile", "delays", "delays_s", "paths", "table")
 _SHAPE_KEYS = ("taps", "powers_db", "delay_spread", "delay_spread_s", "max_delay_s")
-_COMMON_KEYS = ("spectrum", "k_factor_db", "overall_k_factor_db", "los_cosine")
+_COMMON_KEYS = ("spectrum", "k_factor_db", "overall_k_factor_db", "los_cosine", "shift_hz")
 _SCALE_KEYS = ("sample_rate", "carriers", "carrier_hz", "wave_speed")
+PATH_TABLE_KEYS = (*_SOURCE_KEYS, *_SHAPE_KEYS, *DOPPLER_KEYS, *_COMMON_KEYS, *_SCALE_KEYS)
 _SHAPES = ("uniform", "exponential", "brick")
-_SPEED_OF_LIGHT = 299_792_458.0
 _TDL_DELAY_SPREAD_S = 100e-9
 _LOS_COSINE = 0.7
 _WEAKEST_EXPONENTIAL_TAP = 1e-4
@@ -170,7 +171,7 @@ def _take_paths(given: Table, rate: float | None) -> list[Path]:
     return paths
 
 
-def _doppler(given: Table, rate: float | None, carriers: int | None) -> float | None:
+def doppler_of(given: Table, rate: float | None, carriers: int | None) -> float | None:
     """In cycles per sample, or None if the table does not say."""
     key = _one_of(given, DOPPLER_KEYS)
     if key is None:
@@ -189,7 +190,7 @@ def _doppler(given: Table, rate: float | None, carriers: int | None) -> float | 
     elif "carrier_hz" not in given:
         raise ValueError("speed_kmh needs a carrier_hz")
     else:
-        wave_speed = _positive("wave_speed", given.get("wave_speed", _SPEED_OF_LIGHT))
+        wave_speed = _positive("wave_speed", given.get("wave_speed", SPEED_OF_LIGHT))
         per_unit = _positive("carrier_hz", given["carrier_hz"]) / (3.6 * wave_speed * rate)
     return min(number(0, MAX_DOPPLER / per_unit)(key, value) * per_unit, MAX_DOPPLER)
 
@@ -236,8 +237,9 @@ def paths_from_table(
     table: Mapping[str, Any], sample_rate: float | None = None, carriers: int | None = None
 ) -> tuple[Path, ...]:
     """sample_rate (Hz) and carriers are the link's, and apply unless the table has its own."""
-    keys = [*_SOURCE_KEYS, *_SHAPE_KEYS, *DOPPLER_KEYS, *_COMMON_KEYS, *_SCALE_KEYS]
-    given = {k: v for k, v in known_keys(table, keys, "channel").items() if v is not None}
+    given = {
+        k: v for k, v in known_keys(table, PATH_TABLE_KEYS, "channel").items() if v is not None
+    }
     rate = given.get("sample_rate", sample_rate)
     rate = None if rate is None else _positive("sample_rate", rate)
 
@@ -247,7 +249,7 @@ def paths_from_table(
     if "spectrum" in given:
         spectrum = choice(*SPECTRA)("spectrum", given["spectrum"])
         paths = tuple(path.replace(spectrum=spectrum) for path in paths)
-    doppler = _doppler(given, rate, given.get("carriers", carriers))
+    doppler = doppler_of(given, rate, given.get("carriers", carriers))
     if doppler is not None:
         paths = with_doppler(paths, doppler)
     if not names_paths:
@@ -260,4 +262,12 @@ def paths_from_table(
         paths = _with_line(paths, given["k_factor_db"], given.get("los_cosine", _LOS_COSINE))
     elif "los_cosine" in given and "overall_k_factor_db" not in given:
         raise ValueError("los_cosine needs a k_factor_db")
-    return _with_overall_line(paths, given) if "overall_k_factor_db" in given else paths
+    if "overall_k_factor_db" in given:
+        paths = _with_overall_line(paths, given)
+    if "shift_hz" not in given:
+        return paths
+    shift = in_plain_units("shift_hz", given["shift_hz"], "hz", rate)
+    return tuple(
+        path.replace(shift=path.shift + shift, los_doppler=path.los_doppler + shift)
+        for path in paths
+    )

@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any
 
@@ -31,12 +31,17 @@ _NUMBER_AND_UNIT = re.compile(r"(.*[\d.]|.*inf(?= ))\s*([^\W\d_]+)", re.I)
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
+Known = Mapping[str, tuple[str, str]]
+"""From each column's key to its quantity and unit. The first quantity must be there."""
+_TEXTS = ("spectrum", "path")
 
 
-def _column_key(heading: str) -> str:
+def _column_key(heading: str, known: Known) -> str:
     """Such as delay_us for Excess tap delay [µs]."""
     words = re.findall(r"[^\W_]+", heading.lower().replace("μ", "u"))
     key = "_".join(_SYNONYMS.get(word, word) for word in words if word not in _FILLER_WORDS)
+    if "path" in known and (words or [""])[0] in ("path", "tap") and _REMARKS.fullmatch(key):
+        return "path"
     return "power_db" if key == "gain_db" else key
 
 
@@ -50,13 +55,13 @@ def _split(text: str, delimiter: str) -> list[Row]:
     return [(line, cells) for line, cells in rows if any(cells)]
 
 
-def _find_table(text: str) -> tuple[Row, list[Row], str]:
+def _find_table(text: str, known: Known) -> tuple[Row, list[Row], str]:
     """The heading with the most known columns, the rows below it, and the delimiter."""
-    best, most = None, 0.0
+    best, most, needed = None, 0.0, next(iter(known))
     for delimiter in _DELIMITERS:
         rows = _split(text, delimiter)
         for index, (_, cells) in enumerate(rows[:100]):
-            keys = [key for key in map(_column_key, cells) if key in PATH_KEYS]
+            keys = [key for cell in cells if (key := _column_key(cell, known)) in known]
             if delimiter == " " and cells[0] == "#":
                 del cells[0]
             # Spaces also part the words of a heading, so they count only if all else fails.
@@ -65,12 +70,13 @@ def _find_table(text: str) -> tuple[Row, list[Row], str]:
             below = rows[index + 1 : index + 2]
             has_numbers = any(re.fullmatch(r"[\d.,]+", cell) for row in below for cell in row[1])
             score = len(keys) + has_numbers / 2
-            if is_clear and score > most and any(key.startswith("delay") for key in keys):
+            if is_clear and score > most and any(key.startswith(needed) for key in keys):
                 best, most = (rows[index], rows[index + 1 :], delimiter), score
     if best is None:
+        example = "delay_ns,power_db" if needed == "delay" else "time_s,delay_ns,shift_hz,power_db"
         raise ValueError(
-            "no heading names a delay column; start with a line such as delay_ns,power_db"
-            " (the units of delay are s, ms, us and ns, or none for samples)"
+            f"no heading names a {needed} column; start with a line such as {example}"
+            f" (the units of {needed} are s, ms, us and ns, or none for samples)"
         )
     return best
 
@@ -105,36 +111,40 @@ def _number(key: str, cell: str, mark: str | None) -> float:
         raise ValueError(f"{key} must be a number, not {cell!r}") from None
 
 
-def _columns(heading: list[str]) -> dict[str, int]:
+def _columns(heading: list[str], known: Known) -> dict[str, int]:
     columns: dict[str, int] = {}
-    for index, key in enumerate(map(_column_key, heading)):
+    for index, key in enumerate(_column_key(cell, known) for cell in heading):
         if key in columns:
             raise ValueError(f"two columns are named {key}")
-        if key in PATH_KEYS:
+        if key in known:
             columns[key] = index
         elif not _REMARKS.fullmatch(key):
-            raise ValueError(f"unknown column {heading[index]!r}; {suggestion(key, PATH_KEYS)}")
+            raise ValueError(f"unknown column {heading[index]!r}; {suggestion(key, known)}")
     return columns
 
 
 def _is_units_row(cells: dict[str, str]) -> bool:
-    units = {_plain_unit(cell) for key, cell in cells.items() if key != "spectrum"} - {""}
+    units = {_plain_unit(cell) for key, cell in cells.items() if key not in _TEXTS} - {""}
     return bool(units) and units <= _UNITS.keys()
 
 
-def _in_unit(key: str, unit: str) -> tuple[str, float]:
+def _in_unit(key: str, unit: str, known: Known) -> tuple[str, float]:
     """The key for the same quantity in this unit, and the factor to that key's unit."""
-    field, (ending, factor) = PATH_KEYS[key][0], _UNITS[unit]
+    field, (ending, factor) = known[key][0], _UNITS[unit]
     unit_key = f"{field}_{ending}" if ending else field
-    if unit_key not in PATH_KEYS:
+    if unit_key not in known:
         raise ValueError(f"{field} cannot be in {unit}")
     return unit_key, factor
 
 
-def _column_units(cells: dict[str, str]) -> dict[str, str]:
-    units = {key: _plain_unit(cell) for key, cell in cells.items() if key != "spectrum"}
+def _column_units(cells: dict[str, str], known: Known) -> dict[str, str]:
+    units = {key: _plain_unit(cell) for key, cell in cells.items() if key not in _TEXTS}
     for key, unit in units.items():
-        if unit and PATH_KEYS[key][1] and _in_unit(key, unit) != (key, 1):
+        if (
+            unit
+            and known[key][1]
+            and _in_unit(key, unit, known) != _in_unit(key, known[key][1], known)
+        ):
             raise ValueError(f"the heading says {key}, but the unit below it is {unit}")
     return {key: unit for key, unit in units.items() if unit}
 
@@ -147,38 +157,42 @@ def _number_and_unit(cell: str) -> tuple[str, str]:
 
 
 def _values(
-    cells: dict[str, str], mark: str | None, units: dict[str, str], need_units: set[str]
+    cells: dict[str, str],
+    mark: str | None,
+    units: dict[str, str],
+    need_units: set[str],
+    known: Known,
 ) -> dict[str, Any]:
     """A cell's own unit goes before its column's. Cells of the columns need_units must have one."""
     values: dict[str, Any] = {}
     for key, cell in cells.items():
-        field = PATH_KEYS[key][0]
+        field = known[key][0]
         if not cell:
-            if field in ("delay", "power"):
+            if field in ("delay", "power") or "time" in known:
                 raise ValueError(f"{key} is empty")
-        elif key == "spectrum":
+        elif key in _TEXTS:
             values[key] = cell
         else:
             text, unit = _number_and_unit(cell)
             value, unit = _number(key, text, mark), unit or units.get(key, "")
             # Zero is the same in any unit but decibels.
-            if not unit and key in need_units and (value or f"{field}_db" in PATH_KEYS):
+            if not unit and key in need_units and (value or f"{field}_db" in known):
                 raise ValueError(f"{key} {cell!r} has no unit, though others in its column do")
-            unit_key, factor = _in_unit(key, unit) if unit else (key, 1)
+            unit_key, factor = _in_unit(key, unit, known) if unit else (key, 1)
             if unit_key in values:
                 raise ValueError(f"two columns give {unit_key}")
             values[unit_key] = value * factor
     return values
 
 
-def read_tap_file(path: str | PathLike[str]) -> dict[str, dict[str, Any]]:
+def read_tap_file(path: str | PathLike[str], known: Known = PATH_KEYS) -> dict[str, dict[str, Any]]:
     """Each row's path table, under a label that says where it stands."""
     text = unicodedata.normalize("NFKC", read_text(path))
     where = str(path)
     try:
-        (line, heading), rows, delimiter = _find_table(text)
+        (line, heading), rows, delimiter = _find_table(text, known)
         where = f"{path}, line {line}"
-        columns = _columns(heading)
+        columns = _columns(heading, known)
         named: dict[str, dict[str, str]] = {}
         units: dict[str, str] = {}
         for line, cells in rows:
@@ -186,21 +200,26 @@ def read_tap_file(path: str | PathLike[str]) -> dict[str, dict[str, Any]]:
             row = {key: padded[index] for key, index in columns.items()}
             where = f"{path}, line {line}"
             if _is_units_row(row):
-                if named and _column_units(row) != units:
+                if named and _column_units(row, known) != units:
                     raise ValueError("the units change here; give them once, below the heading")
-                units = _column_units(row)
+                units = _column_units(row, known)
             elif not _COMMENT.match(cells[0]) and cells != heading:
                 if any(cells[len(heading) :]):
                     raise ValueError(f"{len(cells)} cells stand under {len(heading)} headings")
                 named[where] = row
         if not named:
             raise ValueError("no paths follow the heading")
-        parts = [(key, *_number_and_unit(row[key])) for row in named.values() for key in columns]
+        parts = [
+            (key, *_number_and_unit(row[key]))
+            for row in named.values()
+            for key in columns
+            if key != "path"
+        ]
         mark = _decimal_mark((number for _, number, _ in parts), delimiter)
-        need_units = {key for key, _, unit in parts if unit and not PATH_KEYS[key][1]}
+        need_units = {key for key, _, unit in parts if unit and not known[key][1]}
         tables = {}
         for where, row in named.items():
-            tables[where] = _values(row, mark, units, need_units)
+            tables[where] = _values(row, mark, units, need_units, known)
         return tables
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{where}: {error}") from None

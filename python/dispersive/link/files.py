@@ -17,7 +17,7 @@ from ..settings import plain_key, suggestion
 
 VERSION = 1
 _BUILT_IN = Path(__file__).parent / "built_in"
-FILE_KEYS = ("file", "table")
+FILE_KEYS = ("file", "table", "trajectory")
 """Settings that name another file, which is then found beside the link file."""
 
 

@@ -25,6 +25,10 @@ class Burst:
 
 class Sender:
     def __init__(self, link: Link) -> None:
+        if link.channel.wideband:
+            raise ValueError(
+                "a wideband channel moves the frames' timing, so simulate needs --packets"
+            )
         self.link = link
         self.encoder = chain.make_encoder(link)
         self.modulator = link.precoder.modulator(link.air)
@@ -41,7 +45,12 @@ class Sender:
         tx, rx = link.antennas
         seed = int((channel_rng or rng).integers(1 << 62))
         emulator = make_emulator(
-            link.channel, link.snr_db, seed=seed, tx_antennas=tx, rx_antennas=rx, taps_output=True
+            link.channel.at_random_time(channel_rng or rng),
+            link.snr_db,
+            seed=seed,
+            tx_antennas=tx,
+            rx_antennas=rx,
+            taps_output=True,
         )
         *received, taps = emulator(*sent)
         return Burst(payload, cells, sent, tuple(received), taps)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..channel import Channel
-from ..channel.emulator import make_emulator
+from ..channel.emulator import make_emulator, whole_stream
 from ..link import Link
 from ..packet import AMPLITUDE, Receiver, is_audio, make_transmitter
 from ..settings import whole
@@ -71,7 +71,7 @@ def faded_bursts(
     """One stream in pieces: each packet after a gap of random length, and a last gap."""
     transmit, gaps, real = make_transmitter(link), np.random.default_rng(seed), is_audio(link)
     emulator = make_emulator(
-        channel,
+        channel.for_audio() if real else channel,
         snr_db,
         seed=seed,
         carrier_offset=carrier_offset,
@@ -80,8 +80,9 @@ def faded_bursts(
     )
     for sequence in range(packets):
         burst = transmit(_payload(seed, sequence, payload_bytes), sequence)
-        after = channel.taps if sequence == packets - 1 else 0
-        received = np.asarray(emulator(np.pad(burst, (gaps.integers(longest_gap + 1), after))))
+        is_last = sequence == packets - 1
+        sent = np.pad(burst, (gaps.integers(longest_gap + 1), channel.taps * is_last))
+        received = np.asarray(whole_stream(emulator, sent) if is_last else emulator(sent))
         yield received.real if real else received
 
 

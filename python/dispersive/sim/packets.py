@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from .. import _kernels
 from ..channel import Channel
-from ..channel.emulator import make_emulator
+from ..channel.emulator import make_emulator, whole_stream
 from ..channel.noise import check_snr_db
 from ..design.head import occupied_band
 from ..link import Link
@@ -78,9 +78,11 @@ class Trial:
 
     def received(self, burst: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """(antennas, n): y_a = g_a (H_a x + noise), with the burst x somewhere among the n."""
-        link = self.link
+        link, channel = self.link, self.channel
+        if isinstance(channel, Channel):
+            channel = (channel.for_audio() if is_audio(link) else channel).at_random_time(rng)
         emulator = make_emulator(
-            self.channel,
+            channel,
             self.snr_db,
             seed=int(rng.integers(1 << 62)),
             carrier_offset=rng.uniform(-1, 1) * _largest_offset(link),
@@ -88,7 +90,7 @@ class Trial:
             signal_power=float(np.mean(abs(burst) ** 2)),
         )
         gaps = rng.integers(_LONGEST_GAP + 1), self.channel.taps + link.period
-        faded = np.atleast_2d(emulator(np.pad(burst, gaps)))
+        faded = np.atleast_2d(whole_stream(emulator, np.pad(burst, gaps)))
         common_db, each_antenna = rng.uniform(-_GAIN_DB, _GAIN_DB), (len(faded), 1)
         gain_db = common_db + rng.uniform(-_ANTENNA_GAIN_DB, _ANTENNA_GAIN_DB, each_antenna)
         gains = 10 ** (gain_db / 20) * np.exp(2j * np.pi * rng.random(each_antenna))

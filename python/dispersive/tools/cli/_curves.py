@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ...channel import Channel
 from ...channel.description import channel_from_table
 from ...link import Link
-from ...link.files import parse_value, read_table, with_changes
+from ...link.files import parse_value
 from ...settings import plain_key
+from ._channel_options import changed_channel
 
 Variation = dict[str, Any]
 """For each varied key, the value that one curve has."""
@@ -53,13 +53,6 @@ class Curve:
     """Of sweep(), or with `packets` of packet_sweep()."""
 
 
-def _channel(scenario: str, changes: dict[str, Any], link: Link, keys: dict[str, Any]) -> Channel:
-    """The link's channel with some keys changed, as --set would change them, or another profile."""
-    table = {} if "profile" in keys else with_changes(read_table(scenario), changes)
-    table = with_changes(table, {f"channel.{key}": value for key, value in keys.items()})
-    return channel_from_table(table["channel"], link.sample_rate, link.carriers)
-
-
 def make_curve(
     scenario: str,
     changes: dict[str, Any],
@@ -85,6 +78,7 @@ def make_curve(
         options[key] = changes.pop(key)
     link = Link.load(scenario, **changes)
     if channel_keys:
-        options["channel"] = _channel(scenario, changes, link, channel_keys)
+        table = changed_channel(scenario, changes, link, channel_keys)
+        options["channel"] = channel_from_table(table, link.sample_rate, link.carriers)
     label = ", ".join(f"{key}={text}" for key, text in typed.items())
     return Curve(label or bound or str(link.detector_part), variation, link, options)
