@@ -3,7 +3,9 @@
 import os
 import shutil
 import subprocess
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -31,13 +33,25 @@ def own_python() -> list[str]:
     return os.fsdecode(first[2:]).split() if first.startswith(b"#!") else ["python3"]
 
 
+def _user_directory(gr: ModuleType) -> Path:
+    """By the rule with which the programs that Companion generates find the user's own blocks."""
+    if chosen := os.environ.get("GRC_HIER_PATH"):
+        return Path(chosen.split(os.pathsep)[0])
+    old = Path.home() / ".grc_gnuradio"
+    if not hasattr(gr, "paths"):
+        return old
+    new = Path(gr.paths.persistent())
+    return old if old.exists() and not new.exists() else new
+
+
 def search_paths() -> tuple[Path, list[Path]]:
     """The user's own block directory, and all directories that Companion searches now."""
-    from gnuradio import gr
-    from gnuradio.grc.core.Config import Config
-
-    config = Config(version=gr.version(), prefs=gr.prefs())
-    return Path(config.hier_block_lib_dir), [Path(path) for path in config.block_paths]
+    gr = import_module("gnuradio.gr")
+    lists = [os.environ.get("GRC_BLOCKS_PATH", "")]
+    lists += [gr.prefs().get_string("grc", f"{key}_blocks_path", "") for key in ("local", "global")]
+    named = filter(None, os.pathsep.join(lists).split(os.pathsep))
+    own = _user_directory(gr)
+    return own, [own, *(Path(os.path.expandvars(name)).expanduser() for name in named)]
 
 
 def environment() -> dict[str, str]:
