@@ -1,5 +1,9 @@
 cmake_minimum_required(VERSION 3.22)
-project(gr-dispersive VERSION 0.1.0 LANGUAGES CXX C)
+set(version_file python/dispersive/__init__.py)
+set_property(DIRECTORY PROPERTY CMAKE_CONFIGURE_DEPENDS ${version_file})
+file(STRINGS ${version_file} version_line REGEX "^__version__")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(gr-dispersive VERSION ${version} LANGUAGES CXX C)
 
 option(DISPERSIVE_WERROR "Treat compiler warnings as errors" OFF)
 option(DISPERSIVE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)

@@ -54,4 +54,13 @@ if(NOT SKBUILD)
     install(FILES ${PROJECT_BINARY_DIR}/gnuradio-dispersiveConfig.cmake
                   ${PROJECT_BINARY_DIR}/gnuradio-dispersiveConfigVersion.cmake
             DESTINATION ${config_dir})
+
+    file(READ MANIFEST.yml manifest)
+    file(WRITE ${PROJECT_BINARY_DIR}/MANIFEST.yml "${manifest}version: ${PROJECT_VERSION}\n")
+    install(FILES ${PROJECT_BINARY_DIR}/MANIFEST.yml RENAME MANIFEST-${PROJECT_VERSION}.yml
+            DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/manifests/dispersive)
+
+    add_custom_target(uninstall
+        COMMAND ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/Uninstall.cmake
+        WORKING_DIRECTORY ${PROJECT_BINARY_DIR})
 endif()

@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 from flowgraphs import EXAMPLES
-from gnuradio.dispersive import _kernels
+from gnuradio.dispersive import __version__, _kernels
 from gnuradio.dispersive.tools.diagnosis import explain_block_failure
 
 BUILD = Path(_kernels.__file__).parents[3]
@@ -31,6 +32,28 @@ def prefix(tmp_path_factory):
     directory = tmp_path_factory.mktemp("prefix")
     subprocess.run(["cmake", "--install", BUILD, "--prefix", directory], check=True)
     return directory
+
+
+def test_every_place_has_the_one_version(prefix, tmp_path):
+    (manifest,) = (prefix / "share/gnuradio/manifests/dispersive").iterdir()
+    (config,) = prefix.rglob("gnuradio-dispersiveConfigVersion.cmake")
+    assert yaml.safe_load(manifest.read_text())["version"] == __version__
+    assert f'set(PACKAGE_VERSION "{__version__}")' in config.read_text()
+    assert __version__ in run(prefix / "bin/gr-dispersive", "--version", home=tmp_path).stdout
+
+
+def test_uninstall_leaves_only_what_the_user_added(tmp_path):
+    """On a manifest of its own, since other tests install from the same build at the same time."""
+    prefix, script = tmp_path / "a prefix", EXAMPLES.parent / "cmake/Uninstall.cmake"
+    assert "nothing was installed" in run("cmake", "-P", script, home=tmp_path).stderr
+    subprocess.run(["cmake", "--install", BUILD, "--prefix", prefix], check=True)
+    files = [str(path) for path in prefix.rglob("*") if path.is_file()]
+    (tmp_path / "install_manifest.txt").write_text("\n".join(files))
+    assert run(prefix / "bin/gr-dispersive", "--version", home=tmp_path).returncode == 0
+    (mine := prefix / "share/gnuradio/examples/dispersive/mine.grc").touch()
+    assert run("cmake", "-P", script, home=tmp_path).returncode == 0
+    assert [path for path in prefix.rglob("*") if path.is_file()] == [mine]
+    assert list(prefix.rglob("*dispersive")) == [mine.parent]
 
 
 def test_the_installed_command_runs_the_demo(prefix, tmp_path):

@@ -6,7 +6,7 @@ from typing import Any
 from .channel import Channel, Path
 from .link import Link
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"  # CMake and the wheel read it here.
 
 # Blocks load on first use, so that everything else works without GNU Radio.
 _BLOCK_MODULES = {
