@@ -88,7 +88,7 @@ with open(sys.argv[1], "rb") as file:
     config = tomllib.load(file)
 project = config["project"]
 print(f"numpy=={numpy.__version__}", *project["dependencies"],
-      *project["optional-dependencies"]["cluster"], *config["dependency-groups"]["dev"], sep="\n")
+      *sum(project["optional-dependencies"].values(), []), *config["dependency-groups"]["dev"], sep="\n")
 PY
     say "installing into .venv: $(xargs <"$root/.venv/requirements.txt")"
     "$python" -m pip install -qq -r "$root/.venv/requirements.txt" >&2

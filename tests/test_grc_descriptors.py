@@ -32,6 +32,10 @@ NEEDS |= {
 }
 
 
+REQUIRED = {"dispersive_replay": {"file": str(OWN.parent / "stored/v2/sounding.npz"), "rate": 8000}}
+"""Fields whose default comes from the user or the flowgraph."""
+
+
 def variants(spec):
     yield {}
     if spec["parameters"][0]["id"] == "link" and spec["id"] not in [*ONE_ANTENNA, TRANSMITTER]:
@@ -59,7 +63,8 @@ def scripts(tmp_path_factory):
     directory = tmp_path_factory.mktemp("descriptors")
     paths = []
     for block_id, spec in SPECS.items():
-        blocks = [block_entry(f"tried_{i}", block_id, **v) for i, v in enumerate(variants(spec))]
+        fields = [REQUIRED.get(block_id, {}) | variant for variant in variants(spec)]
+        blocks = [block_entry(f"tried_{i}", block_id, **v) for i, v in enumerate(fields)]
         paths.append(write_wired(block_id, blocks, directory))
     return {script.stem: script for script in compile_grc(paths, directory)}
 

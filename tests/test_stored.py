@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from flowgraphs import compile_grc
-from gnuradio.dispersive import Link, pulses
+from gnuradio.dispersive import Link, Replay, arrays, pulses
 from support import run_command
 
 V1 = Path(__file__).parent / "stored" / "v1"
@@ -36,3 +37,15 @@ def test_link_file_and_its_pulse_file_mean_what_they_meant():
 def test_flowgraph_compiles(tmp_path):
     (script,) = compile_grc([V1 / "flowgraph.grc"], tmp_path)
     assert "guard_carriers=8" in script.read_text()
+
+
+def test_a_sounding_replays_as_it_did():
+    """Of paths at 0 and 1 ms, with powers 0.8 and 0.2 and shifts of +2 and -8 Hz, in audio."""
+    replay = Replay(V1.with_name("v2") / "sounding.npz", 8000, centre_hz=0, end="bounce")
+    for tone_hz in (1000, 1500):
+        tone = np.exp(2j * np.pi * tone_hz / 8000 * np.arange(4200))
+        gain = (arrays.fade(replay, tone) / tone)[200:]
+        spectrum = abs(np.fft.fft(gain, norm="forward")) ** 2
+        assert spectrum[[1, -4]] == pytest.approx([0.8, 0.2], abs=0.03)
+    response = abs(arrays.fade(replay, np.eye(1, 200)[0]))[replay.latency :]
+    assert response[8] / response[0] == pytest.approx(0.5, abs=0.1)

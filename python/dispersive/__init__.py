@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from .channel import Channel, Path
+from .channel.measured.replay import Replay
 from .link import Link
 
 __version__ = "0.2.0"  # CMake and the wheel read it here.
@@ -30,7 +31,7 @@ _BLOCK_MODULES = {
 
 _MODULES = ("arrays", "packet", "pulses", "sim")
 
-__all__ = ["Channel", "Link", "Path", *_MODULES, *_BLOCK_MODULES]
+__all__ = ["Channel", "Link", "Path", "Replay", *_MODULES, *_BLOCK_MODULES]
 
 
 def __getattr__(name: str) -> Any:

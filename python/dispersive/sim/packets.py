@@ -12,7 +12,9 @@ from tqdm import tqdm
 from .. import _kernels
 from ..channel import Channel
 from ..channel.emulator import make_emulator, whole_stream
+from ..channel.measured.replay import Replay
 from ..channel.noise import check_snr_db
+from ..channel.tap_source import TapSource
 from ..design.head import occupied_band
 from ..link import Link
 from ..link.description import checked_link
@@ -54,7 +56,7 @@ class Trial:
     """The packets of one point. Each depends on the seed and its index alone."""
 
     link: Link
-    channel: Channel
+    channel: Channel | TapSource
     snr_db: float
     mcs: str | None
     payload_bytes: int
@@ -81,6 +83,9 @@ class Trial:
         link, channel = self.link, self.channel
         if isinstance(channel, Channel):
             channel = (channel.for_audio() if is_audio(link) else channel).at_random_time(rng)
+        tail = self.channel.taps + link.period
+        if isinstance(channel, Replay):
+            channel = channel.excerpt(_LONGEST_GAP + len(burst) + tail, rng.random())
         emulator = make_emulator(
             channel,
             self.snr_db,
@@ -89,7 +94,7 @@ class Trial:
             rx_antennas=link.receive_antennas,
             signal_power=float(np.mean(abs(burst) ** 2)),
         )
-        gaps = rng.integers(_LONGEST_GAP + 1), self.channel.taps + link.period
+        gaps = rng.integers(_LONGEST_GAP + 1), tail
         faded = np.atleast_2d(whole_stream(emulator, np.pad(burst, gaps)))
         common_db, each_antenna = rng.uniform(-_GAIN_DB, _GAIN_DB), (len(faded), 1)
         gain_db = common_db + rng.uniform(-_ANTENNA_GAIN_DB, _ANTENNA_GAIN_DB, each_antenna)
@@ -133,7 +138,7 @@ def packet_sweep(
     packets: int,
     mcs: str | None = None,
     payload_bytes: int | None = None,
-    channel: Channel | None = None,
+    channel: Channel | TapSource | None = None,
     seed: int = 1,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -144,13 +149,13 @@ def packet_sweep(
     SNR is a burst's mean power over that of the noise in the sampled band, at each antenna. The
     receiver is told only the link. Each packet has its own channel draw, start, carrier offset, and
     gain and phase for each antenna. These are the same at every SNR, for any number of workers, and
-    for links that differ only in the receiver's settings.
+    for links that differ only in the receiver's settings. A Replay's draw is a time in its file.
     """
     link, snrs = checked_link(link), each(check_snr_db)("snr_db", snr_db)
     packets, seed = whole(1, 1 << 32)("packets", packets), whole(0, 2**63 - 1)("seed", seed)
     length, mcs = payload_length(link, mcs, payload_bytes), _checked_mcs(link, mcs)
     channel = link.channel if channel is None else channel
-    if not isinstance(channel, Channel):
+    if not isinstance(channel, Channel | TapSource):
         raise ValueError(f"channel must be a dispersive.Channel, not {channel!r}")
     channel.check_rate(link.sample_rate, "link")
     with runner(jobs, scheduler) as run:

@@ -14,6 +14,7 @@ from ..blocks import assumed_noise as assumed_noise
 from ..blocks.emulator import moving
 from ..channel import Channel
 from ..channel.emulator import MAX_ANTENNAS, added_noise
+from ..channel.tap_source import TapSource
 from ..link import Link
 from ..packet.rates import rates_of
 from ..settings import whole
@@ -155,7 +156,7 @@ def ports(count: Callable[[], int]) -> int:
 def antennas(channel: Any, given: Any, side: int) -> int:
     """The emulator's count on one side: 0 transmits and 1 receives."""
     if given == "auto":
-        given = 1 if isinstance(channel, Channel) else channel.antennas[side]
+        given = 1 if isinstance(channel, Channel | TapSource) else channel.antennas[side]
     return int(whole(1, MAX_ANTENNAS)(("tx_antennas", "rx_antennas")[side], given))
 
 

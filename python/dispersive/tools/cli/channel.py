@@ -1,3 +1,4 @@
+import warnings
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from tqdm import tqdm
 
 from ...channel import Channel
 from ...channel.description import channel_from_table
+from ...channel.measured.replay import Replay
 from ...channel.on_files import through_channel
 from ...io.iq import Recording, format_of, open_recording, writing
 from ...link import Link
@@ -19,6 +21,7 @@ from ._channel_options import (
     needs_carrier,
 )
 from ._options import format_option, seed_option
+from ._replay_options import replay_options, replayed
 
 
 def _carrier_of(recording: Recording) -> float | None:
@@ -44,8 +47,23 @@ def _described(table: dict[str, Any], link_name: str | None, recording: Recordin
     return channel.at_rate(rate) if rate and channel.sample_rate != rate else channel
 
 
-def _files_read(table: dict[str, Any], link_name: str | None) -> list[Path]:
-    return [Path(name) for name in (table["table"], table["trajectory"], link_name) if name]
+def _measured(
+    file: str | None, keys: dict[str, Any], table: dict[str, Any], recording: Recording
+) -> Replay | None:
+    if file is not None and table["start_s"] is not None:
+        keys, table = keys | {"start_s": table["start_s"]}, table | {"start_s": None}
+    replay = replayed(file, keys, recording.sample_rate, 0.0 if recording.is_real else None, table)
+    if replay and (recording.samples or 0) > replay.samples:
+        trouble = f"{file} lasts {replay.samples:.0f} samples, and {recording.path} longer"
+        if replay.end == "stop":
+            raise ValueError(trouble)
+        if "end" not in keys:
+            warnings.warn(f"{trouble}, so it starts again (--replay-set end=...)", stacklevel=2)
+    return replay
+
+
+def _files_read(table: dict[str, Any], *more: str | None) -> list[Path]:
+    return [Path(name) for name in (table["table"], table["trajectory"], *more) if name]
 
 
 @click.command(epilog=PROFILES)
@@ -64,6 +82,7 @@ def _files_read(table: dict[str, Any], link_name: str | None) -> list[Path]:
 )
 @channel_options
 @emulator_options
+@replay_options
 @click.option("--carrier-offset", type=float, default=0.0, help="In cycles per sample.")
 @click.option("--snr", "snr_db", type=float, metavar="DB", help="Adds noise; by default, none.")
 @click.option("--signal-power", type=float, help="What --snr refers to; by default, measured.")
@@ -77,6 +96,8 @@ def command(
     more_sources: tuple[str, ...],
     link_name: str | None,
     sample_rate: float | None,
+    replay: str | None,
+    replay_keys: dict[str, Any],
     carrier_offset: float,
     snr_db: float | None,
     signal_power: float | None,
@@ -100,8 +121,10 @@ def command(
     ]
     recording = recordings[0]
     formats = [format_of(name, output_format, "--output-format") for name in targets]
-    channel = _described(table, link_name, recording)
-    inputs = [file for each in recordings for file in each.files] + _files_read(table, link_name)
+    measured = _measured(replay, replay_keys, table | {"link": link_name}, recording)
+    channel = measured or _described(table, link_name, recording)
+    inputs = [file for each in recordings for file in each.files]
+    inputs += _files_read(table, link_name, replay)
     with ExitStack() as stack:
         writers = [
             stack.enter_context(

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ...link.files import parse_assignments
+from ...packet import is_audio
 from ...sim import Point
 from ...sim.batch import frames_per_batch
 from ...sim.journal import Journal
@@ -23,6 +24,7 @@ from ._options import (
     set_option,
     snr_option,
 )
+from ._replay_options import replay_options, replayed
 
 _DEFAULT_BITS, _DEFAULT_ERRORS = 20_000_000, 1000
 _HEADING = f"{'SNR dB':>7}{'bits':>12}{'errors':>9}{'BER':>10}  {'95% interval':<20}{'FER':>9}"
@@ -111,6 +113,7 @@ def _measure(
     help="Change the channel that the packets meet, as in taps=4, and leave the link as it is."
     " profile=NAME starts afresh. --set channel.taps=4 changes both. Repeatable.",
 )
+@replay_options
 @seed_option
 @set_option
 @click.option(
@@ -139,6 +142,8 @@ def command(
     mcs: str | None,
     payload_bytes: int | None,
     channel_keys: dict[str, Any] | None,
+    replay: str | None,
+    replay_keys: dict[str, Any],
     seed: int,
     changes: dict[str, Any],
     vary: list[dict[str, str]],
@@ -156,7 +161,7 @@ def command(
     options: dict[str, Any]
     if packets is None:
         given = {"--mcs": mcs, "--payload-bytes": payload_bytes, "--channel": channel_keys}
-        _refuse("needs --packets", given)
+        _refuse("needs --packets", given | {"--replay": replay})
         if bits is None:
             bits, errors = _DEFAULT_BITS, errors or _DEFAULT_ERRORS
         options = {"bits": bits, "errors": errors, "seed": seed}
@@ -164,6 +169,11 @@ def command(
         _refuse("does not go with --packets", {"--bits": bits, "--errors": errors})
         options = {"packets": packets, "mcs": mcs, "payload_bytes": payload_bytes, "seed": seed}
     curves = [make_curve(scenario, changes, typed, options, channel_keys) for typed in vary]
+    for curve in curves:
+        link, rivals = curve.link, {"channel": channel_keys}
+        centre_hz = 0.0 if is_audio(link) else link.centre_hz
+        if measured := replayed(replay, replay_keys, link.sample_rate, centre_hz, rivals):
+            curve.options["channel"] = measured
     if packets is None:
         _share_draws(curves)
         if any(curve.link.peak_db is not None for curve in curves):

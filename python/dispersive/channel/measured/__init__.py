@@ -1,0 +1,1 @@
+"""Measured channels: their files, and their replay."""
