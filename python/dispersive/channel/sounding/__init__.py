@@ -1,0 +1,1 @@
+"""Sounding: a probe, and from its recording the channel that it met."""
