@@ -28,11 +28,13 @@ int patience(size_t steps, size_t sent) { return int((sent - 1) / (2 * (sent - s
 } // namespace
 
 ConvolutionalCode::ConvolutionalCode(const std::vector<int>& generators, std::vector<bool> pattern,
-                                     bool log_map)
+                                     bool log_map, bool viterbi)
     : register_(generators), period_outputs_(pattern.size()),
       sent_(sent_outputs(pattern, generators.size())), is_punctured_(sent_.size() < pattern.size()),
       bcjr_(register_, log_map, 1, patience(pattern.size() / generators.size(), sent_.size()))
 {
+    if (viterbi)
+        viterbi_.emplace(register_);
 }
 
 // The step of the first bit that does not fit.
@@ -69,6 +71,18 @@ void ConvolutionalCode::encode(size_t bits, const uint8_t* bytes, uint8_t* coded
     register_.encode(input_bits_.data(), steps(bits), all);
     if (is_punctured_)
         each_sent(steps(bits), [&](size_t sent, size_t output) { coded[sent] = all[output]; });
+}
+
+void ConvolutionalCode::run_viterbi(const Decoding& frame)
+{
+    const size_t count = steps(frame.bits);
+    const float* all = frame.llr;
+    if (is_punctured_) {
+        coded_.assign(count * register_.outputs(), 0);
+        each_sent(count, [&](size_t sent, size_t output) { coded_[output] = frame.llr[sent]; });
+        all = coded_.data();
+    }
+    viterbi_->decode(all, count, payload_bytes(frame.bits), frame.bytes);
 }
 
 void ConvolutionalCode::run_bcjr(const Decoding* frames, bool wants_extrinsic)
@@ -124,7 +138,10 @@ void ConvolutionalCode::decode(Decoding* frames, size_t count, const Check& chec
     const bool wanted = frames->extrinsic, optimistic = check && frames->iteration == 0;
     due_.resize(count);
     std::iota(due_.begin(), due_.end(), 0);
-    run_bcjr(frames, wanted && !optimistic);
+    if (viterbi_ && (optimistic || !wanted))
+        std::for_each(frames, frames + count, [this](const Decoding& one) { run_viterbi(one); });
+    else
+        run_bcjr(frames, wanted && !optimistic);
     due_.clear();
     for (size_t i = 0; i < count; ++i)
         if (!(frames[i].passed = check && check(i)))

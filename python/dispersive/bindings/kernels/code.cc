@@ -24,8 +24,8 @@ const Binding binding([](py::module_& m) {
     m.def("BareDecoder", make_bare_decoder, "code"_a.none(false), "bits"_a);
     KernelClass<Uncoded, Code>(m, "Uncoded").def(py::init<>());
     KernelClass<ConvolutionalCode, Code>(m, "ConvolutionalCode")
-        .def(py::init<Generators, std::vector<bool>, bool>(), "generators"_a, "pattern"_a,
-             "log_map"_a);
+        .def(py::init<Generators, std::vector<bool>, bool, bool>(), "generators"_a, "pattern"_a,
+             "log_map"_a, "viterbi"_a = false);
 });
 
 } // namespace
