@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -95,7 +96,7 @@ def test_the_packet_example_shows_delivery_throughput_and_a_recommended_rate(scr
 
 
 @pytest.mark.parametrize(
-    "name", sorted(n for n, f in FLOWGRAPHS.items() if "_packet_" not in str(f))
+    "name", sorted(n for n, f in FLOWGRAPHS.items() if not re.search("_(packet|wifi)_", str(f)))
 )
 def test_example_delivers_its_bytes(scripts, name, tmp_path):
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(tmp_path)}

@@ -2,6 +2,7 @@
 
 #include "blocks/burst_tags.h"
 #include "blocks/output_buffers.h"
+#include "kernels/burst/format.h"
 #include "kernels/core/require.h"
 
 #include <gnuradio/io_signature.h>
@@ -12,7 +13,7 @@
 namespace gr::dispersive
 {
 
-PacketTransmitterBlock::PacketTransmitterBlock(std::shared_ptr<PacketTransmitter> kernel,
+PacketTransmitterBlock::PacketTransmitterBlock(std::shared_ptr<BurstTransmitter> kernel,
                                                const Options& options)
     : gr::sync_block("packet_transmitter", gr::io_signature::make(0, 0, 0),
                      gr::io_signature::make(1, 1, sizeof(cfloat))),
@@ -30,7 +31,7 @@ PacketTransmitterBlock::PacketTransmitterBlock(std::shared_ptr<PacketTransmitter
 size_t PacketTransmitterBlock::longest_burst()
 {
     size_t samples = 0;
-    for (size_t scheme = 0; scheme < kernel_->schemes().size(); ++scheme) {
+    for (size_t scheme = 0; scheme < kernel_->scheme_count(); ++scheme) {
         const std::vector<uint8_t> payload(kernel_->max_length(scheme));
         if (scheme == 0 || !payload.empty())
             samples = std::max(
@@ -77,7 +78,7 @@ size_t PacketTransmitterBlock::take_scheme(std::vector<gr::tag_t>& tags)
     const pmt::pmt_t mcs = found->value;
     tags.erase(found);
     // A relay from version 2 to version 1 has the key on every PDU, and must not lose them.
-    if (kernel_->schemes()[0].name.empty()) {
+    if (kernel_->scheme_name(0).empty()) {
         if (!std::exchange(warned_of_one_rate_, true))
             d_logger->warn(
                 "ignoring the key mcs: only a link with code = 'ldpc' has several rates");
@@ -89,18 +90,33 @@ size_t PacketTransmitterBlock::take_scheme(std::vector<gr::tag_t>& tags)
     return kernel_->scheme_named(pmt::symbol_to_string(mcs));
 }
 
+// The MAC of gr-ieee802-11 appends the check itself, and says so. That key is used up too.
+size_t PacketTransmitterBlock::take_check_bytes(std::vector<gr::tag_t>& tags) const
+{
+    const auto says = [](const gr::tag_t& tag) { return tag.key == pmt::mp("crc_included"); };
+    const auto found = std::find_if(tags.begin(), tags.end(), says);
+    if (found == tags.end() || !kernel_->shared_check_bytes())
+        return 0;
+    const bool is_included = pmt::is_true(found->value);
+    tags.erase(found);
+    return is_included ? kernel_->shared_check_bytes() : 0;
+}
+
 PacketTransmitterBlock::Packet PacketTransmitterBlock::checked(const pmt::pmt_t& message)
 {
     require(pmt::is_pair(message) && pmt::is_u8vector(pmt::cdr(message)),
             "it is not a PDU of bytes");
     std::vector<gr::tag_t> tags = burst_tags(pmt::car(message), length_key_);
     const size_t scheme = take_scheme(tags), most = kernel_->max_length(scheme);
-    const std::string& mcs = kernel_->schemes()[scheme].name;
-    if (const size_t length = pmt::length(pmt::cdr(message)); length > most)
+    const std::string mcs = kernel_->scheme_name(scheme);
+    const size_t given = pmt::length(pmt::cdr(message)), check = take_check_bytes(tags);
+    require(given >= check, "it is shorter than the CRC that crc_included says it holds");
+    const size_t length = given - check;
+    if (length > most)
         throw std::invalid_argument("it has " + std::to_string(length) +
                                     " bytes, and this link takes at most " + std::to_string(most) +
                                     (mcs.empty() ? "" : " at " + mcs));
-    return {pmt::cdr(message), scheme, std::move(tags)};
+    return {pmt::cdr(message), length, scheme, std::move(tags)};
 }
 
 void PacketTransmitterBlock::accept(const pmt::pmt_t& message)
@@ -137,9 +153,9 @@ void PacketTransmitterBlock::make_burst()
 {
     Packet packet = std::move(waiting_.front());
     waiting_.pop_front();
-    size_t length;
-    const uint8_t* payload = pmt::u8vector_elements(packet.payload, length);
-    burst_ = &kernel_->burst(payload, length, sequence_++, unknown_remaining, packet.scheme);
+    size_t with_check;
+    const uint8_t* payload = pmt::u8vector_elements(packet.payload, with_check);
+    burst_ = &kernel_->burst(payload, packet.length, sequence_++, unknown_remaining, packet.scheme);
     tags_ = std::move(packet.tags);
     warn_of_stale_time();
 }

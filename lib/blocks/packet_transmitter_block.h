@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/burst/formats/native/transmitter.h"
+#include "kernels/burst/transmitter.h"
 
 #include <gnuradio/sync_block.h>
 
@@ -24,7 +24,7 @@ public:
         size_t max_queue = 0;       // PDUs that may wait; 0 is any number
     };
 
-    PacketTransmitterBlock(std::shared_ptr<PacketTransmitter> kernel, const Options& options);
+    PacketTransmitterBlock(std::shared_ptr<BurstTransmitter> kernel, const Options& options);
 
     bool start() override;
     int work(int noutput_items, gr_vector_const_void_star& input,
@@ -45,13 +45,14 @@ public:
 private:
     struct Packet {
         pmt::pmt_t payload;
-        size_t scheme;
+        size_t length, scheme;
         std::vector<gr::tag_t> tags;
     };
 
     size_t padded(size_t samples) const;
     size_t longest_burst();
     size_t take_scheme(std::vector<gr::tag_t>& tags);
+    size_t take_check_bytes(std::vector<gr::tag_t>& tags) const;
     Packet checked(const pmt::pmt_t& message);
     void accept(const pmt::pmt_t& message);
     void warn_of_stale_time();
@@ -59,7 +60,7 @@ private:
     void tag_first_sample(uint64_t offset);
     size_t write_burst(cfloat* out, size_t room);
 
-    const std::shared_ptr<PacketTransmitter> kernel_;
+    const std::shared_ptr<BurstTransmitter> kernel_;
     const Options options_;
     const pmt::pmt_t length_key_;
     std::deque<Packet> waiting_;

@@ -27,6 +27,8 @@ _BLOCK_MODULES = {
     "detector": "detection",
     "packet_transmitter": "packet_tx",
     "packet_receiver": "packet_rx",
+    "wifi_transmitter": "wifi",
+    "wifi_receiver": "wifi",
 }
 
 _MODULES = ("arrays", "packet", "pulses", "sim")

@@ -11,6 +11,10 @@ class FrameBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block)
 class PacketOutput:
     pass
 
+class WifiOutput(PacketOutput):
+    def __init__(self, sample_rate: float, bandwidth: float, frequency: float) -> None: ...
+    def set_frequency(self, frequency: float) -> None: ...
+
 class BurstReceiverBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(
         self, name: str, kernel: _kernels.BurstReceiver, output: PacketOutput, logs: bool = False
@@ -35,7 +39,7 @@ class ElasticBlock(FrameBlock):
 class PacketTransmitterBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(
         self,
-        kernel: _kernels.PacketTransmitter,
+        kernel: _kernels.BurstTransmitter,
         length_tag_key: str,
         pad_to: int = 1,
         idle_zeros: bool = False,

@@ -53,6 +53,9 @@ class Estimator(FrameKernel):
 class Code:
     def payload_bytes(self, bits: int) -> int: ...
 
+class BurstTransmitter:
+    pass
+
 class BurstFormat:
     pass
 
@@ -82,7 +85,11 @@ class Uncoded(Code):
 
 class ConvolutionalCode(Code):
     def __init__(
-        self, generators: typing.Sequence[int], pattern: typing.Sequence[bool], log_map: bool
+        self,
+        generators: typing.Sequence[int],
+        pattern: typing.Sequence[bool],
+        log_map: bool,
+        viterbi: bool = False,
     ) -> None: ...
 
 class Estimate:
@@ -246,7 +253,7 @@ class PeakLimiter:
         ratio: float,
     ) -> None: ...
 
-class PacketTransmitter:
+class PacketTransmitter(BurstTransmitter):
     def __call__(
         self,
         payload: bytes,
@@ -416,6 +423,16 @@ class WienerTable:
         shares: numpy.typing.ArrayLike,
     ) -> None: ...
 
+class WifiDelays:
+    def __init__(
+        self, span: float, modes: numpy.typing.ArrayLike, powers: numpy.typing.ArrayLike
+    ) -> None: ...
+
+class WifiTransmitter(BurstTransmitter):
+    def __call__(self, frame: bytes, sequence: int = 0, mcs: str = "bpsk-1/2") -> numpy.ndarray: ...
+    def __init__(self, points: typing.Sequence[numpy.typing.ArrayLike], rms: float) -> None: ...
+    def send(self, psdu: bytes, mcs: str, state: int) -> numpy.ndarray: ...
+
 def BareDecoder(code: Code, bits: int) -> FrameKernel: ...
 def Bcjr(generators: typing.Sequence[int], log_map: bool, steps: int) -> FrameKernel: ...
 def BemEstimator(
@@ -489,6 +506,16 @@ def Wiener(
     interference: float,
     tables: typing.Sequence[WienerTable],
     noise: float,
+) -> Estimator: ...
+def WifiCode(scheme: int) -> Code: ...
+def WifiReader(delay_models: typing.Sequence[WifiDelays]) -> BurstFormat: ...
+def WifiTracker(
+    grid: Grid,
+    delays: WifiDelays,
+    slope: float,
+    agility: float,
+    least_bits: float,
+    antennas: int = 1,
 ) -> Estimator: ...
 def centred(samples: numpy.typing.ArrayLike, frequency: float, gain: float) -> numpy.ndarray: ...
 def demodulate_each_antenna(demodulator: FrameKernel, antennas: int) -> FrameKernel: ...

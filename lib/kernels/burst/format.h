@@ -40,6 +40,8 @@ struct Sounding {
     std::shared_ptr<const Responses> responses = {}; // of the head, if sound() will want them
     // If the format follows it: the burst s(t) arrives as s((1 + clock) t).
     std::optional<double> clock = {};
+    // If the format reports it: the first antenna's channel on each carrier of the training.
+    std::shared_ptr<const std::vector<cfloat>> training_response = {};
 };
 
 // What a header says, and where its frame lies. Positions count the stream's samples.
@@ -53,6 +55,8 @@ struct Burst {
     size_t length;         // of the payload, in bytes
     std::optional<uint32_t> sequence; // unless only the frame holds it
     Sounding sounding;
+    uint32_t header = 0;               // its bits, if the format needs them again
+    const char* scheme_name = nullptr; // of a format whose rates are not in the channel bank
 };
 
 // The samples around a frame, as they arrived.

@@ -7,5 +7,14 @@ packets = receiver.push(burst) + receiver.finish()
 
 from .ends import AMPLITUDE, is_audio, make_receiver, make_transmitter
 from .receiver import Packet, Receiver
+from .wifi.format import Wifi
 
-__all__ = ["AMPLITUDE", "Packet", "Receiver", "is_audio", "make_receiver", "make_transmitter"]
+__all__ = [
+    "AMPLITUDE",
+    "Packet",
+    "Receiver",
+    "Wifi",
+    "is_audio",
+    "make_receiver",
+    "make_transmitter",
+]

@@ -10,11 +10,14 @@ from ..design.front_end import Band, Plan, Tuning, receive_plan, transmit_plan
 from ..link import Link
 from .gr_ofdm.format import Format
 from .shift import common_shift, passband_shift
+from .wifi.format import BAND, Wifi
 
 _LONGEST_PIECE = 1 << 18
 
 
-def band_of(link: Link | Format) -> Band:
+def band_of(link: Link | Format | Wifi) -> Band:
+    if isinstance(link, Wifi):
+        return BAND
     size = len(link.active_carriers)
     lowest, highest = (int(k) - size // 2 for k in np.flatnonzero(link.active_carriers)[[0, -1]])
     if isinstance(link, Link):
@@ -26,15 +29,15 @@ def band_of(link: Link | Format) -> Band:
     return Band(size, lowest, highest, max(reach, 0), minds_dc=True)
 
 
-def with_link_rate(tuning: Tuning, link: Link | Format) -> Tuning:
+def with_link_rate(tuning: Tuning, link: Link | Format | Wifi) -> Tuning:
     """With the link's own rate, if it has one."""
-    own, given = link.sample_rate if isinstance(link, Link) else None, tuning.link_rate
+    own, given = None if isinstance(link, Format) else link.sample_rate, tuning.link_rate
     if own and given and not math.isclose(own, given, rel_tol=1e-6):
         raise ValueError(f"link_rate must be the link's own {own:.10g} Hz, not {given:.10g}")
     return tuning.replace(link_rate=own or given)
 
 
-def tune(receiver: _kernels.BurstReceiver, link: Link | Format, tuning: Tuning) -> None:
+def tune(receiver: _kernels.BurstReceiver, link: Link | Format | Wifi, tuning: Tuning) -> None:
     """Gives the link's receiver a new front end, which starts a new stream."""
     _kernels.use_front_end(receiver, receive_plan(band_of(link), with_link_rate(tuning, link)))
 

@@ -16,6 +16,8 @@ from .front_end import tune
 from .gr_ofdm import models as gr_ofdm
 from .gr_ofdm.format import Format
 from .shift import speed_per_offset
+from .wifi import models as wifi
+from .wifi.format import Wifi
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,8 @@ class Packet:
     """How much faster it arrived than the link's rate says, if the link has a clock_ppm."""
     speed: float | None = None
     """At which the two ends approach each other, in m/s, if the link has a wave_speed."""
+    csi: np.ndarray | None = None
+    """Of 802.11: the first antenna's channel on the 52 carriers, as the long training shows it."""
 
 
 class Receiver:
@@ -64,7 +68,7 @@ class Receiver:
 
     def __init__(
         self,
-        link: Link | Format,
+        link: Link | Format | Wifi,
         monitor: bool = False,
         *,
         sample_rate: float | None = None,
@@ -76,6 +80,8 @@ class Receiver:
         tuning = Tuning(sample_rate, link_rate, offset_hz, invert, real_audio)
         if isinstance(link, Format):
             self._kernel = gr_ofdm.make_receiver(link, flag("monitor", monitor))
+        elif isinstance(link, Wifi):
+            self._kernel = wifi.make_receiver(link, flag("monitor", monitor))
         else:
             self._kernel = make_receiver(link, monitor)
         self._link, self._lock = link, threading.Lock()

@@ -14,6 +14,9 @@ from .ends import packet_link
 from .front_end import band_of
 from .gr_ofdm import transport as gr_ofdm
 from .limits import carries_packets
+from .wifi import transport as wifi
+
+_FOREIGN_NAMES = [*gr_ofdm.NAMES, *wifi.NAMES]
 
 FOREIGN_LINKS = {
     name: f"The packets of GNU Radio's digital.ofdm_tx, with a {name[-4:].upper()} payload."
@@ -65,7 +68,7 @@ class _PacketLink:
 
 def transport_names() -> list[str]:
     """The built-in ones."""
-    return [*(n for n in built_in_links() if carries_packets(Link.load(n))), *gr_ofdm.NAMES]
+    return [*(n for n in built_in_links() if carries_packets(Link.load(n))), *_FOREIGN_NAMES]
 
 
 def open_transport(
@@ -78,7 +81,9 @@ def open_transport(
         if antennas not in (None, 1):
             raise ValueError(f"the link {name} takes one antenna, so one input, not {antennas}")
         return gr_ofdm.GrOfdm(name.lower(), changes)
-    find_link(name, gr_ofdm.NAMES)
+    if name.lower() in wifi.NAMES:
+        return wifi.WifiLink(name.lower(), changes, mcs, antennas)
+    find_link(name, _FOREIGN_NAMES)
     link = packet_link(Link.load(name, **changes))
     if antennas not in (None, link.receive_antennas):
         if changes.get("rx_antennas") not in (None, "auto"):

@@ -15,9 +15,11 @@ from ..blocks.emulator import moving
 from ..channel import Channel
 from ..channel.emulator import MAX_ANTENNAS, added_noise
 from ..channel.tap_source import TapSource
+from ..design.front_end import Tuning
 from ..link import Link
 from ..packet.rates import rates_of
-from ..settings import whole
+from ..packet.wifi.format import BAND, RATES, Wifi
+from ..settings import choice, whole
 
 _WIRE_KEYS = ("src_blk_id", "src_port_id", "snk_blk_id", "snk_port_id")
 _STRING_OR_OWNER = re.compile(r"""('[^']*'|"[^"]*")|(?<![\w.])(?!self\b)([A-Za-z_]\w*)(?=\.)""")
@@ -162,6 +164,15 @@ def antennas(channel: Any, given: Any, side: int) -> int:
 
 def check_mcs(link: Link, mcs: str) -> None:
     rates_of(link.air, mcs or None)
+
+
+def check_wifi_mcs(mcs: str) -> None:
+    choice(*RATES)("mcs", mcs)
+
+
+def check_wifi(bandwidth: Any, antennas: Any, iterations: Any, rate: Any, offset_hz: Any) -> None:
+    wifi = Wifi(bandwidth, antennas, iterations=iterations)
+    Tuning(rate or None, wifi.bandwidth, offset_hz).check(BAND)
 
 
 def check_emulator(channel: Any, snr_db: Any, signal_power: Any, **doppler: Any) -> None:

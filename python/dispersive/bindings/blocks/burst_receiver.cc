@@ -1,5 +1,6 @@
 #include "bindings/binding.h"
 #include "blocks/burst_receiver_block.h"
+#include "blocks/wifi_output.h"
 
 namespace gr::dispersive
 {
@@ -24,6 +25,9 @@ const Binding binding([](py::module_& m) {
     py::class_<PacketOutput, std::shared_ptr<PacketOutput>>(m, "PacketOutput");
     m.def("PduOutput", make_pdu_output, "sample_rate"_a, "step"_a = 1.0,
           "speed_per_offset"_a = 0.0);
+    KernelClass<WifiOutput, PacketOutput>(m, "WifiOutput")
+        .def(py::init<double, double, double>(), "sample_rate"_a, "bandwidth"_a, "frequency"_a)
+        .def("set_frequency", &WifiOutput::set_frequency, "frequency"_a);
     m.def("StreamOutput", stream_output, "length_key"_a, "number_key"_a, "frame_length_key"_a,
           "carriers"_a);
     py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(m, "BurstReceiverBlock")

@@ -9,7 +9,7 @@ namespace
 const Binding binding([](py::module_& m) {
     py::class_<PacketTransmitterBlock, gr::block, gr::basic_block,
                std::shared_ptr<PacketTransmitterBlock>>(m, "PacketTransmitterBlock")
-        .def(py::init([](std::shared_ptr<PacketTransmitter> kernel, const std::string& key,
+        .def(py::init([](std::shared_ptr<BurstTransmitter> kernel, const std::string& key,
                          size_t pad_to, bool idle_zeros, size_t max_queue) {
                  return gnuradio::make_block_sptr<PacketTransmitterBlock>(
                      std::move(kernel),

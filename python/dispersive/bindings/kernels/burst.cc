@@ -17,13 +17,14 @@ struct Delivered {
     std::vector<cfloat> symbols;
 };
 
-py::object name_of(const Rate* rate) { return rate ? py::object(py::str(rate->name)) : py::none(); }
+const char* name_of(const Rate* rate) { return rate ? rate->name.c_str() : nullptr; }
 
 // The fields of packet.Packet.
 py::dict fields_of(const Delivered& delivered)
 {
     const auto& [packet, payload, symbols] = delivered;
     const Sounding& sounding = packet.burst.sounding;
+    const auto& csi = sounding.training_response;
     const bool counted = packet.contents && packet.contents->remaining != unknown_remaining;
     return py::dict(
         "payload"_a = packet.contents ? py::object(py::bytes(payload)) : py::none(),
@@ -32,7 +33,9 @@ py::dict fields_of(const Delivered& delivered)
         "position"_a = packet.burst.position, "snr_db"_a = sounding.snr_db,
         "carrier_offset"_a = sounding.doppler.offset, "doppler_spread"_a = sounding.doppler.spread,
         "delay_spread"_a = sounding.delay_span, "iterations"_a = packet.iterations,
-        "symbols"_a = new_vector(symbols.size(), symbols.data()), "mcs"_a = name_of(packet.rate),
+        "symbols"_a = new_vector(symbols.size(), symbols.data()),
+        "mcs"_a = packet.rate ? name_of(packet.rate) : packet.burst.scheme_name,
+        "csi"_a = csi ? py::object(new_vector(csi->size(), csi->data())) : py::none(),
         "best_mcs"_a = name_of(packet.best_rate),
         "clock_ppm"_a = sounding.clock ? std::optional(*sounding.clock * 1e6) : std::nullopt);
 }

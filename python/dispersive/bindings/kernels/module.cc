@@ -1,4 +1,5 @@
 #include "bindings/kernels/call.h"
+#include "kernels/burst/transmitter.h"
 #include "kernels/core/require.h"
 #include "kernels/core/targets.h"
 
@@ -73,6 +74,7 @@ PYBIND11_MODULE(_kernels, m)
     KernelClass<Estimator>(m, "Estimator").def("set_noise", set_noise, "variance"_a);
     py::class_<Code, std::shared_ptr<Code>>(m, "Code").def("payload_bytes", &Code::payload_bytes,
                                                            "bits"_a);
+    py::class_<BurstTransmitter, std::shared_ptr<BurstTransmitter>>(m, "BurstTransmitter");
 
     Binding::add_all(m);
 }

@@ -115,7 +115,7 @@ const Binding binding([](py::module_& m) {
     py::class_<PeakLimiter, std::shared_ptr<PeakLimiter>>(m, "PeakLimiter")
         .def(py::init(&make_limiter), "centre"_a, "up"_a, "filter"_a, "pulse"_a, "ratio"_a)
         .def("__call__", limited, "samples"_a, "rms"_a);
-    py::class_<PacketTransmitter, std::shared_ptr<PacketTransmitter>>(m, "PacketTransmitter")
+    KernelClass<PacketTransmitter, BurstTransmitter>(m, "PacketTransmitter")
         .def(py::init(&make_transmitter), "head"_a, "schemes"_a, "modulator"_a.none(false),
              "head_gain"_a, "body_gain"_a, "limiter"_a, "rms"_a)
         .def_property_readonly("max_length",

@@ -1,7 +1,9 @@
 """Between stored numbers and samples. Integers map to the range -1 to 1."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +59,19 @@ class Recording:
     def frequency(self) -> float | None:
         """At the start."""
         return self.frequencies[0] if self.frequencies else None
+
+    @property
+    def start_nanoseconds(self) -> int | None:
+        """Since 1970, if SigMF's first capture has a readable time."""
+        captures = (self.metadata or {}).get("captures") or [{}]
+        text = str(captures[0].get("core:datetime"))
+        try:
+            whole = datetime.fromisoformat(text).replace(microsecond=0)
+        except ValueError:
+            return None
+        seconds = int(whole.replace(tzinfo=whole.tzinfo or UTC).timestamp())
+        fraction = re.search(r"\.(\d{1,9})", text)
+        return seconds * 10**9 + (int(fraction[1].ljust(9, "0")) if fraction else 0)
 
     @property
     def samples(self) -> int | None:

@@ -3,9 +3,9 @@ import math
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, BinaryIO
 
 import click
 import numpy as np
@@ -14,11 +14,14 @@ from tqdm import tqdm
 from ...design.front_end import Tuning
 from ...io.iq import Recording, open_recording
 from ...io.outputfile import is_stdout, open_output
+from ...io.pcap import is_pcap
 from ...link.description import MAX_ANTENNAS
+from ...packet import Packet
 from ...packet.antennas import check_together, may_be_an_antenna, side_by_side
 from ...packet.survey import Excerpts, Options, likely_cause
 from ...packet.transfer import Ledger
 from ...packet.transports import Transport, open_transport
+from ...packet.wifi.transport import WifiLink
 from ._options import (
     format_option,
     invert_option,
@@ -63,6 +66,15 @@ def _tuning(
     if invert and any(are_real) != all(are_real):
         raise ValueError("--invert needs inputs of one kind: all real audio, or all I and Q")
     return Tuning(rate, transport.sample_rate, offset_hz, invert, any(are_real))
+
+
+def _writer(
+    file: BinaryIO, target: str, transport: Transport, recording: Recording, tuning: Tuning
+) -> Callable[[Packet], object]:
+    """For the packets that passed."""
+    if isinstance(transport, WifiLink) and is_pcap(target):
+        return transport.pcap(file, recording, tuning)
+    return lambda packet: file.write(packet.payload or b"")
 
 
 def _rates_line(rates: dict[str, dict[str, int]]) -> str:
@@ -123,6 +135,9 @@ def command(
     stdout; --json then goes to stderr. If nothing passes, it looks for the cause and names the
     options to try.
 
+    With the links 802.11a and 802.11p the payloads are MAC frames, and an OUT that ends in .pcap
+    is a capture for Wireshark.
+
     The files of up to four antennas must start at the same sample and have the same rate.
     """
     if len(files) < 2:
@@ -162,13 +177,15 @@ def command(
                 f"{target} looks like a recording, and would be overwritten. If it is an antenna's,"
                 " add OUT after it; otherwise remove it first"
             )
+        write = _writer(file, target, transport, recordings[0], tuning)
         for packet in transport.receive(excerpts.watching(_stream(recordings)), tuning):
             ledger.enter(packet)
             for key, counter in rates.items():
                 counter.update(filter(None, [getattr(packet, key)]))
             if packet.payload is not None:
                 excerpts.stop()
-                size += file.write(packet.payload)
+                write(packet)
+                size += len(packet.payload)
                 file.flush()
                 sums += [getattr(packet, measure) for measure in _MEASURES]
                 motion.update({k: v for k in _MOTION if (v := getattr(packet, k)) is not None})

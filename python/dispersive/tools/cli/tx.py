@@ -48,7 +48,7 @@ def _default_rate(transport: Transport, is_real: bool) -> float | None:
 @click.option(
     "--mcs",
     metavar="NAME",
-    help="Constellation and code rate, as in 16qam-3/4, for a link with LDPC such as mobile-v2.",
+    help="Constellation and code rate, as in 16qam-3/4, for 802.11 or a link with LDPC.",
 )
 @click.option("--packet-bytes", type=int, help="Payload of each packet; by default, the longest.")
 @click.option(

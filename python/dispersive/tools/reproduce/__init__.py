@@ -4,9 +4,16 @@ from .experiment import Effort, Experiment
 from .other_figures import DELIVERY, PULSES
 from .rate_figures import rate_experiments
 from .throughput import THROUGHPUT
+from .wifi import WIFI
 
 __all__ = ["Effort", "experiments"]
 
 
 def experiments() -> dict[str, Experiment]:
-    return {"throughput": THROUGHPUT, "delivery": DELIVERY, **rate_experiments(), "pulses": PULSES}
+    return {
+        "throughput": THROUGHPUT,
+        "delivery": DELIVERY,
+        **rate_experiments(),
+        "pulses": PULSES,
+        "wifi": WIFI,
+    }

@@ -2,7 +2,7 @@
 
 #include "kernels/burst/formats/native/format.h"
 #include "kernels/burst/peak_limiter.h"
-#include "kernels/core/buffer.h"
+#include "kernels/burst/transmitter.h"
 
 #include <deque>
 
@@ -10,7 +10,7 @@ namespace gr::dispersive
 {
 
 // A payload in, a whole burst out: head, body, the pulses' tails and a little silence.
-class PacketTransmitter
+class PacketTransmitter : public BurstTransmitter
 {
 public:
     // The first scheme is the default. The gains multiply the two modulators' outputs.
@@ -19,15 +19,13 @@ public:
                       std::shared_ptr<FrameKernel> modulator, float head_gain, float body_gain,
                       std::shared_ptr<PeakLimiter> limiter, float rms);
 
-    // By a name such as 16qam-3/4, in any letter case. Throws, listing the names, if there is none.
-    size_t scheme_named(std::string mcs) const;
-    const std::vector<BodyScheme>& schemes() const { return schemes_; }
+    size_t scheme_count() const override { return schemes_.size(); }
+    std::string scheme_name(size_t scheme) const override { return schemes_.at(scheme).name; }
+    size_t scheme_named(std::string mcs) const override;
+    size_t max_length(size_t scheme = 0) const override { return bodies_.at(scheme).max_length(); }
 
-    size_t max_length(size_t scheme = 0) const { return bodies_.at(scheme).max_length(); }
-
-    // Valid until the next call. A burst whose peak would exceed 1 is scaled down, not clipped.
     const Buffer<cfloat>& burst(const uint8_t* payload, size_t length, uint32_t sequence,
-                                uint32_t remaining = unknown_remaining, size_t scheme = 0);
+                                uint32_t remaining = unknown_remaining, size_t scheme = 0) override;
 
 private:
     const HeadFormat head_;

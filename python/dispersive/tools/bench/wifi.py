@@ -1,0 +1,64 @@
+"""The 802.11 receiver and its Viterbi decoder against gr-fec's, all in flowgraphs."""
+
+import numpy as np
+
+from ... import _kernels
+from ...packet import Wifi
+from ...sim.wifi import WifiTrial
+from ..interrupts import run_flowgraph
+from . import Row, compare
+from .flowgraph import streamed
+from .ldpc import viterbi_peer
+
+_PEER = "fec.cc_decoder, length 7"
+_STEPS = 8448
+"""As many as the peer's. They hold a tail of 6, and whole bytes."""
+_FRAMES, _REPEATS, _LENGTH = 100, 8, 350
+
+
+def _viterbi() -> Row:
+    from ..._blocks import FrameBlock
+
+    llr = np.random.default_rng(1).normal(0, 2, 2 * _STEPS).astype(np.float32)
+    code = _kernels.ConvolutionalCode([0o133, 0o171], [True, True], False, viterbi=True)
+
+    def ours() -> float:
+        block = FrameBlock("viterbi", _kernels.BareDecoder(code, len(llr)))
+        return streamed([block], [llr], 600) * (_STEPS - 8)
+
+    return compare(ours, viterbi_peer, _PEER, "information bits")
+
+
+def _wifi() -> Row:
+    import pmt
+    from gnuradio import blocks, gr
+
+    from ...blocks.wifi import wifi_receiver
+
+    trial = WifiTrial(Wifi(10e6), "v2v-highway-nlos", 15, "qpsk-1/2", _LENGTH)
+    rng, transmit = np.random.default_rng(1), Wifi.transmitter()
+    frames = [rng.bytes(_LENGTH - 4) for _ in range(_FRAMES)]
+    bursts = [transmit(frame, index, trial.mcs) for index, frame in enumerate(frames)]
+    samples = np.hstack([trial.received(burst, rng, longest_gap=0) for burst in bursts])[0]
+    source, receiver = blocks.vector_source_c(samples.tolist(), True), wifi_receiver(10e6)
+    head, store = blocks.head(gr.sizeof_gr_complex, _REPEATS * len(samples)), blocks.message_debug()
+    top = gr.top_block()
+    top.connect(source, head, receiver)
+    top.msg_connect(receiver, "pdus", store, "store")
+
+    def ours() -> float:
+        before = receiver.delivered()
+        source.rewind()
+        head.reset()
+        run_flowgraph(top)
+        return 8 * (_LENGTH - 4) * (receiver.delivered() - before)
+
+    row = compare(ours, viterbi_peer, _PEER, "payload bits")
+    first = range(min(_FRAMES, store.num_messages()))
+    arrived = {bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(i)))) for i in first}
+    if not arrived <= set(frames) or len(arrived) < 0.95 * _FRAMES:
+        raise ValueError("the receiver lost frames, so its speed would mean nothing")
+    return row
+
+
+ROWS = {"viterbi": _viterbi, "wifi": _wifi}
