@@ -30,6 +30,13 @@ def test_at_30_db_the_replay_is_within_minus_20_db_of_the_channel(name, tmp_path
     assert abs(samples_of_drift) < 0.1
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_clock_is_found_among_dense_paths_that_fade_slowly(seed, tmp_path):
+    channel = Channel.build(taps=40, doppler=1e-4)
+    radios = Radios(channel, 1e6, 1e-4, 100, offset_hz=300, clock_ppm=-1000, seed=seed)
+    assert radios.error_db(radios.sound(tmp_path), tmp_path) < -20
+
+
 def test_the_figures_are_the_channels_and_make_a_links_table(tmp_path):
     found = replace(FAST, periods=1000).sound(tmp_path)
     expected = {"max_delay_s": 11e-6, "delay_spread_s": 1e-6 * np.arange(12).std()}
@@ -105,8 +112,9 @@ def test_the_commands_on_integer_iq(tmp_path):
     def run(line):
         return run_command("sound", *line.split(), cwd=tmp_path)
 
-    run("probe p.cs16 --sample-rate 1e6 --max-delay-s 2e-5 --seconds 0.01 --band-hz -1e5,3e5")
-    figures = json.loads(run("measure p.cs16 p.cs16 a.npz --sample-rate 1e6 --json").stdout)
+    for name in ("p.cs16", "p.sigmf-data"):
+        run(f"probe {name} --sample-rate 1e6 --max-delay-s 2e-5 --seconds 0.01 --band-hz -1e5,3e5")
+    figures = json.loads(run("measure p.sigmf-data p.cs16 a.npz --json").stdout)
     assert figures["snr_db"] > 45 and figures["max_delay_s"] < 1e-6
     gaussian(np.random.default_rng(1), 5000).tofile(tmp_path / "noise.cf32")
     refused = run("measure noise.cf32 p.cs16 a.npz --sample-rate 1e6").stderr

@@ -9,6 +9,7 @@ from .tones import SNAPSHOTS_PER_PERIOD, responses, snapshot_count
 
 _FIRST_SNAPSHOTS, _GROWTH = 256, 8
 _SEGMENTS, _MOST_LAGS = 128, 64
+_MOST_MOVES = 16
 _LOADING = 1e-6
 _DRIFTS = np.arange(-32, 32.1, 0.25)
 """In delay resolutions, over the snapshots that are looked at."""
@@ -36,7 +37,7 @@ def _sharpest_drift(
 def _likeliest_drift(covariances: np.ndarray, places: np.ndarray, near: float) -> float:
     """For Gaussian paths, the drift that leaves H's covariance the least determinant.
 
-    Fading moves the profile's weight about, which misleads _sharpest_drift by a tenth of a sample,
+    Fading moves the profile's weight about, which misleads _sharpest_drift by up to a few samples,
     but does not add to the covariance's rank. covariances is (segments, tones, tones), and places
     are the tones' shares of the band.
     """
@@ -50,8 +51,12 @@ def _likeliest_drift(covariances: np.ndarray, places: np.ndarray, near: float) -
         total = np.sum(covariances * turns[:, :, None] * turns[:, None].conj(), axis=0)
         return float(np.linalg.slogdet(total + loading)[1])
 
-    start = min(near + np.arange(-1, 1.1, 0.2), key=volume)
-    bounds = (start - 0.2, start + 0.2)
+    start = near
+    for _ in range(_MOST_MOVES):
+        near, start = start, min(start + np.linspace(-1, 1, 9), key=volume)
+        if abs(start - near) < 0.9:
+            break
+    bounds = (start - 0.25, start + 0.25)
     return float(
         minimize_scalar(volume, bounds=bounds, method="bounded", options={"xatol": 2e-3}).x
     )

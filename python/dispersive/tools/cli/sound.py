@@ -108,7 +108,8 @@ def measure(
     as_json: bool,
 ) -> None:
     """Turn a probe's recording into a file for --replay, and print a link's [channel] table."""
-    sent = open_recording(probe_name, None, format_of(probe_name, probe_format, "--probe-format"))
+    format_of(probe_name, probe_format, "--probe-format")  # For its message.
+    sent = open_recording(probe_name, None, probe_format)
     recording = open_recording(source, sample_rate, file_format)
     inputs = [*sent.files, *recording.files]
     check_output(target, inputs)
