@@ -68,6 +68,15 @@ def test_kernel_equals_twin_however_the_stream_is_cut(simd_target, paths, tx, rx
             assert np.array_equal(ours, np.concatenate([piece[port] for piece in pieces]))
 
 
+@pytest.mark.parametrize("doppler", [0, 0.002, 0.25])
+def test_whole_delays_give_the_same_bits_with_and_without_the_taps(simd_target, doppler):
+    rng, channel = np.random.default_rng(1), Channel.build(delays=[9, 0, 0, 40], doppler=doppler)
+    plain, with_taps = (make_emulator(channel, tx_antennas=2, taps_output=t) for t in (False, True))
+    sent = gaussian(rng, 2, 6000)
+    pieces = [plain(*part) for part in np.split(sent, np.sort(rng.integers(6000, size=20)), axis=1)]
+    assert np.array_equal(np.concatenate(pieces), with_taps(*sent)[0])
+
+
 def test_generator_gives_the_published_test_vector():
     assert np.ravel(threefry(0, np.zeros(1, int))).tolist() == [0x6B200159, 0x99BA4EFE]
 

@@ -44,53 +44,130 @@ void add_scaled(cfloat weight, const cfloat* values, int count, cfloat* sums)
 void fit_polynomials(const float* interpolator, const cfloat* knots, Curve::Cursor& cursor)
 {
     constexpr int powers = Curve::powers, reach = Curve::reach;
-    for (int i = 0; i < 2 * Curve::batch; i += lanes) {
-        Real sums[powers];
-        std::fill_n(sums, powers, zero());
+    constexpr int width = HWY_TARGET == HWY_AVX2 ? 2 : 4;
+    for (int i = 0; i < 2 * Curve::batch; i += width * lanes) {
+        Real sums[powers * width];
+        DISPERSIVE_UNROLL
+        for (int s = 0; s < powers * width; ++s)
+            sums[s] = zero();
         for (int k = 0; k < reach; ++k) {
-            const Real knot = load(as_floats(knots + k) + i);
             DISPERSIVE_UNROLL
-            for (int d = 0; d < powers; ++d)
-                sums[d] = hn::MulAdd(splat(interpolator[d * reach + k]), knot, sums[d]);
+            for (int s = 0; s < powers * width; ++s)
+                sums[s] = hn::MulAdd(splat(interpolator[s / width * reach + k]),
+                                     load(as_floats(knots + k) + i + s % width * lanes), sums[s]);
         }
-        for (int d = 0; d < powers; ++d)
-            store(sums[d], as_floats(cursor.polynomials[d]) + i);
+        DISPERSIVE_UNROLL
+        for (int s = 0; s < powers * width; ++s)
+            store(sums[s], as_floats(cursor.polynomials[s / width]) + i + s % width * lanes);
     }
+}
+
+// The samples from `first` on that lie between the same two knots.
+struct Segment {
+    int knot, first, count;
+    Real start, slope, age;
+
+    HWY_INLINE Real time(int i) const { return hn::MulAdd(age + splat(float(i)), slope, start); }
+};
+
+HWY_INLINE bool has_segment(const Curve::Cursor& cursor, ChunkPart span, int n)
+{
+    return n < span.count && cursor.position >> Curve::fraction_bits < Curve::batch;
+}
+
+HWY_INLINE Segment take_segment(Curve::Cursor& cursor, ChunkPart span, int n)
+{
+    constexpr uint64_t one = uint64_t(1) << Curve::fraction_bits;
+    const uint64_t step = cursor.step, knot = cursor.position / one;
+    const uint64_t fraction = cursor.position % one;
+    // Time counts from the knot or the chunk's start, whichever came later.
+    uint64_t age = n ? 0 : span.offset;
+    if (age * step > fraction)
+        age = fraction / step;
+    int count = span.count - n;
+    if (fraction + count * step > one)
+        count = int((one - fraction + step - 1) / step);
+    cursor.position += count * step;
+    return {int(knot),
+            n,
+            count,
+            splat(float(int64_t(fraction - age * step)) / one - 0.5f),
+            splat(float(int64_t(step)) / one),
+            hn::Iota(floats, 0) + splat(float(int(age)))};
 }
 
 // Fills gains from index n until the span or the batch of polynomials ends, and returns that index.
 int evaluate_polynomials(Curve::Cursor& cursor, ChunkPart span, int n, Planes& gains)
 {
     constexpr int powers = Curve::powers;
-    constexpr uint64_t one = uint64_t(1) << Curve::fraction_bits;
-    const uint64_t step = cursor.step;
-    const Real slope = splat(float(int64_t(step)) / one);
-    while (n < span.count && cursor.position < Curve::batch * one) {
-        const uint64_t knot = cursor.position / one, fraction = cursor.position % one;
-        // Time counts from the knot or the chunk's start, whichever came later.
-        uint64_t age = n ? 0 : span.offset;
-        if (age * step > fraction)
-            age = fraction / step;
-        int count = span.count - n;
-        if (fraction + count * step > one)
-            count = int((one - fraction + step - 1) / step);
-
+    while (has_segment(cursor, span, n)) {
+        const Segment segment = take_segment(cursor, span, n);
         Complex terms[powers];
         DISPERSIVE_UNROLL
         for (int d = 0; d < powers; ++d)
-            terms[d] = splat(cursor.polynomials[d][knot]);
-        const Real start = splat(float(int64_t(fraction - age * step)) / one - 0.5f);
-        Real index = hn::Iota(floats, 0) + splat(float(int(age)));
-        for (int i = n; i < n + count; i += lanes, index = index + splat(float(lanes))) {
-            const Real t = hn::MulAdd(index, slope, start);
+            terms[d] = splat(cursor.polynomials[d][segment.knot]);
+        for (int i = 0; i < segment.count; i += lanes) {
+            const Real t = segment.time(i);
             Complex value = terms[powers - 1];
             DISPERSIVE_UNROLL
             for (int d = powers - 2; d >= 0; --d)
                 value = add_product(terms[d], value, t);
-            store(value, gains, i);
+            store(value, gains, n + i);
         }
-        n += count;
-        cursor.position += count * step;
+        n += segment.count;
+    }
+    return n;
+}
+
+// `width` vectors from sample i of the segment. The gains and the sums stay in registers.
+template <int width>
+HWY_INLINE void add_vectors(const std::vector<Curve::Product>& products, const Segment& segment,
+                            int i, Planes& sum)
+{
+    const int at = segment.first + i;
+    Real t[width];
+    Complex total[width];
+    DISPERSIVE_UNROLL
+    for (int v = 0; v < width; ++v) {
+        t[v] = segment.time(i + v * lanes);
+        total[v] = complex_zero();
+    }
+    for (const Curve::Product& product : products) {
+        const auto& polynomials = product.curve->cursor().polynomials;
+        Complex gain[width];
+        DISPERSIVE_UNROLL
+        for (int d = Curve::powers - 1; d >= 0; --d) {
+            const Complex term = splat(polynomials[d][segment.knot]);
+            DISPERSIVE_UNROLL
+            for (int v = 0; v < width; ++v)
+                gain[v] = d == Curve::powers - 1 ? term : add_product(term, gain[v], t[v]);
+        }
+        DISPERSIVE_UNROLL
+        for (int v = 0; v < width; ++v) {
+            const int n = at + v * lanes;
+            total[v] = add_product(total[v], gain[v], {load(product.re + n), load(product.im + n)});
+        }
+    }
+    DISPERSIVE_UNROLL
+    for (int v = 0; v < width; ++v)
+        store(total[v], sum, at + v * lanes);
+}
+
+// As evaluate_polynomials(), with `cursor` standing for those of all the products.
+int sum_products(const std::vector<Curve::Product>& products, Curve::Cursor& cursor, ChunkPart span,
+                 int n, Planes& sum)
+{
+    constexpr int width = HWY_TARGET == HWY_AVX2 ? 2 : 4;
+    while (has_segment(cursor, span, n)) {
+        const Segment segment = take_segment(cursor, span, n);
+        int i = 0;
+        for (; i + (width - 1) * lanes < segment.count; i += width * lanes)
+            add_vectors<width>(products, segment, i, sum);
+        for (; i + lanes < segment.count; i += 2 * lanes)
+            add_vectors<2>(products, segment, i, sum);
+        if (i < segment.count)
+            add_vectors<1>(products, segment, i, sum);
+        n += segment.count;
     }
     return n;
 }
@@ -107,6 +184,7 @@ HWY_EXPORT(weigh);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(fit_polynomials);
 HWY_EXPORT(evaluate_polynomials);
+HWY_EXPORT(sum_products);
 
 namespace
 {
@@ -171,6 +249,19 @@ void Curve::render(ChunkPart span, Planes& gains)
         cursor_.position -= uint64_t(batch) << fraction_bits;
         fit_batch();
     }
+}
+
+void Curve::render_sum(const std::vector<Product>& products, ChunkPart span, Planes& sum)
+{
+    const auto add = HWY_DYNAMIC_DISPATCH(sum_products);
+    Cursor& first = products[0].curve->cursor_;
+    for (int n = 0; (n = add(products, first, span, n, sum)) < span.count;) {
+        first.position -= uint64_t(batch) << fraction_bits;
+        for (const Product& product : products)
+            product.curve->fit_batch();
+    }
+    for (const Product& product : products)
+        product.curve->cursor_.position = first.position;
 }
 
 FadingTables::FadingTables(std::vector<float> crossfade, std::vector<float> interpolator)

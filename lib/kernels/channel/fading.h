@@ -14,6 +14,7 @@ public:
 
     void set_frequency(double cycles_per_sample);
     void reset() { phase_ = 0; }
+    bool is_zero() const { return start_ == 0.0f; }
     bool is_one() const { return !step_ && !phase_ && start_ == 1.0f; }
 
     // Each moves the oscillator on by the span.
@@ -44,10 +45,22 @@ public:
     void start_at(double position);
     void render(ChunkPart span, Planes& gains);
 
+    // sum[n] = sum_p curve_p[n] (re_p[n] + j im_p[n]), for curves that are all in step.
+    struct Product {
+        Curve* curve;
+        const float *re, *im;
+    };
+    static void render_sum(const std::vector<Product>& products, ChunkPart span, Planes& sum);
+    bool is_in_step_with(const Curve& other) const
+    {
+        return cursor_.position == other.cursor_.position && cursor_.step == other.cursor_.step;
+    }
+
     struct Cursor {
         uint64_t position, step; // in knots since the first of the batch
         cfloat polynomials[powers][batch];
     };
+    const Cursor& cursor() const { return cursor_; }
 
 private:
     // batch + reach - 1 knots, from one batch further on with each call.

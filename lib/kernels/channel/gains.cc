@@ -72,6 +72,12 @@ void FadingGains::render(size_t index, ChunkPart span, Planes& gains)
     ray.line.add(span, gains);
 }
 
+Curve* FadingGains::curve(size_t index)
+{
+    const Ray& ray = rays_[index];
+    return ray.shift.is_one() && ray.line.is_zero() ? ray.fading.get() : nullptr;
+}
+
 void FadingGains::reset()
 {
     for (Ray& ray : rays_) {

@@ -21,6 +21,8 @@ public:
     virtual void begin_span() = 0;
     virtual void render(size_t ray, ChunkPart span, Planes& gains) = 0;
     virtual void reset() = 0;
+    // The ray's curve if that is all of its gain, and may be rendered in its place; else null.
+    virtual Curve* curve(size_t ray) = 0;
 
     size_t rays() const { return size_t(rx) * tx * paths; }
 
@@ -47,6 +49,7 @@ public:
     void begin_span() override;
     void render(size_t ray, ChunkPart span, Planes& gains) override;
     void reset() override;
+    Curve* curve(size_t ray) override;
 
     // (paths, 3): speed in knots per sample, then shift and line frequency in cycles per sample.
     // Safe from any thread.
@@ -85,6 +88,7 @@ public:
     void begin_span() override;
     void render(size_t ray, ChunkPart span, Planes& gains) override;
     void reset() override;
+    Curve* curve(size_t ray) override { return &rays_[ray]; }
 
 private:
     struct Ray : Curve {

@@ -140,7 +140,7 @@ std::vector<Bundle> bundled(const std::vector<float>& filters, int taps)
 
 TapFilter::TapFilter(GainSource& gains, const std::vector<float>& filters, TapCourse* course,
                      const Sincs& sincs)
-    : gains_(gains), course_(course), sincs_(sincs)
+    : gains_(gains), course_(course), sincs_(sincs), has_plain_taps_(!course)
 {
     require(gains.rays() > 0 && filters.size() % gains.paths == 0, "filters must be (paths, taps)");
     require(!course || course->tracks == gains.paths, "the course must have a track for each path");
@@ -148,6 +148,8 @@ TapFilter::TapFilter(GainSource& gains, const std::vector<float>& filters, TapCo
     if (!filters.empty()) {
         taps_ = int(filters.size() / gains.paths);
         bundles_ = bundled(filters, taps_);
+        for (const Bundle& bundle : bundles_)
+            has_plain_taps_ &= bundle.weights == std::vector<float>(bundle.size, 1);
         return;
     }
     taps_ = !moves() ? gains.paths : course->runs_away ? 1 : course->reach + Sincs::after;
@@ -155,6 +157,27 @@ TapFilter::TapFilter(GainSource& gains, const std::vector<float>& filters, TapCo
         const int tap = moves() ? 0 : path;
         bundles_.push_back({1, tap, tap + 1, {path}, {1}});
     }
+}
+
+// Whether the sum is one of curves that are in step, times delayed samples. That gives the same
+// bits as the general way, without a gain ever being stored.
+bool TapFilter::find_products(const std::vector<DelayLine>& lines, uint64_t sample, int rx)
+{
+    Curve::Product* product = at_least(products_, lines.size() * gains_.paths);
+    size_t pair = rx * lines.size();
+    for (const DelayLine& line : lines) {
+        for (const Bundle& bundle : bundles_)
+            for (int p = 0; p < bundle.size; ++p) {
+                product->curve = gains_.curve(pair * gains_.paths + bundle.paths[p]);
+                if (!product->curve || !product->curve->is_in_step_with(*products_[0].curve))
+                    return false;
+                product->re = line.re(int64_t(sample) - bundle.first);
+                product->im = line.im(int64_t(sample) - bundle.first);
+                ++product;
+            }
+        ++pair;
+    }
+    return true;
 }
 
 void TapFilter::add_moving_taps(int path, uint64_t sample, int count, const Planes* rotation,
@@ -179,6 +202,9 @@ void TapFilter::add_moving_taps(int path, uint64_t sample, int count, const Plan
 void TapFilter::apply(const std::vector<DelayLine>& lines, uint64_t sample, ChunkPart span, int rx,
                       Planes& sum, const Planes* rotation, cfloat* all_taps)
 {
+    if (has_plain_taps_ && !all_taps && find_products(lines, sample, rx))
+        return Curve::render_sum(products_, span, sum);
+
     const auto add = HWY_DYNAMIC_DISPATCH(add_bundle);
     const auto add_to_taps = HWY_DYNAMIC_DISPATCH(add_taps);
     const auto finish_taps = HWY_DYNAMIC_DISPATCH(write_taps);

@@ -33,6 +33,7 @@ public:
 
 private:
     bool moves() const { return course_ && course_->reach; }
+    bool find_products(const std::vector<DelayLine>& lines, uint64_t sample, int rx);
     void add_moving_taps(int path, uint64_t sample, int count, const Planes* rotation,
                          cfloat* taps) const;
 
@@ -41,6 +42,8 @@ private:
     const Sincs& sincs_;
     int taps_;
     std::vector<Bundle> bundles_;
+    bool has_plain_taps_; // each path is one tap of weight 1
+    std::vector<Curve::Product> products_;
     Planes gain_[Bundle::most]{}, moved_{};
     Buffer<float> tap_sums_;
 };
