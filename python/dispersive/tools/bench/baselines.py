@@ -36,7 +36,7 @@ def band_solve(size: int, subdiagonals: int) -> tuple[Work, str]:
 
 
 def solve_each(matrices: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """A^-1 y by LDL^H for A (n, n, batch), of which the lower triangle is read, and y (n, batch)."""
+    """A^-1 y by LDL^H, from the lower triangles of A (n, n, batch), and y (n, batch)."""
     lower, solved = matrices.copy(), right.copy()
     for j in range(len(solved)):
         inverse = 1 / lower[j, j].real
