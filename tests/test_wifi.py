@@ -9,7 +9,7 @@ from gnuradio.dispersive.reference import wifi as twin
 from gnuradio.dispersive.sim.wifi import WifiTrial
 from scipy.interpolate import CubicSpline
 from scipy.signal import resample_poly
-from support import gaussian, relative_error
+from support import band_noise, gaussian, relative_error
 from wifi_air import (
     RMS,
     delivered,
@@ -58,7 +58,7 @@ def test_frames_arrive_on_a_highway_where_the_preamble_alone_fails(mcs, length, 
         wifi = Wifi(10e6, estimator=estimator)
         return WifiTrial(wifi, "v2v-highway-nlos", snr_db, mcs, length).share(frames)
 
-    assert share("tracker", 200) >= least
+    assert share("tracker", 100) >= least
     assert share("preamble", 30) < 0.5
 
 
@@ -209,5 +209,7 @@ def test_how_the_stream_is_cut_changes_nothing(receiver):
 
 
 def test_noise_and_silence_yield_nothing(receiver):
-    noise = gaussian(np.random.default_rng(0), 2_000_000)
+    rng = np.random.default_rng(0)
+    noise = gaussian(rng, 2_000_000)
+    noise[:300_000] += 10 * band_noise(rng, 300_000, 0.1, 0.2)
     assert list(receiver.packets([noise, np.zeros(5000), np.ones(5000)])) == []

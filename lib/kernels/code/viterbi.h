@@ -21,13 +21,12 @@ public:
     // coded (steps, 2) LLRs -> the first 8 count <= steps bits, as bytes with the highest bit first
     void decode(const float* coded, size_t steps, size_t count, uint8_t* bytes);
 
-    // For each generator: +1 or -1 as it sends 0 or 1 from state 2 j on a 0.
-    using Signs = std::array<std::array<int16_t, states / 2>, 2>;
+    // (32, 2) the bytes, among a step's four gains, of that for a 0 from state 2 j.
+    using Picks = std::array<uint8_t, states>;
 
 private:
-    Signs signs_;
-    Buffer<int32_t> rounded_;
-    Buffer<uint64_t> choices_;
+    Picks picks_;
+    Buffer<uint64_t> gains_, choices_;
 };
 
 } // namespace gr::dispersive

@@ -1,6 +1,8 @@
 """Delivery of 802.11 frames over an emulated channel, from IQ samples alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,12 +28,16 @@ class WifiTrial:
     length: int
     """In bytes, with the FCS."""
 
+    @cached_property
+    def _channel(self) -> Channel:
+        return Channel.build(self.profile, sample_rate=self.wifi.sample_rate)
+
     def received(
         self, burst: np.ndarray, rng: np.random.Generator, longest_gap: int = _LONGEST_GAP
     ) -> np.ndarray:
         """(antennas, n)"""
         rate = self.wifi.sample_rate
-        channel, ppm = Channel.build(self.profile, sample_rate=rate), 20 if rate < 10e6 else 40
+        channel, ppm = self._channel, 20 if rate < 10e6 else 40
         emulator = make_emulator(
             channel,
             self.snr_db,
@@ -43,12 +49,16 @@ class WifiTrial:
         faded = emulator(np.pad(burst, (rng.integers(longest_gap + 1), channel.taps)))
         return np.atleast_2d(faded) * np.float32(10 ** (rng.uniform(-_GAIN_DB, _GAIN_DB) / 20))
 
-    def share(self, frames: int, seed: int = 1) -> float:
-        """Of that many frames, those that arrive with the bytes that were sent."""
-        transmit, receiver, delivered = Wifi.transmitter(), Receiver(self.wifi), 0
+    def shares(self, receivers: Sequence[Receiver], frames: int, seed: int = 1) -> list[float]:
+        """Of that many frames, those that each receiver gives with the bytes that were sent."""
+        transmit, delivered = Wifi.transmitter(), [0] * len(receivers)
         for index in range(frames):
             rng = np.random.default_rng([seed, index])
             frame = rng.bytes(self.length - 4)
             samples = self.received(transmit(frame, index, self.mcs), rng)
-            delivered += any(packet.payload == frame for packet in receiver.packets([samples]))
-        return delivered / frames
+            for which, receiver in enumerate(receivers):
+                delivered[which] += frame in [p.payload for p in receiver.packets([samples])]
+        return [count / frames for count in delivered]
+
+    def share(self, frames: int, seed: int = 1) -> float:
+        return self.shares([Receiver(self.wifi)], frames, seed)[0]

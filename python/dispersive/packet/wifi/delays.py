@@ -14,7 +14,7 @@ _TAILS = {20: (3.0, 3.0), 32: (2.0, 6.0)}
 """For profiles that outlast the guard: the first path's delay, and the samples to fall by 1/e."""
 _SKIRT = 0.01
 """The power spread over the whole guard besides, for paths that the training finds in a fade."""
-_NEGLECTED_POWER = 3e-5
+_NEGLECTED_POWER = 2e-4
 
 
 @dataclass(frozen=True, eq=False)

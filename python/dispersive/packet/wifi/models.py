@@ -26,7 +26,7 @@ _HIGHWAY_HZ = 500.0
 """The rms Doppler spread that the first attempt is made for."""
 _SLOW, _FAST = 0.25, 2.5
 """Other attempts' spreads, relative to that."""
-_AGILITY = 0.3
+_AGILITY = 0.6
 _WIDER = 2
 """Steps to the delay model that is tried when the sounded one fails."""
 _LEAST_NOISE = 5e-4

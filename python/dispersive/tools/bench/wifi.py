@@ -13,7 +13,7 @@ from .ldpc import viterbi_peer
 _PEER = "fec.cc_decoder, length 7"
 _STEPS = 8448
 """As many as the peer's. They hold a tail of 6, and whole bytes."""
-_FRAMES, _REPEATS, _LENGTH = 100, 8, 350
+_FRAMES, _LENGTH = 400, 350
 
 
 def _viterbi() -> Row:
@@ -40,25 +40,24 @@ def _wifi() -> Row:
     frames = [rng.bytes(_LENGTH - 4) for _ in range(_FRAMES)]
     bursts = [transmit(frame, index, trial.mcs) for index, frame in enumerate(frames)]
     samples = np.hstack([trial.received(burst, rng, longest_gap=0) for burst in bursts])[0]
-    source, receiver = blocks.vector_source_c(samples.tolist(), True), wifi_receiver(10e6)
-    head, store = blocks.head(gr.sizeof_gr_complex, _REPEATS * len(samples)), blocks.message_debug()
-    top = gr.top_block()
-    top.connect(source, head, receiver)
+    source, receiver = blocks.vector_source_c(samples.tolist()), wifi_receiver(10e6)
+    top, store = gr.top_block(), blocks.message_debug()
+    top.connect(source, receiver)
     top.msg_connect(receiver, "pdus", store, "store")
 
     def ours() -> float:
         before = receiver.delivered()
         source.rewind()
-        head.reset()
         run_flowgraph(top)
         return 8 * (_LENGTH - 4) * (receiver.delivered() - before)
 
-    row = compare(ours, viterbi_peer, _PEER, "payload bits")
-    first = range(min(_FRAMES, store.num_messages()))
-    arrived = {bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(i)))) for i in first}
+    ours()
+    top.msg_disconnect(receiver, "pdus", store, "store")
+    pdus = map(store.get_message, range(store.num_messages()))
+    arrived = {bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus}
     if not arrived <= set(frames) or len(arrived) < 0.95 * _FRAMES:
         raise ValueError("the receiver lost frames, so its speed would mean nothing")
-    return row
+    return compare(ours, viterbi_peer, _PEER, "payload bits")
 
 
 ROWS = {"viterbi": _viterbi, "wifi": _wifi}

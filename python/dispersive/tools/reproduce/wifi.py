@@ -5,14 +5,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ...packet import Wifi
+from ...packet import Receiver, Wifi
 from ...sim.wifi import WifiTrial
 from ..plotting import draw_values
 from .experiment import Curves, Effort, Experiment
 
 _PROFILES = ("rural-los", "urban-approaching-los", "crossing-nlos", "highway-los", "highway-nlos")
 _FRAMES = {
-    ("qpsk-1/2", 350): (1, 3, 5, 7, 10, 15, 20, 30),
+    ("qpsk-1/2", 350): (1, 3, 5, 7, 10, 15, 30),
     ("16qam-1/2", 1000): (7, 9, 11, 13, 15, 20, 30),
     ("64qam-2/3", 1000): (15, 17, 19, 21, 23, 25, 30),
 }
@@ -22,15 +22,17 @@ _ESTIMATORS = ("tracker", "preamble")
 
 def _measure(effort: Effort) -> Curves:
     curves: Curves = {}
-    frames, cases = 2 if effort.quick else 200, list(product(_FRAMES, _ESTIMATORS, _PROFILES))
-    for (mcs, length), estimator, profile in tqdm(cases, disable=None, leave=False):
-        wifi, points = Wifi(10e6, estimator=estimator), []
+    frames, wifi = 2 if effort.quick else 100, Wifi(10e6)
+    receivers = [Receiver(wifi.replace(estimator=estimator)) for estimator in _ESTIMATORS]
+    for (mcs, length), profile in tqdm(
+        list(product(_FRAMES, _PROFILES)), disable=None, leave=False
+    ):
         for snr_db in _FRAMES[mcs, length][:: 6 if effort.quick else 1]:
-            share = WifiTrial(wifi, f"v2v-{profile}", snr_db, mcs, length).share(
-                frames, effort.seed
-            )
-            points.append({"snr_db": snr_db, "bytes": length, "packets": frames, "share": share})
-        curves[f"{mcs}, {estimator}, {profile}"] = points
+            trial = WifiTrial(wifi, f"v2v-{profile}", snr_db, mcs, length)
+            shares = trial.shares(receivers, frames, effort.seed)
+            for estimator, share in zip(_ESTIMATORS, shares, strict=True):
+                point = {"snr_db": snr_db, "bytes": length, "packets": frames, "share": share}
+                curves.setdefault(f"{mcs}, {estimator}, {profile}", []).append(point)
     return curves
 
 

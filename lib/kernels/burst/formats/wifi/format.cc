@@ -117,7 +117,8 @@ void fill_known(uint32_t signal_word, int symbols, std::vector<cfloat>& cells)
     static const ShiftRegister code(generators);
     constexpr cfloat quarter_turns[] = {{1, 0}, {0, -1}, {-1, 0}, {0, 1}};
 
-    cells.assign(size_t(symbols) * carriers, 0);
+    cells.resize(size_t(symbols) * carriers);
+    std::fill_n(reinterpret_cast<float*>(cells.data()), 2 * cells.size(), 0.0f);
     for (int k = 0; k < carriers; ++k) {
         cells[k] = long_training()[k] * quarter_turns[k % 4];
         cells[carriers + k] = long_training()[k];

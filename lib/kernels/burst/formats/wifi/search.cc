@@ -12,31 +12,31 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
 {
 
-// Of one period with the next, each without its mean.
-cfloat likeness_of_periods(const cfloat* samples)
+// Adds to sums (count) that of each period with the next, both without their means.
+void add_likeness_of_periods(const cfloat* samples, int count, cfloat* sums)
 {
     constexpr int size = wifi::short_period;
-    // Sums about a sample of their own stay accurate under a large DC.
-    const Complex pivot = splat(samples[size]);
-    Complex sum_a = complex_zero(), sum_b = sum_a, product = sum_a;
-    Real energy_a = zero(), energy_b = zero();
-    for (int n = 0; n < size; n += lanes) {
-        const Complex a = load(samples + n) - pivot, b = load(samples + size + n) - pivot;
-        sum_a = sum_a + a;
-        sum_b = sum_b + b;
-        product = add_conj_product(product, a, b);
-        energy_a += norm(a);
-        energy_b += norm(b);
+    const Real share = splat(1.0f / size);
+    for (int first = 0; first < count; first += lanes) {
+        const int left = count - first;
+        Complex pair[2 * size];
+        to_lanes(samples + first * size, size, left, 2 * size, pair);
+        Complex sum_a = complex_zero(), sum_b = sum_a, product = sum_a;
+        Real energy_a = zero(), energy_b = zero();
+        for (int n = 0; n < size; ++n) {
+            // Sums about a sample of their own stay accurate under a large DC.
+            const Complex a = pair[n] - pair[0], b = pair[size + n] - pair[size];
+            sum_a = sum_a + a;
+            sum_b = sum_b + b;
+            product = add_conj_product(product, a, b);
+            energy_a += norm(a);
+            energy_b += norm(b);
+        }
+        const Real scale = splat(1.0f) / (hn::Sqrt(hn::NegMulAdd(norm(sum_a), share, energy_a)) *
+                                          hn::Sqrt(hn::NegMulAdd(norm(sum_b), share, energy_b)));
+        const Complex likeness = sub_conj_product(product, sum_a * share, sum_b) * scale;
+        store(load(sums + first, left) + finite_or_zero(likeness), sums + first, left);
     }
-    const cfloat a(sum_lanes(sum_a.re), sum_lanes(sum_a.im)),
-        b(sum_lanes(sum_b.re), sum_lanes(sum_b.im));
-    const float whole = sum_lanes(energy_a), first = whole - std::norm(a) / size,
-                second = sum_lanes(energy_b) - std::norm(b) / size;
-    if (!(first > 1e-5f * whole && second > 0))
-        return 0;
-    const cfloat covariance =
-        cfloat(sum_lanes(product.re), sum_lanes(product.im)) - std::conj(a) * b / float(size);
-    return covariance / (std::sqrt(first) * std::sqrt(second));
 }
 
 } // namespace gr::dispersive::HWY_NAMESPACE
@@ -46,7 +46,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::dispersive
 {
 
-HWY_EXPORT(likeness_of_periods);
+HWY_EXPORT(add_likeness_of_periods);
 
 namespace wifi
 {
@@ -61,7 +61,7 @@ constexpr float least_likeness = 0.27f;
 
 void Search::reset()
 {
-    next_pair_ = -1;
+    next_pair_ = measured_ = -1;
     pairs_.fill(0);
     windows_.fill(0);
 }
@@ -80,14 +80,24 @@ bool Search::is_peak(int64_t window, int antennas) const
     return true;
 }
 
+// Whether there was another pair.
+bool Search::measure(const SampleHistory& history)
+{
+    std::array<cfloat, max_lanes> sums{};
+    const int count =
+        int(std::min<int64_t>(history.end() / short_period - 1 - measured_, max_lanes));
+    for (int antenna = 0; antenna < history.antennas; ++antenna)
+        HWY_DYNAMIC_DISPATCH(add_likeness_of_periods)(
+            history.streams(measured_ * short_period)[antenna], count, sums.data());
+    for (int i = 0; i < count; ++i)
+        pairs_[slot(measured_++)] = sums[i];
+    return count > 0;
+}
+
 std::optional<Candidate> Search::next(const SampleHistory& history)
 {
-    const auto likeness = HWY_DYNAMIC_DISPATCH(likeness_of_periods);
-    while ((next_pair_ + 2) * short_period <= history.end()) {
-        const int64_t pair = next_pair_++, newest = pair + 1 - pairs_in_window;
-        cfloat& own = pairs_[slot(pair)] = 0;
-        for (int antenna = 0; antenna < history.antennas; ++antenna)
-            own += likeness(history.streams(pair * short_period)[antenna]);
+    while (next_pair_ < measured_ || measure(history)) {
+        const int64_t newest = ++next_pair_ - pairs_in_window;
         cfloat sum = 0;
         for (int i = 0; i < pairs_in_window; ++i)
             sum += pairs_[slot(newest + i)];

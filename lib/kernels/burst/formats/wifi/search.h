@@ -19,19 +19,18 @@ class Search
 public:
     Search() { reset(); }
 
-    // The next one that the samples so far show. It has read at most `reach` past its start.
+    // The next one that the samples so far show.
     std::optional<Candidate> next(const SampleHistory& history);
     void reset();
-
-    static constexpr int reach = 19 * short_period;
 
 private:
     static constexpr int ring = 32;
     static size_t slot(int64_t index) { return size_t(index) % ring; }
 
+    bool measure(const SampleHistory& history);
     bool is_peak(int64_t window, int antennas) const;
 
-    int64_t next_pair_;
+    int64_t next_pair_, measured_;
     std::array<cfloat, ring> pairs_, windows_; // the latter by their first pair
 };
 

@@ -16,21 +16,36 @@ constexpr int places = 160, stretch = places + long_samples, earliest = short_sa
 constexpr int paths_window = 12;
 // Their sum for noise or data, and the least by which a training exceeds that: one at -6 dB.
 constexpr float chance_match = 0.09f, least_match = 0.18f;
-constexpr float least_snr = 0.4f;
+// Noise gives a smoothness of 0 +- 0.1, and a training at -3 dB one of 0.5.
+constexpr float least_snr = 0.4f, least_smoothness = 0.38f;
 // Relative to the signal: what no delay model is asked to fit, and what single precision leaves.
 constexpr float model_floor = 1e-3f, precision_floor = 1e-7f;
 // An antenna that hears less than this of the burst has its level set by its noise.
 constexpr float faintest_snr = 0.1f;
 // FFTs start half a guard early. The delay models are tried with this many shifts from there.
 constexpr int lead = guard / 2, shifts = 16, first_shift = -7;
+constexpr int lowest_used = (carriers - used_cells) / 2;
+
+// The mean cosine between neighbouring carriers, for paths around the lead. Strong narrow noise
+// can match the training in time, but here each carrier counts alike.
+float smoothness_of(const Symbol& response)
+{
+    const cfloat step = std::polar(1.0f, float(2 * M_PI * lead / carriers));
+    float sum = 0;
+    for (int k = 1; k < carriers; ++k)
+        if (const cfloat turn = response[k] * std::conj(response[k - 1]) * step;
+            std::norm(turn) > 0)
+            sum += turn.real() / std::sqrt(std::norm(turn));
+    return sum / (used_cells - 2);
+}
 
 } // namespace
 
 Sounder::Sounder(std::vector<std::shared_ptr<const DelayModel>> given)
     : models(std::move(given)), forward_(stretch, Fft::forward), backward_(stretch, Fft::backward),
       demodulate_(carriers, Fft::forward), training_spectrum_(stretch), turns_(carriers, shifts),
-      shifted_(carriers, shifts), coefficients_(used_cells, shifts), row_(1, carriers),
-      weights_(1, carriers)
+      shifted_(max_antennas * carriers, shifts), coefficients_(used_cells, shifts),
+      row_(1, carriers), weights_(1, carriers)
 {
     require(!models.empty(), "there must be a delay model");
     for (int n = 0; n < long_samples; ++n)
@@ -161,42 +176,57 @@ float Sounder::measure(const SampleHistory& history, int index)
 }
 
 // Column i is the response as an FFT would see it that starts first_shift + i later.
-void Sounder::spread_over_shifts(const Antenna& antenna)
+void Sounder::spread_over_shifts(int index)
 {
-    const SplitRows turns = turns_, shifted = shifted_;
+    const SplitRows turns = turns_, shifted = shifted_.from(index * carriers);
     for (int k = 0; k < carriers; ++k)
         for (int i = 0; i < shifts; ++i)
-            shifted.set(k, i, antenna.response[k] * turns.get(k, i));
+            shifted.set(k, i, antennas_[index].response[k] * turns.get(k, i));
 }
 
-// And its shift. The response is Gaussian under each model, which gives their likelihoods.
-std::pair<size_t, int> Sounder::likeliest_model(int antennas)
+// The log-likelihood at the best shift, and that shift. Under a model the response is Gaussian.
+std::pair<float, int> Sounder::evidence(size_t which, int antennas)
 {
-    std::vector<float> evidence(models.size() * shifts);
+    const DelayModel& model = *models[which];
     const SplitRows coefficients = coefficients_;
+    std::array<float, shifts> fit{};
+    float cost = 0;
     for (int index = 0; index < antennas; ++index) {
+        const float noise = std::max(antennas_[index].noise, model_floor) / 2;
         if (antennas_[index].gain == 0)
             continue;
-        spread_over_shifts(antennas_[index]);
-        const float noise = std::max(antennas_[index].noise, model_floor) / 2;
-        for (size_t i = 0; i < models.size(); ++i) {
-            const DelayModel& model = *models[i];
-            combine(conjugate_modes_[i], model.count(), carriers, shifted_, shifts, coefficients);
-            std::array<float, shifts> fit{};
-            double volume = 1;
-            for (int m = 0; m < model.count(); ++m) {
-                const float weight = model.powers[m] / (model.powers[m] + noise) / noise;
-                volume *= 1 + model.powers[m] / noise;
-                for (int shift = 0; shift < shifts; ++shift)
-                    fit[shift] += weight * std::norm(coefficients.get(m, shift));
-            }
-            const float cost = float(std::log(volume));
+        combine(conjugate_modes_[which].from(0, lowest_used), model.count(), used_cells + 1,
+                shifted_.from(index * carriers + lowest_used), shifts, coefficients);
+        double volume = 1;
+        for (int m = 0; m < model.count(); ++m) {
+            const float weight = model.powers[m] / (model.powers[m] + noise) / noise;
+            volume *= 1 + model.powers[m] / noise;
             for (int shift = 0; shift < shifts; ++shift)
-                evidence[i * shifts + shift] += fit[shift] - cost;
+                fit[shift] += weight * std::norm(coefficients.get(m, shift));
+        }
+        cost += float(std::log(volume));
+    }
+    const auto best = std::max_element(fit.begin(), fit.end());
+    return {*best - cost, int(best - fit.begin())};
+}
+
+// And its shift.
+std::pair<size_t, int> Sounder::likeliest_model(int antennas)
+{
+    for (int index = 0; index < antennas; ++index)
+        spread_over_shifts(index);
+    size_t best = 0;
+    std::pair<float, int> most = evidence(0, antennas);
+    for (size_t i = 1; i < models.size(); ++i) {
+        // Those that outlast the guard cost the most, and hardly win where a narrow one has.
+        if (models[i]->span > guard && models[best]->span <= guard / 2)
+            break;
+        if (const std::pair<float, int> own = evidence(i, antennas); own.first > most.first) {
+            most = own;
+            best = i;
         }
     }
-    const size_t best = std::max_element(evidence.begin(), evidence.end()) - evidence.begin();
-    return {best / shifts, int(best % shifts)};
+    return {best, most.second};
 }
 
 // Leaves the linear MMSE estimate, at that shift, in place of the response.
@@ -219,13 +249,14 @@ std::optional<Burst> Sounder::sound(const SampleHistory& history, int64_t traini
     Sounding& sounding = burst.sounding;
     first_half_ = training + 2 * guard - lead;
     frequency_ = refine(history, frequency, sounding);
-    float snr = 0;
+    float snr = 0, smoothness = 0;
     for (int antenna = 0; antenna < history.antennas; ++antenna) {
         snr += measure(history, antenna);
+        smoothness += smoothness_of(antennas_[antenna].response);
         sounding.levels[antenna].gain = antennas_[antenna].gain;
         sounding.levels[antenna].noise = antennas_[antenna].noise;
     }
-    if (!(snr > least_snr))
+    if (!(snr > least_snr && smoothness > least_smoothness * std::sqrt(history.antennas)))
         return {};
 
     const auto [model, shift] = likeliest_model(history.antennas);

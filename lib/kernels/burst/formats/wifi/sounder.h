@@ -39,7 +39,8 @@ private:
     double refine(const SampleHistory& history, double frequency, Sounding& sounding);
     Symbol spectrum(const SampleHistory& history, int antenna, int64_t position);
     float measure(const SampleHistory& history, int antenna);
-    void spread_over_shifts(const Antenna& antenna);
+    void spread_over_shifts(int antenna);
+    std::pair<float, int> evidence(size_t model, int antennas);
     std::pair<size_t, int> likeliest_model(int antennas);
     void smooth(Antenna& antenna, const DelayModel& model, int shift);
 

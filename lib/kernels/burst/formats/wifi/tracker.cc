@@ -36,6 +36,8 @@ struct PhaseFilter {
     void predict()
     {
         phase += rate;
+        if (std::abs(phase) > M_PI)
+            phase = std::remainder(phase, 2 * M_PI);
         p00 += 2 * p01 + p11 + phase_noise;
         p01 += p11;
         p11 += rate_noise;
@@ -52,7 +54,7 @@ struct PhaseFilter {
         p00 *= shrink;
     }
 
-    cfloat turn() const { return cfloat(std::polar(1.0, phase)); }
+    cfloat turn() const { return std::polar(1.0f, float(phase)); }
 };
 
 // The filters of one vector of modes.
