@@ -7,7 +7,7 @@ import pmt
 from flowgraphs import run_to_end, wait_until
 from gnuradio import blocks, dispersive, gr, gr_unittest, pdu
 from gnuradio.dispersive import _kernels
-from gnuradio.dispersive.packet import make_transmitter
+from gnuradio.dispersive.packet import Receiver, make_transmitter
 
 LINK = dispersive.Link.load("mobile")
 burst = make_transmitter(LINK)
@@ -26,9 +26,9 @@ def end(transmitter):
     transmitter._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
 
-def sent(transmitter, **options):
+def sent(transmitter, make_sink=blocks.vector_sink_c, **options):
     """A sink that holds all that the PDUs posted so far became."""
-    top, sink = gr.top_block(), blocks.vector_sink_c()
+    top, sink = gr.top_block(), make_sink()
     top.connect(transmitter, sink)
     end(transmitter)
     run_to_end(top, **options)
@@ -53,6 +53,45 @@ class whole_buffer_sink(gr.sync_block):
 
 
 class qa_packet_transmitter(gr_unittest.TestCase):
+    def test_bursts_at_another_rate_keep_their_tags_band_and_time(self):
+        tuning = {"sample_rate": 2.048e6, "link_rate": 750e3, "offset_hz": 3e5, "invert": True}
+        transmitter = dispersive.packet_transmitter(LINK, 1.0, pad_to=100, **tuning)
+        payloads = [b"short", bytes(range(256)) * 5]
+        for payload in payloads:
+            post(transmitter, payload, tx_time=7.0)
+        sink = sent(transmitter)
+        samples = np.array(sink.data())
+        starts, lengths = np.array(
+            [(at, pmt.to_long(n)) for at, n in tags_of(sink, "packet_len")]
+        ).T
+        self.assertEqual([*starts, len(samples)], [0, *np.cumsum(lengths)])
+        self.assertEqual([at for at, _ in tags_of(sink, "tx_eob")], [*(starts + lengths - 1)])
+        self.assertFalse(np.any(lengths % 100) or abs(samples).max() > 1)
+        power = abs(np.fft.fft(samples)) ** 2
+        is_far = abs(np.fft.fftfreq(len(samples), 1 / 2.048e6) - 3e5) > 420e3
+        self.assertLess(power[is_far].sum(), 1e-6 * power.sum())
+        found = list(Receiver(LINK, **tuning).packets([samples]))
+        self.assertEqual([packet.payload for packet in found], payloads)
+        for packet, (at, time) in zip(found, tags_of(sink, "tx_time"), strict=True):
+            leaves = sum(pmt.to_python(time)) + (packet.position - at) / 2.048e6
+            self.assertAlmostEqual(leaves, 7.0, delta=2 / 750e3)
+
+    def test_real_audio_is_a_stream_of_floats_in_passband(self):
+        for name, (low, high) in {"underwater": (9800, 14200), "hf": (300, 2700)}.items():
+            link, tuning = dispersive.Link.load(name), {"sample_rate": 44100, "real_audio": True}
+            transmitter = dispersive.packet_transmitter(link, **tuning)
+            post(transmitter, b"sound")
+            samples = np.array(sent(transmitter, blocks.vector_sink_f).data())
+            power, hz = abs(np.fft.rfft(samples)) ** 2, np.fft.rfftfreq(len(samples), 1 / 44100)
+            self.assertGreater(power[(low < hz) & (hz < high)].sum(), 0.99 * power.sum())
+            found = Receiver(link, **tuning).packets([samples])
+            self.assertEqual([packet.payload for packet in found], [b"sound"])
+
+    def test_a_rate_that_cannot_be_sent_is_refused(self):
+        for rate, words in (1e5, "must be at least"), (1e10, "too high"):
+            with self.assertRaisesRegex(ValueError, words):
+                dispersive.packet_transmitter(LINK, sample_rate=rate, link_rate=1e6)
+
     def test_every_form_of_tx_time_becomes_the_tuple_that_a_usrp_sink_reads(self):
         transmitter, seconds = dispersive.packet_transmitter(LINK), 1_800_000_000
         pair = pmt.cons(pmt.from_uint64(seconds), pmt.from_double(0.25))

@@ -8,24 +8,37 @@
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 namespace gr::dispersive
 {
+namespace
+{
+
+// The output buffer holds two bursts.
+constexpr size_t most_burst_samples = size_t(1) << 26;
+
+} // namespace
 
 PacketTransmitterBlock::PacketTransmitterBlock(std::shared_ptr<BurstTransmitter> kernel,
                                                const Options& options)
-    : gr::sync_block("packet_transmitter", gr::io_signature::make(0, 0, 0),
-                     gr::io_signature::make(1, 1, sizeof(cfloat))),
+    : gr::sync_block(
+          "packet_transmitter", gr::io_signature::make(0, 0, 0),
+          gr::io_signature::make(1, 1, options.is_real ? sizeof(float) : sizeof(cfloat))),
       kernel_(std::move(kernel)), options_(options),
-      length_key_(options.length_tag_key.empty() ? pmt::PMT_NIL : pmt::mp(options.length_tag_key))
+      length_key_(options.length_tag_key.empty() ? pmt::PMT_NIL : pmt::mp(options.length_tag_key)),
+      upconverter_(options.front_end)
 {
     require(options.pad_to > 0, "pad_to must be at least 1");
     const pmt::pmt_t port = pmt::mp("pdus");
     message_port_register_in(port);
     set_msg_handler(port, [this](const pmt::pmt_t& message) { accept(message); });
+    const size_t longest = upconverter_.most_samples(longest_burst());
+    require(options.front_end.step >= 1 || longest <= most_burst_samples,
+            "sample_rate is too high for this link: a burst would have over 2^26 samples");
     // A tagged stream block downstream needs a whole burst in its buffer.
-    set_min_output_buffer(0, 2 * long(padded(longest_burst())));
+    set_min_output_buffer(0, 2 * long(padded(longest)));
 }
 
 size_t PacketTransmitterBlock::longest_burst()
@@ -149,14 +162,31 @@ void PacketTransmitterBlock::warn_of_stale_time()
                        "gives it a stale time: leave that name and length_tag_key empty");
 }
 
+// The filter rings before the packet, whose own first sample is to leave at tx_time.
+void PacketTransmitterBlock::advance_time()
+{
+    for (gr::tag_t& tag : tags_) {
+        if (tag.key != pmt::mp("tx_time") || upconverter_.lead() == 0)
+            continue;
+        const uint64_t seconds = pmt::to_uint64(pmt::tuple_ref(tag.value, 0));
+        const double fraction = pmt::to_double(pmt::tuple_ref(tag.value, 1)) -
+                                upconverter_.lead() / options_.sample_rate;
+        const uint64_t borrowed = std::min(uint64_t(std::max(std::ceil(-fraction), 0.0)), seconds);
+        tag.value = pmt::make_tuple(pmt::from_uint64(seconds - borrowed),
+                                    pmt::from_double(std::max(fraction + double(borrowed), 0.0)));
+    }
+}
+
 void PacketTransmitterBlock::make_burst()
 {
     Packet packet = std::move(waiting_.front());
     waiting_.pop_front();
     size_t with_check;
     const uint8_t* payload = pmt::u8vector_elements(packet.payload, with_check);
-    burst_ = &kernel_->burst(payload, packet.length, sequence_++, unknown_remaining, packet.scheme);
+    burst_ = &upconverter_(
+        kernel_->burst(payload, packet.length, sequence_++, unknown_remaining, packet.scheme));
     tags_ = std::move(packet.tags);
+    advance_time();
     warn_of_stale_time();
 }
 
@@ -169,13 +199,21 @@ void PacketTransmitterBlock::tag_first_sample(uint64_t offset)
         add_item_tag(0, offset, tag.key, tag.value);
 }
 
-size_t PacketTransmitterBlock::write_burst(cfloat* out, size_t room)
+size_t PacketTransmitterBlock::write_burst(void* out, size_t room)
 {
     if (sent_ == 0)
         tag_first_sample(nitems_written(0));
     const size_t size = burst_->size(), count = std::min(room, padded(size) - sent_);
     const size_t from = std::min(sent_, size), to = std::min(sent_ + count, size);
-    std::fill(std::copy(burst_->data() + from, burst_->data() + to, out), out + count, cfloat());
+    const cfloat *first = burst_->data() + from, *last = burst_->data() + to;
+    if (options_.is_real) {
+        auto* reals = static_cast<float*>(out);
+        std::fill(std::transform(first, last, reals, [](cfloat x) { return x.real(); }),
+                  reals + count, 0.0f);
+    } else {
+        auto* samples = static_cast<cfloat*>(out);
+        std::fill(std::copy(first, last, samples), samples + count, cfloat());
+    }
     sent_ += count;
     if (sent_ == padded(size)) {
         add_item_tag(0, nitems_written(0) + count - 1, pmt::mp("tx_eob"), pmt::PMT_T);
@@ -188,15 +226,14 @@ size_t PacketTransmitterBlock::write_burst(cfloat* out, size_t room)
 int PacketTransmitterBlock::work(int noutput_items, gr_vector_const_void_star&,
                                  gr_vector_void_star& output)
 try {
-    auto* out = static_cast<cfloat*>(output[0]);
     if (!burst_ && !waiting_.empty())
         make_burst();
     if (burst_)
-        return int(write_burst(out, noutput_items));
+        return int(write_burst(output[0], noutput_items));
     // Making nothing once the sender has ended is what ends this block.
     if (!options_.idle_zeros || finished())
         return 0;
-    std::fill_n(out, noutput_items, cfloat());
+    std::memset(output[0], 0, size_t(noutput_items) * output_signature()->sizeof_stream_item(0));
     return noutput_items;
 } catch (const std::exception& failure) {
     // An exception that left the block's thread would leave the flowgraph waiting for ever.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/burst/front/upconverter.h"
 #include "kernels/burst/transmitter.h"
 
 #include <gnuradio/sync_block.h>
@@ -22,6 +23,9 @@ public:
         size_t pad_to = 1;          // zeros extend each burst to a multiple of this many samples
         bool idle_zeros = false;    // zeros fill the time between bursts
         size_t max_queue = 0;       // PDUs that may wait; 0 is any number
+        FrontEndPlan front_end = {};
+        double sample_rate = 0; // of the output in Hz, if it is resampled
+        bool is_real = false;   // the output holds only the real part, as floats
     };
 
     PacketTransmitterBlock(std::shared_ptr<BurstTransmitter> kernel, const Options& options);
@@ -56,13 +60,15 @@ private:
     Packet checked(const pmt::pmt_t& message);
     void accept(const pmt::pmt_t& message);
     void warn_of_stale_time();
+    void advance_time();
     void make_burst();
     void tag_first_sample(uint64_t offset);
-    size_t write_burst(cfloat* out, size_t room);
+    size_t write_burst(void* out, size_t room);
 
     const std::shared_ptr<BurstTransmitter> kernel_;
     const Options options_;
     const pmt::pmt_t length_key_;
+    Upconverter upconverter_;
     std::deque<Packet> waiting_;
     uint32_t sequence_ = 0;
     std::atomic<size_t> scheme_ = 0;

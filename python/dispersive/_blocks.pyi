@@ -1,5 +1,7 @@
 """Made by scripts/stubs.py. Do not edit."""
 
+import typing
+
 import gnuradio.gr.gr_python
 
 from . import _kernels
@@ -44,6 +46,9 @@ class PacketTransmitterBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.
         pad_to: int = 1,
         idle_zeros: bool = False,
         max_queue: int = 0,
+        plan: typing.Any = None,
+        sample_rate: float = 0.0,
+        is_real: bool = False,
     ) -> None: ...
     def dropped(self) -> int:
         """

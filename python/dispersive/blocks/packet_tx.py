@@ -1,8 +1,10 @@
 """The packet link's transmitter: PDUs to bursts."""
 
 from .._blocks import PacketTransmitterBlock
+from ..design.front_end import Tuning, transmit_plan
 from ..link import Link
 from ..packet import AMPLITUDE, make_transmitter
+from ..packet.front_end import band_of, with_link_rate
 from ..settings import flag, whole
 
 
@@ -21,6 +23,10 @@ class packet_transmitter(PacketTransmitterBlock):
 
     On a link with LDPC, a PDU's key "mcs" names its constellation and code rate, as in 16qam-3/4.
     One without it has the rate `mcs`, which set_mcs() changes, or else the link's.
+
+    Bursts are resampled to sample_rate (Hz) from the link's rate, or from link_rate if the link has
+    none; lengths and pad_to count the output's samples. The link's 0 Hz goes to offset_hz, and with
+    invert its spectrum is mirrored. With real_audio the output is the real part, as floats.
     """
 
     def __init__(
@@ -33,16 +39,25 @@ class packet_transmitter(PacketTransmitterBlock):
         idle_zeros: bool = False,
         max_queue: int = 0,
         mcs: str | None = None,
+        sample_rate: float | None = None,
+        link_rate: float | None = None,
+        offset_hz: float = 0.0,
+        invert: bool = False,
+        real_audio: bool = False,
     ) -> None:
         if not isinstance(length_tag_key, str):
             raise ValueError(f"length_tag_key must be a string, not {length_tag_key!r}")
         kernel = make_transmitter(link, amplitude)
+        tuning = with_link_rate(Tuning(sample_rate, link_rate, offset_hz, invert, real_audio), link)
         super().__init__(
             kernel,
             length_tag_key,
             whole(1, 2**24)("pad_to", pad_to),
             flag("idle_zeros", idle_zeros),
             whole(0, 2**31)("max_queue", max_queue),
+            transmit_plan(band_of(link), tuning),
+            tuning.rates[0],
+            tuning.real_audio,
         )
         self._kernel = kernel
         self.set_mcs(mcs)

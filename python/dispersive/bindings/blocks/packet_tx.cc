@@ -1,4 +1,4 @@
-#include "bindings/binding.h"
+#include "bindings/front_end_plan.h"
 #include "blocks/packet_transmitter_block.h"
 
 namespace gr::dispersive
@@ -10,13 +10,16 @@ const Binding binding([](py::module_& m) {
     py::class_<PacketTransmitterBlock, gr::block, gr::basic_block,
                std::shared_ptr<PacketTransmitterBlock>>(m, "PacketTransmitterBlock")
         .def(py::init([](std::shared_ptr<BurstTransmitter> kernel, const std::string& key,
-                         size_t pad_to, bool idle_zeros, size_t max_queue) {
+                         size_t pad_to, bool idle_zeros, size_t max_queue, const py::object& plan,
+                         double sample_rate, bool is_real) {
                  return gnuradio::make_block_sptr<PacketTransmitterBlock>(
                      std::move(kernel),
-                     PacketTransmitterBlock::Options{key, pad_to, idle_zeros, max_queue});
+                     PacketTransmitterBlock::Options{
+                         key, pad_to, idle_zeros, max_queue,
+                         plan.is_none() ? FrontEndPlan{} : plan_of(plan), sample_rate, is_real});
              }),
              "kernel"_a.none(false), "length_tag_key"_a, "pad_to"_a = 1, "idle_zeros"_a = false,
-             "max_queue"_a = 0)
+             "max_queue"_a = 0, "plan"_a = py::none(), "sample_rate"_a = 0.0, "is_real"_a = false)
         .def("set_mcs", &PacketTransmitterBlock::set_mcs, "mcs"_a,
              "The rate of the PDUs that arrive from now on and name none. None is the link's.")
         .def_property_readonly("max_length", &PacketTransmitterBlock::max_length,

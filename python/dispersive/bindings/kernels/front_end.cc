@@ -1,4 +1,4 @@
-#include "bindings/binding.h"
+#include "bindings/front_end_plan.h"
 #include "kernels/burst/receiver.h"
 #include "kernels/core/require.h"
 
@@ -6,24 +6,6 @@ namespace gr::dispersive
 {
 namespace
 {
-
-// From a Plan of design/front_end.py.
-FrontEndPlan plan_of(const py::object& plan)
-{
-    const auto real = [&](const char* name) { return plan.attr(name).cast<double>(); };
-    const auto whole = [&](const char* name) { return plan.attr(name).cast<int>(); };
-    return {size_t(whole("dc_block")),
-            real("harmful_dc"),
-            plan.attr("mirrors").cast<bool>(),
-            real("shift_before"),
-            real("step"),
-            real("flat"),
-            real("stop"),
-            real("shift_after"),
-            whole("carriers"),
-            whole("lowest"),
-            whole("highest")};
-}
 
 std::shared_ptr<FrontEnd> make_front_end(const py::object& plan, int antennas)
 {

@@ -1,0 +1,37 @@
+#include "kernels/burst/front/upconverter.h"
+
+#include <cmath>
+
+namespace gr::dispersive
+{
+
+Upconverter::Upconverter(const FrontEndPlan& plan)
+    : front_end_(plan, 1), step_(plan.step), silence_(front_end_.latency())
+{
+}
+
+size_t Upconverter::most_samples(size_t count) const
+{
+    return step_ == 1 ? count : size_t(double(count + 2 * silence_.size()) / step_) + 2;
+}
+
+void Upconverter::append(const Buffer<cfloat>& samples, bool ends)
+{
+    const Piece piece = front_end_.push({{samples.data()}, samples.size()}, ends);
+    out_.insert(out_.end(), piece.rows[0], piece.rows[0] + piece.count);
+}
+
+const Buffer<cfloat>& Upconverter::operator()(const Buffer<cfloat>& burst)
+{
+    out_.clear();
+    front_end_.reset();
+    append(silence_, false);
+    append(burst, false);
+    append(silence_, true);
+    constexpr float full_scale = 1 - 1e-6f;
+    if (const float peak = peak_of(out_.data(), out_.size()); peak > 1)
+        shift_down(out_.data(), out_.size(), 0, 0, full_scale / peak, out_.data());
+    return out_;
+}
+
+} // namespace gr::dispersive
