@@ -66,6 +66,32 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sample_rate else 'part' }
+- id: link_rate
+  label: Transmitter's Rate (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if link_rate else 'part' }
+- id: offset_hz
+  label: Centre Offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if offset_hz else 'part' }
+- id: invert
+  label: Mirrored Spectrum
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if invert == 'True' else 'part' }
+- id: clock_ppm
+  label: Clock Error up to (ppm)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if clock_ppm else 'part' }
 
 inputs:
 - dtype: complex
@@ -79,6 +105,9 @@ asserts:
 - ${ 0 <= cp_len <= fft_len }
 - ${ sync_word1 is None or len(sync_word1) in (0, fft_len) }
 - ${ sync_word2 is None or len(sync_word2) in (0, fft_len) }
+- ${ sample_rate >= 0 }
+- ${ link_rate >= 0 }
+- ${ 0 <= clock_ppm <= 10000 }
 
 templates:
   imports: from gnuradio import dispersive
@@ -87,6 +116,8 @@ templates:
         fft_len=${fft_len}, cp_len=${cp_len}, packet_length_tag_key=${packet_len_key},
         frame_length_tag_key='frame_' + ${packet_len_key}, bps_header=${header_mod.bps},
         bps_payload=${payload_mod.bps}, scramble_bits=${scramble_bits}, debug_log=${log},
+        sample_rate=(${sample_rate}) or None, link_rate=(${link_rate}) or None,
+        offset_hz=${offset_hz}, invert=${invert}, clock_ppm=${clock_ppm},
         **{name: value for name, value in dict(
             occupied_carriers=${occupied_carriers}, pilot_carriers=${pilot_carriers},
             pilot_symbols=${pilot_symbols}, sync_word1=${sync_word1}, sync_word2=${sync_word2},
@@ -96,5 +127,9 @@ documentation: |-
   Takes the place of GNU Radio's OFDM Receiver, and decodes what an unchanged OFDM Transmitter sends, also when the channel changes within a packet. Give it the transmitter's settings; a field left at () or None takes GNU Radio's default.
 
   Out go the payloads that pass their CRC, as a tagged stream. Gain, carrier offset, delays, Doppler and noise are found from the signal.
+
+  Sample Rate: that of this block's input, which is resampled to the Transmitter's Rate if both are given. Centre Offset: where the transmitter's 0 Hz lies in the input; it needs one of the rates. Mirrored Spectrum: I and Q are swapped.
+
+  Clock Error: if not 0, each packet's sample clock is measured within this limit, and resampled.
 
 file_format: 1

@@ -13,6 +13,7 @@ from gnuradio import blocks, channels, digital, dispersive, gr, gr_unittest, pdu
 from gnuradio.dispersive.channel.emulator import make_emulator
 from gnuradio.dispersive.packet.gr_ofdm.format import Format
 from gnuradio.dispersive.packet.gr_ofdm.transmitter import make_transmitter
+from scipy import signal
 
 QPSK = {"bps_payload": 2}
 SIGNS = np.random.default_rng(1).choice([-1.0, 1.0], (2, 64)) * (abs(np.arange(64) - 32) < 27)
@@ -100,9 +101,23 @@ class qa_gr_ofdm(gr_unittest.TestCase):
 
     def test_parameters_are_those_of_the_stock_receiver(self):
         ours, stock = (inspect.signature(m.ofdm_rx.__init__) for m in (dispersive, digital))
-        self.assertEqual(list(ours.parameters), list(stock.parameters))
-        for name, parameter in ours.parameters.items():
+        positional = {n: p for n, p in ours.parameters.items() if p.kind != p.KEYWORD_ONLY}
+        self.assertEqual(list(positional), list(stock.parameters))
+        for name, parameter in positional.items():
             np.testing.assert_array_equal(parameter.default, stock.parameters[name].default)
+
+    def test_takes_another_rate_an_offset_a_mirror_and_a_clock_error(self):
+        payloads = payloads_of(96, 3000, 50)
+        transmit = make_transmitter(Format(**QPSK))
+        sent = np.pad(np.concatenate([transmit(p, i) for i, p in enumerate(payloads)]), 300)
+        fast = signal.resample(sent, round(len(sent) * 2.5 / 1.002))
+        samples = fast.conj() * np.exp(2j * np.pi * 0.2 * np.arange(len(fast)))
+        tuning = {"sample_rate": 2.5e6, "link_rate": 1e6, "offset_hz": 5e5, "invert": True}
+        for clock_ppm, expected in (2500, payloads), (0, payloads[::2]):
+            receiver = dispersive.ofdm_rx(**QPSK, **tuning, clock_ppm=clock_ppm)
+            self.assertEqual(packets(receiver, samples), expected)
+        with self.assertRaisesRegex(ValueError, "needs a sample rate"):
+            dispersive.ofdm_rx(offset_hz=1e3)
 
     def test_each_format_is_sent_alike_and_received(self):
         payloads = payloads_of(1, 17, 96, 50, 200)

@@ -7,6 +7,7 @@ import pytest
 from gnuradio.dispersive import Channel, Link, _kernels, arrays
 from gnuradio.dispersive.packet import Receiver, is_audio, make_transmitter
 from gnuradio.dispersive.reference import course
+from interferers import HF_BAND, crash, tones
 from scipy import signal
 from support import gaussian
 
@@ -32,6 +33,17 @@ def on_air(link, transmit, channel, snr_db, ppm=0, drift=0.0, count=1, seed=1):
     n = np.arange(y.shape[-1])
     y = y * np.exp(2j * np.pi * (-1.3 / link.carriers * n + drift * n**2 / 2))
     return payloads, y.real if is_audio(link) else y
+
+
+@pytest.mark.parametrize("interferer", [tones(1, -3, HF_BAND), crash(240, 30, slice(3000, None))])
+def test_drift_is_followed_under_interference(interferer):
+    link, transmit, receiver = ends("hf")
+    passed = 0
+    for seed in range(5):
+        payloads, x = on_air(link, transmit, HF, 25, drift=20 / 8000**2, seed=seed)
+        x = x + 0.25 * interferer(np.random.default_rng(seed), len(x), slice(700, -2300)).real
+        passed += [packet.payload for packet in receiver.packets([x])] == payloads
+    assert passed >= 4
 
 
 @pytest.mark.parametrize(("clock", "drift"), [(2e-3, 0), (0, 3e-5), (-5e-3, -1e-5)])

@@ -79,6 +79,15 @@ FrameDecoder::FrameDecoder(std::shared_ptr<BurstFormat> format, ChannelBank bank
             longest_advance_ = std::max(longest_advance_, size_t(attempt.advance));
 }
 
+void FrameDecoder::follow_clock(Frame& frame, const Stretch& arrived, Buffer<cfloat>& room) const
+{
+    if (format_->traits.max_clock > 0)
+        rewrite(frame, room, [&](size_t count, cfloat* out) {
+            format_->follow_clock(frame.burst, arrived, count, out);
+            return true;
+        });
+}
+
 void FrameDecoder::start(Frame& frame)
 {
     const Burst& burst = frame.burst;

@@ -36,6 +36,21 @@ public:
 
     void decode(Frame* frames, size_t count);
 
+    // Gives a frame the samples that write(count, out (antennas, count)) puts into `room`, unless
+    // that returns false. Attempts that start early find silence, or another antenna's, before
+    // them.
+    template <class Write>
+    bool rewrite(Frame& frame, Buffer<cfloat>& room, Write write) const
+    {
+        const size_t count = size(frame.burst.symbols);
+        cfloat* samples = at_least(room, longest_advance_ + count * antennas()) + longest_advance_;
+        frame.samples = {samples, count, antennas()};
+        return write(count, samples);
+    }
+
+    // If the format follows the clock, gives a frame its samples as an exact one would take them.
+    void follow_clock(Frame& frame, const Stretch& arrived, Buffer<cfloat>& room) const;
+
     // A frame is read from [frame_start - longest_advance, frame_start + size).
     size_t size(int symbols) const
     {

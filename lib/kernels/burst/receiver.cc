@@ -15,7 +15,7 @@ constexpr size_t most_pending = 4;
 BurstReceiver::BurstReceiver(std::shared_ptr<BurstFormat> format,
                              std::shared_ptr<BurstFormat> scout, ChannelBank bank, bool monitor)
     : format_(std::move(format)), decoder_(format_, std::move(bank), monitor),
-      second_look_(std::move(scout), decoder_),
+      without_drift_(*format_, decoder_), second_look_(std::move(scout), decoder_),
       depth_(format_->traits.looks_back + SecondLook::depth(*format_) + decoder_.longest_advance() +
              decoder_.size(format_->traits.most_symbols) +
              2 * slack(format_->traits.looks_back + decoder_.size(format_->traits.most_symbols))),
@@ -94,37 +94,6 @@ void BurstReceiver::collect(int64_t until, bool is_interrupted)
     }
 }
 
-void BurstReceiver::follow_clock(Frame& frame, Source& source)
-{
-    const size_t count = decoder_.size(frame.burst.symbols);
-    cfloat* samples = at_least(source.straightened, count * antennas());
-    format_->follow_clock(frame.burst, source.arrived, count, samples);
-    frame.samples = {samples, count, antennas()};
-}
-
-// The frame's own packet, unless that failed and passes without its drift. Valid until next time.
-Packet BurstReceiver::with_drift_followed(const Frame& frame, Source& source)
-{
-    if (frame.packet.contents)
-        return frame.packet;
-    const size_t count = decoder_.size(frame.burst.symbols);
-    cfloat* samples = at_least(source.straightened, count * antennas());
-    Packet packet = frame.packet;
-    for (const Drift drift : {Drift::straight, Drift::bent}) {
-        retry_.burst = frame.burst;
-        if (packet.contents ||
-            !format_->follow_drift(drift, retry_.burst, source.arrived, count, samples))
-            continue;
-        retry_.samples = {samples, count, antennas()};
-        decoder_.decode(&retry_, 1);
-        packet.attempts = retry_.packet.attempts += packet.attempts;
-        packet.iterations = retry_.packet.iterations += packet.iterations;
-        if (retry_.packet.contents)
-            packet = retry_.packet;
-    }
-    return packet;
-}
-
 void BurstReceiver::accept(const Burst& burst)
 {
     ++headers_;
@@ -150,12 +119,12 @@ try {
     }
     look_again(is_last ? std::optional(history_.end()) : std::nullopt);
     collect(history_.end(), false);
-    for (size_t i = 0; format_->traits.max_clock > 0 && i < complete_; ++i)
-        follow_clock(frames_[i], sources_[i]);
+    for (size_t i = 0; i < complete_; ++i)
+        decoder_.follow_clock(frames_[i], sources_[i].arrived, sources_[i].straightened);
     decoder_.decode(frames_.data(), complete_);
     for (size_t i = 0; i < complete_; ++i) {
         const Stretch& arrived = sources_[i].arrived;
-        const Packet packet = with_drift_followed(frames_[i], sources_[i]);
+        const Packet packet = without_drift_(frames_[i], arrived);
         hand_over(second_look_.retry(history_, packet, arrived.first + int64_t(arrived.count)),
                   deliver);
     }

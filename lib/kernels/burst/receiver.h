@@ -59,8 +59,6 @@ private:
     void accept(const Burst& burst);
     void await(const Burst& burst);
     void collect(int64_t until, bool is_interrupted);
-    void follow_clock(Frame& frame, Source& source);
-    Packet with_drift_followed(const Frame& frame, Source& source);
     int64_t slack(size_t samples) const;
     int64_t slack(const Burst& burst) const;
     int64_t end_of(const Burst& burst) const;
@@ -68,6 +66,7 @@ private:
 
     const std::shared_ptr<BurstFormat> format_;
     FrameDecoder decoder_;
+    DriftRetry without_drift_;
     SecondLook second_look_;
     const size_t depth_;
     SampleHistory history_;
@@ -76,7 +75,7 @@ private:
     std::vector<Frame> frames_;   // the first `complete_` have arrived, and wait for the decoder
     std::vector<Source> sources_; // one for each frame
     size_t complete_ = 0;
-    Frame header_{}, retry_{};
+    Frame header_{};
     size_t headers_ = 0;
 };
 

@@ -16,6 +16,16 @@ void usable(const cfloat* in, size_t count, cfloat* out)
 {
     const Real limit = splat(1e12f);
     for (size_t n = 0; n < count; n += lanes) {
+        // As a rule all are usable, and I and Q need not be parted.
+        if (n + lanes <= count) {
+            const Real low = load(as_floats(in + n)), high = load(as_floats(in + n) + lanes);
+            if (HWY_LIKELY(
+                    hn::AllTrue(floats, hn::And(hn::Abs(low) < limit, hn::Abs(high) < limit)))) {
+                store(low, as_floats(out + n));
+                store(high, as_floats(out + n) + lanes);
+                continue;
+            }
+        }
         const Complex x = load(in + n, count - n);
         const auto good = hn::And(hn::Abs(x.re) < limit, hn::Abs(x.im) < limit);
         store({hn::IfThenElseZero(good, x.re), hn::IfThenElseZero(good, x.im)}, out + n, count - n);
@@ -41,6 +51,27 @@ double energy(const cfloat* samples, size_t count)
     for (size_t n = 0; n < count; n += lanes)
         sum += norm(load(samples + n, count - n));
     return sum_lanes(sum);
+}
+
+// I and Q are treated alike, so they need not be parted.
+void energies(const cfloat* samples, cfloat dc, size_t size, size_t blocks, float* out)
+{
+    cfloat repeated[lanes];
+    std::fill_n(repeated, lanes, dc);
+    const Real low = load(as_floats(repeated)), high = load(as_floats(repeated) + lanes);
+    for (size_t i = 0; i < blocks; ++i, samples += size) {
+        Real first = zero(), second = zero();
+        size_t n = 0;
+        for (; n + lanes <= size; n += lanes) {
+            const Real a = load(as_floats(samples + n)) - low;
+            const Real b = load(as_floats(samples + n) + lanes) - high;
+            first = hn::MulAdd(a, a, first);
+            second = hn::MulAdd(b, b, second);
+        }
+        out[i] = sum_lanes(first + second);
+        for (; n < size; ++n)
+            out[i] += std::norm(samples[n] - dc);
+    }
 }
 
 float peak(const cfloat* samples, size_t count)
@@ -87,6 +118,7 @@ namespace gr::dispersive
 HWY_EXPORT(usable);
 HWY_EXPORT(mean);
 HWY_EXPORT(energy);
+HWY_EXPORT(energies);
 HWY_EXPORT(peak);
 HWY_EXPORT(product);
 HWY_EXPORT(shift);
@@ -104,6 +136,11 @@ cfloat mean_of(const cfloat* samples, size_t count)
 double energy_of(const cfloat* samples, size_t count)
 {
     return HWY_DYNAMIC_DISPATCH(energy)(samples, count);
+}
+
+void block_energies(const cfloat* samples, cfloat dc, size_t size, size_t blocks, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(energies)(samples, dc, size, blocks, out);
 }
 
 float peak_of(const cfloat* samples, size_t count)

@@ -14,6 +14,9 @@ cfloat mean_of(const cfloat* samples, size_t count);
 
 double energy_of(const cfloat* samples, size_t count);
 
+// out[i] = sum |x - dc|^2 over the i-th of `blocks` blocks of `size` samples.
+void block_energies(const cfloat* samples, cfloat dc, size_t size, size_t blocks, float* out);
+
 // The largest magnitude.
 float peak_of(const cfloat* samples, size_t count);
 

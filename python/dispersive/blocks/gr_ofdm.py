@@ -14,6 +14,10 @@ class ofdm_rx(BurstReceiverBlock):
 
     Samples in; out go the payloads that pass their CRC, as a tagged stream. The parameters are
     those of digital.ofdm_rx, except that debug_log writes a log line for each packet, not files.
+
+    The keywords are its own. The input has sample_rate (Hz), and is resampled to the transmitter's
+    link_rate. The transmitter's 0 Hz lies at offset_hz in it, and with invert its spectrum is
+    mirrored. A sample-clock error of up to clock_ppm is measured and taken out of each packet.
     """
 
     def __init__(
@@ -32,6 +36,12 @@ class ofdm_rx(BurstReceiverBlock):
         sync_word2: Any = None,
         debug_log: bool = False,
         scramble_bits: bool = False,
+        *,
+        sample_rate: float | None = None,
+        link_rate: float | None = None,
+        offset_hz: float = 0.0,
+        invert: bool = False,
+        clock_ppm: float = 0.0,
     ) -> None:
         keys = {
             "packet_length_tag_key": packet_length_tag_key,
@@ -52,6 +62,7 @@ class ofdm_rx(BurstReceiverBlock):
             sync_word1,
             sync_word2,
             scramble_bits,
+            clock_ppm,
         )
         if not format.number_bits:
             packet_num_tag_key = ""
@@ -59,5 +70,5 @@ class ofdm_rx(BurstReceiverBlock):
             packet_length_tag_key, packet_num_tag_key, frame_length_tag_key, format.fft_len
         )
         kernel = make_receiver(format)
-        tune(kernel, format, Tuning())
+        tune(kernel, format, Tuning(sample_rate, link_rate, offset_hz, invert))
         super().__init__("ofdm_rx", kernel, output, bool(debug_log))

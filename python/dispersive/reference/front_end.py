@@ -56,19 +56,26 @@ def _neighbours(frame: np.ndarray, lowest: int, highest: int) -> np.ndarray | No
 
 
 def without_neighbours(x: np.ndarray, carriers: int, lowest: int, highest: int) -> np.ndarray:
-    """Probes every other symbol's length. From a crowded one on, cleans until 32 quiet frames."""
+    """From a crowded probe on, cleans until 32 quiet frames.
+
+    Every other symbol's length is a probe. It counts if its power has changed, and every 16th does.
+    """
     hop, count = 4 * carriers, x.shape[1]
     padded = np.pad(x, [(0, 0), (hop, 2 * hop)])
     y, hann = padded.copy(), np.sin(np.pi * np.arange(carriers) / carriers) ** 2
-    position = 0
+    position, probes, known = 0, 0, np.zeros(len(x))
     while position + carriers <= count:
         power = abs(np.fft.fft(hann * x[:, position : position + carriers])) ** 2
         power[:, [-1, 0, 1]] = 0
-        if not any(_is_crowded(np.roll(row, -lowest), highest - lowest + 1) for row in power):
+        level = x[:, position : position + carriers].var(axis=1)
+        is_new = (probes % 16 == 0) | (level > 1.3 * known) | (known > 1.3 * level)
+        probes, known = probes + 1, np.where(is_new, level, known)
+        rows = np.roll(power[is_new], -lowest, axis=1)
+        if not any(_is_crowded(row, highest - lowest + 1) for row in rows):
             position += 2 * carriers
             continue
         engaged = position + carriers if position else 0
-        position, quiet = engaged - hop, -1
+        position, quiet, probes = engaged - hop, -1, 0
         while quiet < 32 and position < count:
             quiet += 1
             for row, cleaned in zip(padded, y, strict=True):

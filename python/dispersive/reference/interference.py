@@ -77,7 +77,8 @@ def find_crashes(samples: np.ndarray, block: int, longest: int) -> np.ndarray:
 def suspects(samples: np.ndarray, carriers: int, band: np.ndarray) -> bool:
     """Whether a long block is loud, or a line stands out of the spectrum of the middle."""
     samples, block = samples - samples.mean(dtype=complex), 4 * (16 * carriers // len(band))
-    powers = (abs(samples[: len(samples) // block * block]) ** 2).reshape(-1, block).sum(axis=1)
+    blocks = samples[: len(samples) // block * block].reshape(-1, block)
+    powers = (abs(blocks - blocks[0].mean()) ** 2).sum(axis=1)
     part = 2 * _notch_size(carriers)
     middle = samples[max(len(samples) - part, 0) // 2 :][:part]
     is_loud = powers.max() > 5 * _median(powers)

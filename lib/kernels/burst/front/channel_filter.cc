@@ -16,6 +16,10 @@ constexpr double moved_share = 0.5, chance_density = 5;
 constexpr float kept_density = 4, gone_density = 8;
 // It stays on guard for about two packets, since a neighbour that sends bursts will be back.
 constexpr int quiet_frames = 32;
+// A neighbour that counts brings half the band's power or more. So a probe is transformed only if
+// its energy differs by this factor from the last such one's, and otherwise one in this many.
+constexpr float energy_rise = 1.3f;
+constexpr size_t due_probes = 16;
 
 // A windowed FFT that is turned so that the band fills its first bins, and the guard the others.
 struct Analyser {
@@ -77,6 +81,7 @@ public:
     {
         backlog_.reset(hop_);
         done_ = probe_start_ = frames_left_ = 0;
+        probes_ = 0;
     }
 
     size_t latency() const override { return 2 * hop_; }
@@ -95,6 +100,7 @@ private:
         done_ = probe_start_ == 0 ? 0 : probe_end;
         if (probe_sees_neighbour()) {
             frames_left_ = quiet_frames;
+            probes_ = 0;
             has_tails_ = false;
         }
         probe_start_ += 2 * probe_.size;
@@ -122,8 +128,16 @@ private:
 
     bool probe_sees_neighbour()
     {
+        const bool is_due = probes_++ % due_probes == 0;
         for (int antenna = 0; antenna < antennas_; ++antenna) {
-            probe_.transform(backlog_.at(antenna, probe_start_));
+            const cfloat* samples = backlog_.at(antenna, probe_start_);
+            float energy;
+            block_energies(samples, mean_of(samples, probe_.size), probe_.size, 1, &energy);
+            float& known = known_energies_[antenna];
+            if (!is_due && energy <= energy_rise * known && known <= energy_rise * energy)
+                continue;
+            known = energy;
+            probe_.transform(samples);
             // Hann's window confines DC to three bins.
             for (int bin = -1; bin <= 1; ++bin)
                 probe_.bins[(bin - probe_.first_bin + probe_.size) % probe_.size] = 0;
@@ -185,6 +199,8 @@ private:
     std::vector<float> powers_;
     Buffer<cfloat> tails_; // (antennas, hop) the second half of what the last frame found
     bool has_tails_ = false;
+    std::array<float, max_antennas> known_energies_{}; // of the last probe that was transformed
+    size_t probes_ = 0;
     int64_t done_ = 0, probe_start_ = 0;
     int frames_left_ = 0; // 0 while it watches
 };

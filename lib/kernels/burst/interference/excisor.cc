@@ -4,6 +4,8 @@
 #include "kernels/core/median.h"
 #include "kernels/core/require.h"
 
+#include <numeric>
+
 namespace gr::dispersive
 {
 namespace
@@ -15,7 +17,8 @@ constexpr int most_tones = 16;
 constexpr size_t looks_per_block = 16;
 // Over the median power: a block that is a crash, and one beside it that holds the crash's edge.
 constexpr float crash_power = 5, edge_power = 2;
-// suspects() takes this many blocks as one, and the spectrum of this many of the notch's lengths.
+// loudness() takes this many blocks as one, and has_peak() the spectrum of this many of the notch's
+// lengths.
 constexpr size_t coarse_blocks = 4, glance = 2;
 
 int checked(int carriers, const std::vector<size_t>& band)
@@ -33,13 +36,17 @@ Excisor::Excisor(int carriers, const std::vector<size_t>& band)
 {
 }
 
-int Excisor::cancel_tones(cfloat* samples, size_t count)
+void Excisor::cancel_tones(const cfloat* samples, size_t count, cfloat* out, Losses& losses)
 {
+    require(count >= 2, "there must be at least 2 samples");
+    shift_down(samples, count, mean_of(samples, count), 0, 1, out);
     cfloat* rest = at_least(scratch_, count);
-    int tones = 0;
-    for (; tones < most_tones && canceller_.cancel(samples, count, rest); ++tones)
-        std::copy_n(rest, count, samples);
-    return tones;
+    for (losses.tones = 0; losses.tones < most_tones && canceller_.cancel(out, count, rest);
+         ++losses.tones)
+        std::copy_n(rest, count, out);
+    losses.notched.clear();
+    losses.block = block_;
+    losses.blanked.assign((count + block_ - 1) / block_, false);
 }
 
 void Excisor::blank(cfloat* samples, size_t count, size_t longest_crash, std::vector<bool>& blanked)
@@ -68,31 +75,35 @@ void Excisor::blank(cfloat* samples, size_t count, size_t longest_crash, std::ve
             std::fill_n(samples + i * block_, length(i), 0);
 }
 
-bool Excisor::suspects(const cfloat* samples, size_t count)
+Excisor::Loudness Excisor::loudness(const cfloat* samples, size_t count)
 {
-    const size_t block = coarse_blocks * block_, part = std::min(count, glance * notch_.size);
+    const size_t block = coarse_blocks * block_;
     if (count < block)
-        return false;
-    cfloat* centred = at_least(scratch_, count);
-    shift_down(samples, count, mean_of(samples, count), 0, 1, centred);
+        return {0, false};
+    // The first block's mean is near enough to DC, and spares a pass.
     powers_.resize(count / block);
-    for (size_t i = 0; i < powers_.size(); ++i)
-        powers_[i] = float(energy_of(centred + i * block, block));
+    block_energies(samples, mean_of(samples, block), block, powers_.size(), powers_.data());
     const float loudest = *std::max_element(powers_.begin(), powers_.end());
-    return loudest > crash_power * median_of(powers_) ||
-           notch_.find(centred + (count - part) / 2, part, false, notched_);
+    const float mean = std::accumulate(powers_.begin(), powers_.end(), 0.0f) / powers_.size();
+    const float least = *std::min_element(powers_.begin(), powers_.end());
+    return {mean, loudest > crash_power * least && loudest > crash_power * median_of(powers_)};
+}
+
+bool Excisor::has_peak(const cfloat* samples, size_t count)
+{
+    const size_t part = std::min(count, glance * notch_.size);
+    cfloat* centred = at_least(scratch_, part);
+    shift_down(samples + (count - part) / 2, part, mean_of(samples, count), 0, 1, centred);
+    return notch_.find(centred, part, false, notched_);
 }
 
 void Excisor::clean(const cfloat* samples, size_t count, bool faint, size_t longest_crash,
                     cfloat* out, Losses& losses)
 {
-    require(count >= 2, "there must be at least 2 samples");
-    shift_down(samples, count, mean_of(samples, count), 0, 1, out);
-    losses.tones = cancel_tones(out, count);
+    cancel_tones(samples, count, out, losses);
     // Blanking comes last: a gap in a strong narrow signal would spread it over the band.
     if (notch_.find(out, count, faint, losses.notched))
         notch_.apply(losses.notched, out, count);
-    losses.block = block_;
     blank(out, count, longest_crash, losses.blanked);
 }
 

@@ -15,8 +15,17 @@ public:
     // `band` lists the occupied carriers, of which carriers / 2 is DC.
     Excisor(int carriers, const std::vector<size_t>& band);
 
-    // A far cheaper test, for interference strong enough to hide a head.
-    bool suspects(const cfloat* samples, size_t count);
+    struct Loudness {
+        float power; // in a unit of its own
+        bool has_crash;
+    };
+
+    // Far cheaper tests, for interference strong enough to hide a head: in time, and in frequency.
+    Loudness loudness(const cfloat* samples, size_t count);
+    bool has_peak(const cfloat* samples, size_t count);
+
+    // The first step of clean(), which costs the signal nothing.
+    void cancel_tones(const cfloat* samples, size_t count, cfloat* out, Losses& losses);
 
     // What is loud for more than longest_crash samples is taken for a signal. With `faint` it also
     // notches peaks that fading could have made.
@@ -24,7 +33,6 @@ public:
                Losses& losses);
 
 private:
-    int cancel_tones(cfloat* samples, size_t count);
     void blank(cfloat* samples, size_t count, size_t longest_crash, std::vector<bool>& blanked);
 
     Notch notch_;

@@ -7,6 +7,12 @@ namespace
 
 // In lags. Windows overlap by one, so each head lies wholly within some window.
 constexpr int64_t window = 3;
+// A window's spectrum is taken if its power differs by this factor from that of the last one with
+// a plain spectrum, and at the latest after this many.
+constexpr float power_change = 1.25f;
+constexpr int most_unglanced = 32;
+// They show a spur 23 dB below the signal, and leave 39 dB less than the signal of it.
+constexpr int64_t spur_samples = 8192;
 
 Burst moved(Burst burst, int64_t by)
 {
@@ -26,18 +32,35 @@ size_t longest_packet(const BurstFormat& format, const FrameDecoder& decoder)
 } // namespace
 
 SecondLook::SecondLook(std::shared_ptr<BurstFormat> scout, FrameDecoder& decoder)
-    : scout_(std::move(scout)), decoder_(decoder), lag_(int64_t(scout_->traits.looks_back)),
+    : scout_(std::move(scout)), decoder_(decoder), without_drift_(*scout_, decoder),
+      lag_(int64_t(scout_->traits.looks_back)),
       most_samples_(std::max<size_t>(window * lag_, longest_packet(*scout_, decoder) + lag_ / 8)),
       excisor_(decoder.carriers(), decoder.band()), silence_(lag_), losses_(decoder.antennas()),
       cleaned_(lag_ + decoder.longest_advance(), most_samples_ + lag_, decoder.antennas())
 {
+    frame_.losses = losses_.data();
 }
 
+// Narrow interference that hides a head has changed the power, or was there before. So the
+// spectrum, which costs the most, is seldom taken of a quiet stream.
 bool SecondLook::suspects(const SampleHistory& history, int64_t first, int64_t end)
 {
-    for (int antenna = 0; antenna < history.antennas; ++antenna)
-        if (excisor_.suspects(history.streams(first)[antenna], size_t(end - first)))
+    const size_t count = size_t(end - first);
+    const bool is_due = is_disturbed_ || ++unglanced_ >= most_unglanced;
+    if (is_due)
+        unglanced_ = 0;
+    for (int antenna = 0; antenna < history.antennas; ++antenna) {
+        const cfloat* samples = history.streams(first)[antenna];
+        const auto [power, has_crash] = excisor_.loudness(samples, count);
+        float& known = quiet_powers_[antenna];
+        if (has_crash)
             return true;
+        if (!is_due && power <= power_change * known && known <= power_change * power)
+            continue;
+        if (excisor_.has_peak(samples, count))
+            return true;
+        known = power;
+    }
     return false;
 }
 
@@ -63,28 +86,28 @@ void SecondLook::restart_scout()
     cleaned_.append(rows.data(), 0, count_);
 }
 
-bool SecondLook::decode(const Burst& burst)
+const uint8_t* SecondLook::read_header(const Burst& burst)
 {
     frame_.burst = burst;
     frame_.samples = cleaned_.streams(burst.frame_start);
-    if (scout_->traits.max_clock > 0) {
-        const size_t count = decoder_.size(burst.symbols);
-        cfloat* samples = at_least(straightened_, count * cleaned_.antennas);
-        const int64_t first = burst.frame_start - int64_t(scout_->traits.clock_reach);
-        const Stretch arrived{cleaned_.streams(first), first, size_t(cleaned_.end() - first)};
-        scout_->follow_clock(frame_.burst, arrived, count, samples);
-        frame_.samples = {samples, count, cleaned_.antennas};
-    }
-    frame_.losses = losses_.data();
     decoder_.decode(&frame_, 1);
-    return frame_.packet.contents.has_value();
+    return frame_.packet.contents ? frame_.bytes.data() : nullptr;
+}
+
+Packet SecondLook::read_body(const Burst& burst)
+{
+    const int64_t first = burst.frame_start - int64_t(scout_->traits.clock_reach);
+    const Stretch arrived{cleaned_.streams(first), first, size_t(cleaned_.end() - first)};
+    frame_.burst = burst;
+    frame_.samples = cleaned_.streams(burst.frame_start);
+    decoder_.follow_clock(frame_, arrived, straightened_);
+    decoder_.decode(&frame_, 1);
+    return without_drift_(frame_, arrived);
 }
 
 std::optional<Burst> SecondLook::next_burst()
 {
-    return scout_->find(cleaned_, [this](const Burst& header) {
-        return decode(header) ? frame_.bytes.data() : nullptr;
-    });
+    return scout_->find(cleaned_, [this](const Burst& header) { return read_header(header); });
 }
 
 void SecondLook::pass_over(const Burst& burst)
@@ -101,6 +124,8 @@ void SecondLook::reset()
 {
     looked_ = 0;
     is_disturbed_ = false;
+    unglanced_ = 0;
+    quiet_powers_ = {};
 }
 
 std::optional<Burst> SecondLook::find(const SampleHistory& history, std::optional<int64_t> gap_end)
@@ -123,7 +148,47 @@ std::optional<Burst> SecondLook::find(const SampleHistory& history, std::optiona
     return {};
 }
 
-const Packet& SecondLook::retry(const SampleHistory& history, const Packet& first_try, int64_t end)
+// Spurs are steady, so what came before shows those that are too faint to find in a short packet,
+// and measures the others better. Whether there was any.
+bool SecondLook::cancel_spurs(const SampleHistory& history, int64_t first, int64_t end)
+{
+    const int64_t length = std::min<int64_t>({end, spur_samples, int64_t(most_samples_)});
+    if (length < 2 * (end - first))
+        return false;
+    count_ = size_t(end - first);
+    cfloat* all = at_least(long_stretch_, length);
+    for (int antenna = 0; antenna < history.antennas; ++antenna) {
+        excisor_.cancel_tones(history.streams(end - length)[antenna], length, all,
+                              losses_[antenna]);
+        std::copy_n(all + length - count_, count_, &samples_[antenna * count_]);
+    }
+    return std::any_of(losses_.begin(), losses_.end(), std::mem_fn(&Losses::any));
+}
+
+// From the stretch last cleaned, which starts at `first`.
+std::optional<Packet> SecondLook::read_again(const Packet& first_try, int64_t first)
+{
+    restart_scout();
+    // The interference has misled the head's sounding too, and perhaps its timing.
+    Burst burst = moved(first_try.burst, -first);
+    if (const std::optional<Burst> again = next_burst();
+        again && again->symbols == burst.symbols &&
+        std::abs(again->position - burst.position) < burst.position)
+        burst = *again;
+    std::array<const cfloat*, max_antennas> rows;
+    rows.fill(silence_.data());
+    cleaned_.append(rows.data(), 0, silence_.size());
+    Packet packet = read_body(burst);
+    if (!packet.contents)
+        return {};
+    packet.burst = moved(packet.burst, first);
+    packet.end = first_try.end;
+    packet.attempts += first_try.attempts;
+    packet.iterations += first_try.iterations;
+    return packet;
+}
+
+Packet SecondLook::retry(const SampleHistory& history, const Packet& first_try, int64_t end)
 {
     if (first_try.contents)
         return first_try;
@@ -134,25 +199,11 @@ const Packet& SecondLook::retry(const SampleHistory& history, const Packet& firs
         if (!clean(history, first, end, faint, (end - first) / 3) || losses_ == tried_)
             continue;
         tried_ = losses_;
-        restart_scout();
-        // The interference has misled the head's sounding too, and perhaps its timing.
-        Burst burst = moved(first_try.burst, -first);
-        if (const std::optional<Burst> again = next_burst();
-            again && again->symbols == burst.symbols && std::abs(again->position - margin) < margin)
-            burst = *again;
-        std::array<const cfloat*, max_antennas> rows;
-        rows.fill(silence_.data());
-        cleaned_.append(rows.data(), 0, silence_.size());
-        if (decode(burst)) {
-            Packet& packet = frame_.packet;
-            packet.burst = moved(packet.burst, first);
-            packet.end = first_try.end;
-            packet.attempts += first_try.attempts;
-            packet.iterations += first_try.iterations;
-            return packet;
-        }
+        if (const std::optional<Packet> packet = read_again(first_try, first))
+            return *packet;
     }
-    return first_try;
+    return cancel_spurs(history, first, end) ? read_again(first_try, first).value_or(first_try)
+                                             : first_try;
 }
 
 } // namespace gr::dispersive

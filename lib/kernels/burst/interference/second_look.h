@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/burst/frame_decoder.h"
+#include "kernels/burst/course/drift_retry.h"
 #include "kernels/burst/interference/excisor.h"
 
 namespace gr::dispersive
@@ -25,7 +25,7 @@ public:
 
     // A failed packet as read again from its head on, if it passes then; else the one given. Valid
     // until the next call. Its samples reach to `end`, which a slow clock puts after its own.
-    const Packet& retry(const SampleHistory& history, const Packet& first_try, int64_t end);
+    Packet retry(const SampleHistory& history, const Packet& first_try, int64_t end);
 
     void reset();
 
@@ -38,19 +38,25 @@ private:
                size_t longest_crash);
     void restart_scout();
     std::optional<Burst> next_burst();
-    bool decode(const Burst& burst);
+    const uint8_t* read_header(const Burst& burst);
+    Packet read_body(const Burst& burst);
+    bool cancel_spurs(const SampleHistory& history, int64_t first, int64_t end);
+    std::optional<Packet> read_again(const Packet& first_try, int64_t first);
 
     const std::shared_ptr<BurstFormat> scout_;
     FrameDecoder& decoder_;
+    DriftRetry without_drift_;
     const int64_t lag_; // any head is found within this many samples of its start
     const size_t most_samples_;
     Excisor excisor_;
     int64_t looked_ = 0;        // no head that starts before here is still to be found
     bool is_disturbed_ = false; // was the last window
+    int unglanced_ = 0;         // windows since a spectrum was due
+    std::array<float, max_antennas> quiet_powers_{};
 
     // The stretch last cleaned, whose positions count from its own start.
     size_t count_ = 0;
-    Buffer<cfloat> samples_, silence_, straightened_;
+    Buffer<cfloat> samples_, silence_, straightened_, long_stretch_;
     std::vector<Losses> losses_, tried_; // for each antenna
     SampleHistory cleaned_;
     Frame frame_{};

@@ -27,14 +27,15 @@ Format make_format(int guard, const py::object& allocation, const Array<cfloat>&
             scrambles};
 }
 
-std::shared_ptr<BurstFormat> reader(const Format& format, const py::list& delay_models)
+std::shared_ptr<BurstFormat> reader(const Format& format, const py::list& delay_models,
+                                    double max_clock)
 {
     std::vector<DelayModel> delays;
     for (const py::handle m : delay_models)
         delays.push_back({field<int>(m, "span"), field<int>(m, "lead"),
                           to_vector(field<Array<cfloat>>(m, "modes")),
                           to_vector(field<Array<float>>(m, "powers"))});
-    return make_reader(format, std::move(delays));
+    return make_reader(format, std::move(delays), max_clock);
 }
 
 const Binding binding([](py::module_& m) {
@@ -47,7 +48,7 @@ const Binding binding([](py::module_& m) {
             const size_t carriers = format.carriers;
             return Array<cfloat>({cells.size() / carriers, carriers}, cells.data());
         });
-    m.def("GrOfdmReader", reader, "format"_a, "delay_models"_a);
+    m.def("GrOfdmReader", reader, "format"_a, "delay_models"_a, "max_clock"_a = 0.0);
 });
 
 } // namespace

@@ -19,7 +19,8 @@ std::pair<Array<cfloat>, Losses> clean(Excisor& excisor, const Array<cfloat>& sa
 
 bool suspects(Excisor& excisor, const Array<cfloat>& samples)
 {
-    return excisor.suspects(samples.data(), samples.size());
+    return excisor.loudness(samples.data(), samples.size()).has_crash ||
+           excisor.has_peak(samples.data(), samples.size());
 }
 
 Array<float> as_noise(const Losses& losses, int64_t first, size_t period, int symbols, int carriers,

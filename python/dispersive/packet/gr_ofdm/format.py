@@ -9,7 +9,7 @@ import numpy as np
 from ... import _kernels
 from ...design.constellations import POINTS
 from ...parts.pilots.mask import complex_value
-from ...settings import Check, Settings, each, setting, whole
+from ...settings import Check, Settings, each, number, setting, whole
 
 MAX_FFT_LEN = 8192
 NUMBER_BITS = 12
@@ -17,6 +17,7 @@ _LENGTH_BITS, _CRC_BYTES = 12, 4
 _FEWEST_HEADER_BITS = 3
 """They count the CRC-32 and one byte."""
 _MAX_PACKET_SAMPLES = 1 << 22
+_LEAST_PREFIX_FOR_CLOCK = 8
 _SYNC_SEED = 42
 _PILOTS = (-21, -7, 7, 21)
 
@@ -85,12 +86,19 @@ class Format(Settings):
     sync_word1: tuple[complex, ...] | None = setting(None, _sync_word)
     sync_word2: tuple[complex, ...] | None = setting(None, _sync_word)
     scramble_bits: bool = setting(False, _switch)
+    clock_ppm: float = setting(0.0, number(0, 10_000))
+    """Not GNU Radio's: the largest sample-clock error that the receiver takes out."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.fft_len % 2:
             raise ValueError(f"fft_len must be even, not {self.fft_len}")
         whole(0, self.fft_len)("cp_len", self.cp_len)
+        if self.clock_ppm and self.cp_len < _LEAST_PREFIX_FOR_CLOCK:
+            raise ValueError(
+                f"clock_ppm needs a cp_len of {_LEAST_PREFIX_FOR_CLOCK} or more, in which to"
+                f" measure the clock, not {self.cp_len}"
+            )
         data, pilots = self.allocation.data_carriers, self.allocation.pilot_carriers
         if not all(data) or self._header_bits < _FEWEST_HEADER_BITS:
             raise ValueError("occupied_carriers must fill each row, the first with 3 bits or more")

@@ -187,6 +187,7 @@ def make_receiver(format: Format, monitor: bool = False) -> _kernels.BurstReceiv
         for pace in range(len(words) == 1, len(_PACES))
         for delay, span in enumerate(spans)
     ]
-    reader, scout = (_kernels.GrOfdmReader(format.for_kernels(), delays) for _ in range(2))
+    clock = 1e-6 * format.clock_ppm
+    reader, scout = (_kernels.GrOfdmReader(format.for_kernels(), delays, clock) for _ in range(2))
     band = [*np.flatnonzero(active)]
     return _kernels.BurstReceiver(reader, scout, models, classes, monitor, [], band)

@@ -20,7 +20,7 @@ _PLAUSIBLE_SKIP = 16
 
 
 class GrOfdm:
-    """The defaults of digital.ofdm_tx. `changes` are its parameters, and a sample_rate."""
+    """The defaults of digital.ofdm_tx. `changes` are its parameters, sample_rate and clock_ppm."""
 
     is_audio = False
 

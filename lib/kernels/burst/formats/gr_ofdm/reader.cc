@@ -1,5 +1,8 @@
 #include "kernels/burst/formats/gr_ofdm/reader.h"
 
+#include "kernels/burst/course/prefix_follower.h"
+#include "kernels/core/require.h"
+
 namespace gr::dispersive::gr_ofdm
 {
 namespace
@@ -8,12 +11,33 @@ namespace
 constexpr size_t header_scheme = 0, payload_scheme = 1;
 constexpr int64_t long_ago = INT64_MIN / 2;
 
-BurstFormat::Traits traits_of(const Format& format)
+PrefixedSymbols symbols_of(const Format& format)
+{
+    int lowest = format.carriers, highest = 0;
+    const Allocation& allocation = format.allocation;
+    for (const auto* rows : {&allocation.data_carriers, &allocation.pilot_carriers})
+        for (const auto& row : *rows)
+            for (const int k : row) {
+                lowest = std::min(lowest, k);
+                highest = std::max(highest, k);
+            }
+    const int half = format.carriers / 2;
+    return {format.carriers, format.guard, lowest - half, highest - half};
+}
+
+BurstFormat::Traits traits_of(const Format& format, double max_clock)
 {
     // The search lags by a head of at most 3.5 symbols, and the sounder moves a start by less than
     // 2 more. One false header in 256 passes its 8-bit CRC, and any if that is cut off.
     const size_t period = format.period();
-    return {format.symbols(format.longest()), 8 * period, 2 * period, false, true};
+    return {format.symbols(format.longest()),
+            8 * period,
+            2 * period,
+            false,
+            true,
+            0,
+            max_clock,
+            max_clock > 0 ? Straightener::reach(symbols_of(format).width()) : 0};
 }
 
 Header header_of(const Burst& burst)
@@ -24,9 +48,9 @@ Header header_of(const Burst& burst)
 class Reader : public BurstFormat
 {
 public:
-    Reader(const Format& format, std::vector<DelayModel> delays)
-        : BurstFormat(traits_of(format)), format_(format), search_(format_),
-          sounder_(format_, std::move(delays))
+    Reader(const Format& format, std::vector<DelayModel> delays, double max_clock)
+        : BurstFormat(traits_of(format, max_clock)), format_(format), search_(format_),
+          sounder_(format_, std::move(delays)), follower_(symbols_of(format), max_clock)
     {
     }
 
@@ -58,6 +82,17 @@ public:
     {
         search_.reset();
         last_start_ = long_ago;
+    }
+
+    void follow_clock(Burst& burst, const Stretch& arrived, size_t count, cfloat* out) override
+    {
+        follower_.follow_clock(burst, arrived, count, out);
+    }
+
+    bool follow_drift(Drift drift, Burst& burst, const Stretch& arrived, size_t count,
+                      cfloat* out) override
+    {
+        return follower_.follow_drift(drift, burst, arrived, count, out);
     }
 
     void lay_out(const Burst& burst, FramePlan& plan) const override
@@ -99,14 +134,17 @@ private:
     const Format format_;
     Search search_;
     Sounder sounder_;
+    PrefixFollower follower_;
     int64_t last_start_ = long_ago;
 };
 
 } // namespace
 
-std::shared_ptr<BurstFormat> make_reader(const Format& format, std::vector<DelayModel> delays)
+std::shared_ptr<BurstFormat> make_reader(const Format& format, std::vector<DelayModel> delays,
+                                         double max_clock)
 {
-    return std::make_shared<Reader>(format, std::move(delays));
+    require(max_clock >= 0 && max_clock <= 0.05, "max_clock must be 0 to 0.05");
+    return std::make_shared<Reader>(format, std::move(delays), max_clock);
 }
 
 } // namespace gr::dispersive::gr_ofdm
