@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from gnuradio.dispersive import Channel
 from gnuradio.dispersive.channel.emulator import make_emulator
+from gnuradio.dispersive.packet.bank import Attempt
+from gnuradio.dispersive.packet.gr_ofdm import models
 from gnuradio.dispersive.packet.gr_ofdm.format import Format
 from gnuradio.dispersive.packet.gr_ofdm.models import make_receiver
 from gnuradio.dispersive.packet.gr_ofdm.transmitter import make_transmitter
@@ -51,6 +53,22 @@ def test_fast_channel_however_the_stream_is_cut(simd_target, receive):
     received = receive([samples])
     assert len(received) >= 9 and set(received) <= set(payloads)
     assert receive(np.array_split(samples, 1001)) == received
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize("bits", [1, 2, 3])
+def test_mode_tracker_alone_follows_a_fast_channel(simd_target, monkeypatch, bits):
+    monkeypatch.setattr(models, "_attempts", lambda _, __, delay, *___: [Attempt(1 + delay)])
+    monkeypatch.setattr(models, "_DELAY_SPANS", (5,))
+    monkeypatch.setattr(models, "_PACES", models._PACES[:1])
+    format, rng = Format(bps_payload=bits), np.random.default_rng(bits)
+    send, receiver = make_transmitter(format), make_receiver(format)
+    payloads = [rng.bytes(48 * bits) for _ in range(30)]
+    sent = np.concatenate([send(payload, 0) for payload in payloads])
+    channel = Channel.build(taps=4, doppler=0.05 / 64)
+    samples = make_emulator(channel, 25 + 4 * bits, signal_power=np.var(sent))(sent)
+    found = receiver.push(samples) + receiver.finish()
+    assert sum(packet["payload"] in payloads for packet in found) >= 24
 
 
 def test_noise_silence_and_tones_give_nothing(receive):

@@ -468,6 +468,15 @@ def KlEstimator(
     excess_error: float,
     noise: float,
 ) -> Estimator: ...
+def ModeTracker(
+    grid: Grid,
+    modes: numpy.typing.ArrayLike,
+    powers: numpy.typing.ArrayLike,
+    times: numpy.typing.ArrayLike,
+    window_share: float,
+    most_noise: float,
+    most_doppler: float,
+) -> Estimator: ...
 def Modulator(waveform: Waveform) -> FrameKernel: ...
 def NativeReader(
     head: HeadFormat,

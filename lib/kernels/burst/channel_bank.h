@@ -23,6 +23,7 @@ struct Attempt {
     bool interpolates; // by the sounding's fraction of a sample, and is made only if that matters
     // Takes for noisy the carriers that spoilt the attempt before, and is made only if some did.
     bool heeds_errors;
+    bool rescues; // made only if the last attempt without this mark lost the channel's track
 };
 
 // For bursts sounded within both limits. The attempts are made in turn until the check passes.

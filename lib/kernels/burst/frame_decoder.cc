@@ -106,6 +106,7 @@ void FrameDecoder::start(Frame& frame)
                         : &*std::find_if(bank_.classes.begin(), bank_.classes.end() - 1, suits);
 
     frame.last_estimates = nullptr;
+    frame.lost_track = true;
     frame.plan.mean.clear();
     frame.plan.variance.clear();
     frame.plan.places.clear();
@@ -122,6 +123,8 @@ const Attempt* FrameDecoder::prepare_attempt(Frame& frame, size_t round)
     const auto& levels = frame.packet.burst.sounding.levels;
     if (attempt.keeps_dc &&
         std::none_of(levels.begin(), levels.end(), std::mem_fn(&Level::doubts_dc)))
+        return nullptr;
+    if (attempt.rescues && !frame.lost_track)
         return nullptr;
     if (attempt.interpolates && std::abs(frame.packet.burst.sounding.fraction) < least_fraction)
         return nullptr;
@@ -270,6 +273,8 @@ void FrameDecoder::attempt_together(const ChannelModel& model, size_t scheme)
         frame.last_estimates = receptions_[i].iterations == model.loop->iterations()
                                    ? frame.estimate_rows.back()
                                    : nullptr;
+        if (!frame.due->rescues)
+            frame.lost_track = receptions_[i].lost;
         ++frame.packet.attempts;
         frame.packet.iterations += receptions_[i].iterations;
         frame.due = nullptr;

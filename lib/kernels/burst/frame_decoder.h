@@ -20,6 +20,7 @@ struct Frame {
     Buffer<float> carrier_noise;
     std::vector<float> noisy_carriers;
     const cfloat* last_estimates; // of the attempt before, or null
+    bool lost_track;
     std::vector<cfloat*> estimate_rows;
     const ChannelClass* channel;
     const Attempt* due; // or null

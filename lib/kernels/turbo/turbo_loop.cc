@@ -128,6 +128,7 @@ bool TurboLoop::mark_lost(int iteration)
     for (Reception* frame : active_) {
         float* const end = noise + frame->symbols * detector_->antennas;
         is_lost_.push_back(std::find(noise, end, INFINITY) != end);
+        frame->lost = is_lost_.back();
         std::replace(noise, end, INFINITY, 1.0f);
         noise = end;
         frame->iterations = iteration + 1;

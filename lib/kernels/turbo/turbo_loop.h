@@ -37,6 +37,7 @@ struct Reception {
     const std::vector<uint32_t>* places = nullptr; // optional: as in FrameDecoding
     int iterations = 0;                            // out: how many ran
     bool accepted = false; // out: whether `accept`, or without one the code, took the bytes
+    bool lost = false;     // out: whether the estimator lost its track
 };
 
 // [ estimator -> detector <-> code ]. The detector's priors are the decoder's extrinsic LLRs,

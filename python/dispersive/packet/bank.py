@@ -35,6 +35,8 @@ class Attempt:
     """Moves the paths onto whole samples. Made only if they seem to lie between."""
     heeds_errors: bool = False
     """Takes for noisy the carriers that spoilt the attempt before; made only if some did."""
+    rescues: bool = False
+    """Made only if the last attempt without this mark lost the channel's track."""
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,7 @@ def suspects(samples: np.ndarray, carriers: int, band: np.ndarray) -> bool:
     powers = (abs(blocks - blocks[0].mean()) ** 2).sum(axis=1)
     part = 2 * _notch_size(carriers)
     middle = samples[max(len(samples) - part, 0) // 2 :][:part]
-    is_loud = powers.max() > 5 * _median(powers)
+    is_loud = powers.max() > 3.5 * powers.min()
     return bool(is_loud or find_notches(middle, carriers, band, False).any())
 
 

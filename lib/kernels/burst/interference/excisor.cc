@@ -17,6 +17,8 @@ constexpr int most_tones = 16;
 constexpr size_t looks_per_block = 16;
 // Over the median power: a block that is a crash, and one beside it that holds the crash's edge.
 constexpr float crash_power = 5, edge_power = 2;
+// Of the loudest coarse block over the quietest. Noise alone stays near 2.
+constexpr float uneven_power = 3.5f;
 // loudness() takes this many blocks as one, and has_peak() the spectrum of this many of the notch's
 // lengths.
 constexpr size_t coarse_blocks = 4, glance = 2;
@@ -86,7 +88,7 @@ Excisor::Loudness Excisor::loudness(const cfloat* samples, size_t count)
     const float loudest = *std::max_element(powers_.begin(), powers_.end());
     const float mean = std::accumulate(powers_.begin(), powers_.end(), 0.0f) / powers_.size();
     const float least = *std::min_element(powers_.begin(), powers_.end());
-    return {mean, loudest > crash_power * least && loudest > crash_power * median_of(powers_)};
+    return {mean, loudest > uneven_power * least};
 }
 
 bool Excisor::has_peak(const cfloat* samples, size_t count)

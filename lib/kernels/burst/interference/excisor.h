@@ -16,8 +16,8 @@ public:
     Excisor(int carriers, const std::vector<size_t>& band);
 
     struct Loudness {
-        float power; // in a unit of its own
-        bool has_crash;
+        float power;    // in a unit of its own
+        bool is_uneven; // by a crash, or by a packet that no search found
     };
 
     // Far cheaper tests, for interference strong enough to hide a head: in time, and in frequency.

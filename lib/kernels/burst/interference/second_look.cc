@@ -51,9 +51,9 @@ bool SecondLook::suspects(const SampleHistory& history, int64_t first, int64_t e
         unglanced_ = 0;
     for (int antenna = 0; antenna < history.antennas; ++antenna) {
         const cfloat* samples = history.streams(first)[antenna];
-        const auto [power, has_crash] = excisor_.loudness(samples, count);
+        const auto [power, is_uneven] = excisor_.loudness(samples, count);
         float& known = quiet_powers_[antenna];
-        if (has_crash)
+        if (is_uneven)
             return true;
         if (!is_due && power <= power_change * known && known <= power_change * power)
             continue;

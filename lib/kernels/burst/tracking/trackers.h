@@ -15,6 +15,22 @@ namespace gr::dispersive
 // channel, which is the common case, and many times cheaper than the other. Its band has radius 0.
 std::shared_ptr<Estimator> make_one_tap_tracker(Grid grid);
 
+struct ModeTracking {
+    std::vector<cfloat> modes; // (count, carriers) of the delays, orthonormal
+    std::vector<float> powers; // (count) their gains' variances
+    // (carriers) of each sample of the observations' inverse FFT, from -1/2 to 1/2 over the window
+    std::vector<float> times;
+    double window_share; // of a symbol's period
+    // It gives up a frame with more than this noise or Doppler (in carrier spacings) in the mean.
+    float most_noise, most_doppler;
+};
+
+// For PSK without a code. It follows each delay mode by itself, at the Doppler spread that fits
+// the last symbols best, and cancels the interference between carriers by its soft decisions.
+// Its band has radius 0: a cell's tap is its observation over its estimate, so it holds the
+// interference too. It suits a loop of one iteration. Its SIMD target is chosen when it is made.
+std::shared_ptr<Estimator> make_mode_tracker(const Grid& grid, const ModeTracking& design);
+
 struct SpanTracking {
     std::shared_ptr<Estimator> estimator; // its frames are the span
     std::shared_ptr<Detector> detector;   // for the band and the grid of the loop's

@@ -108,7 +108,8 @@ std::shared_ptr<BurstReceiver> make_receiver(std::shared_ptr<BurstFormat> format
             bank.classes.back().attempts.push_back(
                 {field<size_t>(a, "model"), field<int>(a, "advance"),
                  field<float>(a, "least_noise"), field<bool>(a, "keeps_dc"),
-                 field<bool>(a, "interpolates"), field<bool>(a, "heeds_errors")});
+                 field<bool>(a, "interpolates"), field<bool>(a, "heeds_errors"),
+                 field<bool>(a, "rescues")});
     }
     return std::make_shared<BurstReceiver>(std::move(format), std::move(scout), std::move(bank),
                                            monitor);
@@ -133,6 +134,14 @@ std::shared_ptr<Estimator> span_tracker(std::shared_ptr<Estimator> estimator,
 }
 
 // Formats' own files may be bound before this one; they need these classes only when called.
+std::shared_ptr<Estimator> mode_tracker(const Grid& grid, const Array<cfloat>& modes,
+                                        const Array<float>& powers, const Array<float>& times,
+                                        double window_share, float most_noise, float most_doppler)
+{
+    return make_mode_tracker(grid, {to_vector(modes), to_vector(powers), to_vector(times),
+                                    window_share, most_noise, most_doppler});
+}
+
 const Binding binding([](py::module_& m) {
     py::class_<BurstFormat, std::shared_ptr<BurstFormat>>(m, "BurstFormat");
     py::class_<TurboLoop, std::shared_ptr<TurboLoop>>(m, "TurboLoop")
@@ -140,6 +149,8 @@ const Binding binding([](py::module_& m) {
     m.attr("LOWEST_SNR_DB") = lowest_snr_db;
     m.attr("SNR_STEPS") = snr_steps;
     m.def("OneTapTracker", make_one_tap_tracker, "grid"_a);
+    m.def("ModeTracker", mode_tracker, "grid"_a, "modes"_a, "powers"_a, "times"_a, "window_share"_a,
+          "most_noise"_a, "most_doppler"_a);
     m.def("SpanTracker", span_tracker, "estimator"_a, "detector"_a, "window"_a, "stride"_a,
           "iterations"_a, "hurries"_a);
     py::class_<BurstReceiver, std::shared_ptr<BurstReceiver>>(m, "BurstReceiver")

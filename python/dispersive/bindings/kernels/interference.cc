@@ -19,7 +19,7 @@ std::pair<Array<cfloat>, Losses> clean(Excisor& excisor, const Array<cfloat>& sa
 
 bool suspects(Excisor& excisor, const Array<cfloat>& samples)
 {
-    return excisor.loudness(samples.data(), samples.size()).has_crash ||
+    return excisor.loudness(samples.data(), samples.size()).is_uneven ||
            excisor.has_peak(samples.data(), samples.size());
 }
 

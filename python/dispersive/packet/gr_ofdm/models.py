@@ -23,6 +23,10 @@ _TAP_MARGINS = (3, 5, 7, 9)
 _DESIGN_SNR_DB = 27.0
 _DOPPLER_MARGIN = 1.5
 """Two sync words show only a moment of the fading, which as a rule understates it."""
+_MODE_WIDENINGS = (0, 2, -1, 4)
+"""Steps from the sounded delay model to those that the mode tracker tries."""
+_MODE_LIMITS = 1.5e-3, 0.09
+"""The noise and the Doppler (in carrier spacings) up to which the span tracker would add little."""
 _WIDENINGS = ((0, 1), (2, 0), (0, 2), (0, -1))
 """Steps from the sounded delay model and pace to others, in the order tried while the CRC fails."""
 
@@ -111,6 +115,24 @@ def _one_tap_model(format: Format, link: Link) -> ChannelModel:
     return ChannelModel(plain, plain, loop, [_kernels.OneTapTracker(grid) for grid in grids])
 
 
+def _mode_model(
+    format: Format,
+    link: Link,
+    one_tap: ChannelModel,
+    delays: DelayModel,
+    limits: tuple[float, float],
+) -> ChannelModel:
+    size, taken = format.fft_len, np.flatnonzero(link.pulses.rx)
+    times = np.zeros(size)
+    times[(taken - link.pulses.origin) % size] = (taken - taken.mean()) / size
+    design = delays.modes, delays.powers * format.active_carriers.sum(), times, size / format.period
+    if limits == _MODE_LIMITS and 2 * len(delays.powers) > format.active_carriers.sum():
+        # Too few carriers are left over to measure the noise, so it must not vouch for a frame.
+        limits = 0, 0
+    trackers = [_kernels.ModeTracker(grid, *design, *limits) for grid in _grids(format)]
+    return replace(one_tap, estimators=trackers)
+
+
 def _tracking_models(
     format: Format, pace: _Pace, link: Link, delay_fields: list[dict[str, Any]]
 ) -> Iterator[tuple[int, bool, ChannelModel]]:
@@ -141,6 +163,11 @@ def _tracking_models(
             yield delay, hurries, ChannelModel(plain, windowed, loop, trackers)
 
 
+def _advance(sounded: DelayModel, wider: DelayModel) -> int:
+    """The wider model shares the sounded one's middle, but never starts later."""
+    return max(wider.lead + (wider.span - sounded.span) // 2 - sounded.lead, 0)
+
+
 def _attempts(
     guard: int,
     delays: list[DelayModel],
@@ -148,19 +175,25 @@ def _attempts(
     pace: int,
     tracking: dict[tuple[int, int, bool], int],
 ) -> list[Attempt]:
-    """For a burst sounded at this delay model and pace. Model 0 is one tap a carrier."""
-    sounded, attempts = delays[delay], [Attempt(0)]
+    """For a burst sounded at this delay model and pace.
+
+    Model 0 is one tap a carrier. Each delay model's mode tracker follows, then those with limits.
+    """
+    sounded, attempts, last = delays[delay], [Attempt(0)], len(delays) - 1
     if guard > delays[-1].span:
         # In a guard longer than any delay model, what was sounded may be the last of several paths.
         attempts.append(Attempt(0, max((guard - sounded.span) * 15 // 16 - sounded.lead, 0)))
-    attempts.append(Attempt(tracking[delay, pace, True]))
+    for other in dict.fromkeys(min(max(delay + wider, 0), last) for wider in _MODE_WIDENINGS):
+        attempts.append(Attempt(1 + other, _advance(sounded, delays[other])))
+    other = min(delay + 1, last)
+    attempts.append(Attempt(1 + len(delays) + other, _advance(sounded, delays[other])))
+
+    attempts.append(Attempt(tracking[delay, pace, True], rescues=True))
     for wider, faster in _WIDENINGS:
-        other = min(delay + wider, len(delays) - 1)
-        # The wider model shares the sounded one's middle, but never starts later.
-        lead = delays[other].lead + (delays[other].span - sounded.span) // 2
+        other = min(delay + wider, last)
         if 0 <= pace + faster < len(_PACES):
             model = tracking[other, pace + faster, False]
-            attempts.append(Attempt(model, max(lead - sounded.lead, 0)))
+            attempts.append(Attempt(model, _advance(sounded, delays[other]), rescues=True))
     return attempts
 
 
@@ -171,10 +204,13 @@ def make_receiver(format: Format, monitor: bool = False) -> _kernels.BurstReceiv
     spans = [span for span in _DELAY_SPANS if span < widest] + [widest]
     words = format.allocation.sync_words
     delays = [_delay_model(span, guard, np.array(words[-1]) != 0) for span in spans]
-    estimated = [_as_taps(_delay_model(span, guard, active), active) for span in spans]
+    over_band = [_delay_model(span, guard, active) for span in spans]
+    estimated = [_as_taps(model, active) for model in over_band]
 
     links = [_link(format, pace) for pace in _PACES]
     models, tracking = [_one_tap_model(format, links[0])], {}
+    for limit in (math.inf, math.inf), _MODE_LIMITS:
+        models += [_mode_model(format, links[0], models[0], each, limit) for each in over_band]
     for pace, link in enumerate(links):
         for delay, hurries, model in _tracking_models(format, _PACES[pace], link, estimated):
             tracking[delay, pace, hurries] = len(models)

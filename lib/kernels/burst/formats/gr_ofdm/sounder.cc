@@ -34,21 +34,13 @@ constexpr float decorrelation_by_noise = 0.75f;
 // after it, where the words have about 1 for each sample.
 constexpr double least_energy = 1e-30, least_levelled_energy = 1e-6;
 
-cfloat inner(const cfloat* a, const cfloat* b, int count)
-{
-    cfloat sum = 0;
-    for (int k = 0; k < count; ++k)
-        sum += std::conj(a[k]) * b[k];
-    return sum;
-}
-
 } // namespace
 
 Sounder::Sounder(const Format& format, std::vector<DelayModel> given)
     : models(std::move(given)), format_(format), carriers_(format.carriers),
       words_(format.sync_symbols()), samples_(words_ * format.period()),
-      spectra_(words_ * carriers_), responses_(spectra_.size()), projections_(carriers_),
-      forward_(carriers_, Fft::forward), backward_(carriers_, Fft::backward)
+      spectra_(words_ * carriers_), responses_(spectra_.size()), forward_(carriers_, Fft::forward),
+      place_weigher_(carriers_)
 {
     require(!models.empty(), "there must be a delay model");
     for (const DelayModel& model : models)
@@ -109,12 +101,12 @@ void Sounder::divide_out(int shift)
 float Sounder::match() const
 {
     const cfloat *first = responses_.data(), *last = first + (words_ - 1) * carriers_;
-    float alike = std::abs(inner(first, first + 2, carriers_ - 2));
+    float alike = std::abs(inner_product(first, first + 2, carriers_ - 2));
     float most = float(energy_of(first, carriers_));
     if (words_ > 1) {
         const float last_energy = float(energy_of(last, carriers_));
-        alike += std::abs(inner(first, last, carriers_)) +
-                 std::abs(inner(last, last + 1, carriers_ - 1));
+        alike += std::abs(inner_product(first, last, carriers_)) +
+                 std::abs(inner_product(last, last + 1, carriers_ - 1));
         // The words share only every other carrier, which hold half of the last one's energy.
         most += std::sqrt(most * last_energy / 2) + last_energy;
     }
@@ -155,27 +147,11 @@ void Sounder::fit_delays(int64_t window, int centre, int reach, SyncSounding& so
     float best = -INFINITY;
     for (const DelayModel& model : models) {
         const int earliest = centre - reach - model.span / 2 - model.lead;
-        evidence_.assign(levels * places, 0);
-        explained_.assign(2 * places, 0);
-        float* found = &explained_[places];
         const auto& [weights, penalties] = likelihoods_[&model - models.data()];
-        for (size_t mode = 0; mode < model.powers.size(); ++mode) {
-            const cfloat* values = &model.modes[mode * carriers_];
-            for (int k = 0; k < carriers_; ++k)
-                projections_[k] = response[k] * std::conj(values[k]);
-            backward_(projections_.data(), projections_.data());
-            for (int i = 0, at = (earliest + 4 * carriers_) % carriers_; i < places; ++i) {
-                explained_[i] += found[i] = std::norm(projections_[at]) * unit;
-                at = at + 1 < carriers_ ? at + 1 : 0;
-            }
-            for (int level = 0; level < levels; ++level) {
-                const float weight = weights[mode * levels + level];
-                for (int i = 0; i < places; ++i)
-                    evidence_[level * places + i] += weight * found[i];
-            }
-        }
+        const size_t stride =
+            place_weigher_(response, model.modes, weights, earliest, places, unit);
         for (int level = 0; level < levels; ++level) {
-            const float noise = noise_levels[level], *row = &evidence_[level * places];
+            const float noise = noise_levels[level], *row = place_weigher_.sums() + level * stride;
             const int place = int(std::max_element(row, row + places) - row);
             const float evidence =
                 row[place] - float(penalties[level]) - used * (1 / noise + std::log(noise));
@@ -185,7 +161,9 @@ void Sounder::fit_delays(int64_t window, int centre, int reach, SyncSounding& so
                 sounding.start = window - format_.guard + model.lead + earliest + place;
                 // What the modes leave, by its degrees of freedom; not below the next level down.
                 const float free = std::max(used - float(model.powers.size()), 1.0f);
-                sounding.noise = std::max((used - explained_[place]) / free, noise / level_step);
+                sounding.noise =
+                    std::max((used - place_weigher_.sums()[levels * stride + place]) / free,
+                             noise / level_step);
             }
         }
     }
@@ -201,7 +179,7 @@ void Sounder::compare_words(SyncSounding& sounding) const
     if (words_ == 1 || shared == 0)
         return;
     const int period = format_.period();
-    const cfloat turn = inner(first, last, carriers_) * (period % 2 ? -1.0f : 1.0f);
+    const cfloat turn = inner_product(first, last, carriers_) * (period % 2 ? -1.0f : 1.0f);
     sounding.frequency += std::arg(turn) / (2 * M_PI * period);
     // Under a Jakes spectrum the correlation falls by (pi fd lag)^2.
     const float correlation = 2 * std::abs(turn) / (shared + float(energy_of(first, carriers_)));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/core/fft.h"
+#include "kernels/burst/formats/gr_ofdm/place_weigher.h"
 #include "kernels/burst/formats/gr_ofdm/search.h"
 
 namespace gr::dispersive::gr_ofdm
@@ -52,9 +52,9 @@ private:
     int widest_shift_, last_word_carriers_ = 0;
     std::vector<cfloat> inverses_;        // (words, carriers) of the sync words, or 0
     std::vector<Likelihood> likelihoods_; // of each model
-    Buffer<cfloat> samples_, spectra_, responses_, projections_;
-    std::vector<float> evidence_, explained_;
-    Fft forward_, backward_;
+    Buffer<cfloat> samples_, spectra_, responses_;
+    Fft forward_;
+    PlaceWeigher place_weigher_;
 };
 
 } // namespace gr::dispersive::gr_ofdm
