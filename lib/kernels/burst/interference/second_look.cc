@@ -53,6 +53,7 @@ bool SecondLook::suspects(const SampleHistory& history, int64_t first, int64_t e
         const cfloat* samples = history.streams(first)[antenna];
         const auto [power, is_uneven] = excisor_.loudness(samples, count);
         float& known = quiet_powers_[antenna];
+        is_uneven_ = is_uneven;
         if (is_uneven)
             return true;
         if (!is_due && power <= power_change * known && known <= power_change * power)
@@ -136,12 +137,16 @@ std::optional<Burst> SecondLook::find(const SampleHistory& history, std::optiona
         const int64_t first = looked_, end = std::min(first + window * lag_, known);
         is_disturbed_ =
             suspects(history, first, end) && clean(history, first, end, false, 3 * lag_ / 8);
-        if (is_disturbed_) {
+        const auto search = [this] {
             restart_scout();
-            if (const std::optional<Burst> burst = next_burst()) {
-                looked_ += lag_ / 8;
-                return moved(*burst, first);
-            }
+            return next_burst();
+        };
+        std::optional<Burst> burst = is_disturbed_ ? search() : std::nullopt;
+        if (!burst && is_uneven_ && cancel_spurs(history, first, end))
+            burst = search();
+        if (burst) {
+            looked_ += lag_ / 8;
+            return moved(*burst, first);
         }
         looked_ = end - first == window * lag_ ? end - lag_ : end;
     }
@@ -156,6 +161,7 @@ bool SecondLook::cancel_spurs(const SampleHistory& history, int64_t first, int64
     if (length < 2 * (end - first))
         return false;
     count_ = size_t(end - first);
+    at_least(samples_, count_ * history.antennas);
     cfloat* all = at_least(long_stretch_, length);
     for (int antenna = 0; antenna < history.antennas; ++antenna) {
         excisor_.cancel_tones(history.streams(end - length)[antenna], length, all,

@@ -51,6 +51,7 @@ private:
     Excisor excisor_;
     int64_t looked_ = 0;        // no head that starts before here is still to be found
     bool is_disturbed_ = false; // was the last window
+    bool is_uneven_ = false;    // likewise, in its power
     int unglanced_ = 0;         // windows since a spectrum was due
     std::array<float, max_antennas> quiet_powers_{};
 
