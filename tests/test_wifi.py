@@ -31,6 +31,14 @@ def receiver():
     return Receiver(Wifi(10e6))
 
 
+@pytest.mark.parametrize("spacings", [-3, 1])
+def test_a_carrier_that_drifts_over_the_frame(receiver, spacings):
+    (frame,) = frames_of(1500, 1)
+    burst = transmit(frame, 0, "qpsk-1/2")
+    burst = burst * np.exp(1j * np.pi * spacings / 64 * np.arange(len(burst)) ** 2 / len(burst))
+    assert [p.payload for p in receiver.packets([heard(joined([burst]), 20, 0.7)])] == [frame]
+
+
 def test_every_rate_arrives_at_every_length(simd_target, receiver):
     cases = [(mcs, length) for mcs in RATES for length in (0, 10, 11, 12, 101)]
     cases.append(("64qam-3/4", 4091))

@@ -69,7 +69,7 @@ void PrefixFollower::start(const Burst& burst, const Stretch& arrived)
 
 void PrefixFollower::straighten(int antenna, size_t count, cfloat* out)
 {
-    straightener_(arrived_.samples[antenna], arrived_.count, 0, course_,
+    straightener_(arrived_.samples[antenna], arrived_.count, dc(antenna), course_,
                   burst_->frame_start - arrived_.first, count, out);
 }
 
@@ -100,8 +100,9 @@ void PrefixFollower::compare(int symbols)
     for (int antenna = 0; antenna < antennas; ++antenna) {
         cfloat* samples = &centred_[antenna * stride_ + derivative_reach];
         straighten(antenna, count, samples);
+        shift_down(samples, count, dc(antenna), course_.frequency, 1, samples);
         const double gain = std::sqrt(count / energy_of(samples, count));
-        shift_down(samples, count, 0, course_.frequency, gain < 1e30 ? float(gain) : 0, samples);
+        shift_down(samples, count, 0, 0, gain < 1e30 ? float(gain) : 0, samples);
         std::fill_n(&weights_[antenna * places_ + shape_.guard / 2], (shape_.guard + 1) / 2, 1);
     }
     for (int round = 0; round < 2; ++round) {
@@ -203,7 +204,7 @@ bool PrefixFollower::follow_drift(Drift drift, Burst& burst, const Stretch& arri
         return false;
     for (int antenna = 0; antenna < arrived.samples.antennas; ++antenna) {
         straighten(antenna, count, out + antenna * count);
-        unbend(curve, shape_.period() / 2 + shape_.guard / 4, shape_.period(), 0,
+        unbend(curve, shape_.period() / 2 + shape_.guard / 4, shape_.period(), dc(antenna),
                out + antenna * count, count);
     }
     return true;

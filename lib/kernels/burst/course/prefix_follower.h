@@ -23,7 +23,7 @@ struct PrefixedSymbols {
 // along the derivative of a. A place in the prefix counts by how well it repeats, so those that
 // hold the echo of the symbol before hardly do.
 //
-// The frame's first prefix starts at frame_start, or up to half a guard later. DC must be gone.
+// The frame's first prefix starts at frame_start, or up to half a guard later.
 class PrefixFollower
 {
 public:
@@ -42,6 +42,7 @@ private:
     double clock_error(int symbols) const;
     void measure_clock();
     std::vector<double> frequencies(int symbols) const;
+    cfloat dc(int antenna) const { return burst_->sounding.levels[antenna].dc; }
     const cfloat* prefix(int antenna, int symbol) const;
 
     const PrefixedSymbols shape_;

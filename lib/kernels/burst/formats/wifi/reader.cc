@@ -1,5 +1,6 @@
 #include "kernels/burst/formats/wifi/reader.h"
 
+#include "kernels/burst/course/prefix_follower.h"
 #include "kernels/burst/formats/wifi/dc.h"
 #include "kernels/burst/formats/wifi/sounder.h"
 #include "kernels/code/viterbi.h"
@@ -68,6 +69,12 @@ public:
         candidate_.reset();
         needed_ = 0;
         free_from_ = INT64_MIN;
+    }
+
+    bool follow_drift(Drift drift, Burst& burst, const Stretch& arrived, size_t count,
+                      cfloat* out) override
+    {
+        return follower_.follow_drift(drift, burst, arrived, count, out);
     }
 
     Sounding sound(const Burst& burst, const Streams& samples, size_t count) override
@@ -166,6 +173,7 @@ private:
 
     Search search_;
     Sounder sounder_;
+    PrefixFollower follower_{{carriers, guard, -used_cells / 2, used_cells / 2}, 0};
     Viterbi viterbi_{ShiftRegister(generators)};
     std::optional<Candidate> candidate_; // waits for the samples up to needed_
     int64_t needed_ = 0;
