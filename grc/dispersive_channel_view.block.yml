@@ -27,7 +27,7 @@ outputs:
 asserts:
 - ${ dispersive._grc.explain() }
 - ${ every >= 1 }
-- ${ link.precoder.kind in ('none', 'single-carrier') }
+- ${ link.precoder.has_carriers }
 
 templates:
   imports: from gnuradio import dispersive

@@ -21,8 +21,8 @@ parameters:
 - id: precoding
   label: Precoder
   dtype: enum
-  options: [none, single-carrier, space-time]
-  option_labels: [None (multicarrier), Single carrier, Space-time code]
+  options: [none, single-carrier, otfs, afdm, space-time]
+  option_labels: [None (multicarrier), Single carrier, OTFS, AFDM, Space-time code]
 - id: fft_size
   label: FFT Size
   dtype: int
@@ -69,6 +69,21 @@ parameters:
   dtype: raw
   default: "'auto'"
   hide: ${ 'part' if precoding == 'space-time' else 'all' }
+- id: otfs_bins
+  label: Doppler Bins (symbols)
+  dtype: raw
+  default: "'auto'"
+  hide: ${ 'none' if precoding == 'otfs' else 'all' }
+- id: chirp_c1
+  label: Chirp Rate c1
+  dtype: raw
+  default: "'auto'"
+  hide: ${ 'part' if precoding == 'afdm' else 'all' }
+- id: chirp_c2
+  label: Chirp Rate c2
+  dtype: raw
+  default: "'auto'"
+  hide: ${ 'part' if precoding == 'afdm' else 'all' }
 - id: subblock_cells
   label: Subblock Cells (K)
   dtype: raw
@@ -89,8 +104,8 @@ parameters:
   label: Pilots
   dtype: raw
   default: "'auto'"
-  options: ["'auto'", "'comb'", "'clusters'", "'symbols'", "'none'"]
-  option_labels: [Automatic, Comb, Clusters, Whole symbols, None]
+  options: ["'auto'", "'comb'", "'clusters'", "'symbols'", "'embedded'", "'none'"]
+  option_labels: [Automatic, Comb, Clusters, Whole symbols, Embedded (needs a spreading precoder), None]
   hide: part
 - id: mapping
   label: Constellation
@@ -161,8 +176,8 @@ parameters:
   category: Receiver
   dtype: raw
   default: "'auto'"
-  options: ["'auto'", "'known'", "'own'"]
-  option_labels: [BEM, Known channel (a bound), Own function]
+  options: ["'auto'", "'spread-kl'", "'known'", "'own'"]
+  option_labels: [Automatic, Karhunen-Loeve (not for space-time), Known channel (a bound), Own function]
   hide: ${ 'all' if precoding == 'none' else 'none' }
 - id: own_estimator
   label: Own Estimator
@@ -183,9 +198,17 @@ parameters:
   category: Receiver
   dtype: raw
   default: "'sc-turbo'"
-  options: ["'sc-turbo'", "'sc-iterative'", "'own'"]
-  option_labels: [Block turbo, Iterative, Own function]
+  options: ["'sc-turbo'", "'sc-iterative'", "'ep'", "'own'"]
+  option_labels: [Block turbo, Iterative, Expectation propagation, Own function]
   hide: ${ 'none' if precoding == 'single-carrier' else 'all' }
+- id: spread_detection
+  label: Detector
+  category: Receiver
+  dtype: raw
+  default: "'ep'"
+  options: ["'ep'", "'own'"]
+  option_labels: [Expectation propagation, Own function]
+  hide: ${ 'none' if precoding in ('otfs', 'afdm') else 'all' }
 - id: stbc_detection
   label: Detector
   category: Receiver
@@ -201,7 +224,8 @@ parameters:
   default: "'module:name'"
   hide: >-
     ${ 'none' if (detection if precoding == 'none' else sc_detection
-    if precoding == 'single-carrier' else stbc_detection) == 'own' else 'all' }
+    if precoding == 'single-carrier' else stbc_detection if precoding == 'space-time'
+    else spread_detection) == 'own' else 'all' }
 - id: rounds
   label: Iterations
   category: Receiver
@@ -252,7 +276,10 @@ value: >-
   dict(estimator=own_estimator if (estimator := estimation if precoding == 'none'
   else precoded_estimation) == 'own' else estimator),
   dict(detector=own_detector if (detector := detection if precoding == 'none' else sc_detection
-  if precoding == 'single-carrier' else stbc_detection) == 'own' else detector),
+  if precoding == 'single-carrier' else stbc_detection if precoding == 'space-time'
+  else spread_detection) == 'own' else detector),
+  dict(precoder=dict(kind='otfs', doppler_bins=otfs_bins)) if precoding == 'otfs' else {},
+  dict(precoder=dict(kind='afdm', c1=chirp_c1, c2=chirp_c2)) if precoding == 'afdm' else {},
   dict(dc_null=dc == 'True', waveform=pulse_pair) if precoding == 'none' else {},
   dict(carriers=fft_size, guard_carriers=guards, radius=band_radius, window=taper,
   rx_antennas=antennas, peak_db=peak, clock_ppm=clock, centre_hz=centre,
@@ -275,7 +302,8 @@ templates:
   var_make: |-
     <%
     estimator = estimation if precoding == 'none' else precoded_estimation
-    detector = {'none': detection, 'single-carrier': sc_detection}.get(str(precoding), stbc_detection)
+    detector = {'none': detection, 'single-carrier': sc_detection, 'space-time': stbc_detection}.get(
+        str(precoding), spread_detection)
     %>\
     self.${id} = ${id} = dispersive.Link(**dict(
         channel=${channel_spec}, sample_rate=${rate}, snr_db=${design_snr},
@@ -294,7 +322,14 @@ templates:
         code=${generators},
     % endif
     % if precoding != 'space-time':
-        precoder='${precoding}', carriers=${fft_size}, guard_carriers=${guards},
+    % if precoding == 'otfs':
+        precoder=dict(kind='otfs', doppler_bins=${otfs_bins}),
+    % elif precoding == 'afdm':
+        precoder=dict(kind='afdm', c1=${chirp_c1}, c2=${chirp_c2}),
+    % else:
+        precoder='${precoding}',
+    % endif
+        carriers=${fft_size}, guard_carriers=${guards},
         radius=${band_radius}, window='${taper}',
     % if antennas() != 'auto':
         rx_antennas=${antennas},
@@ -328,6 +363,8 @@ documentation: |-
 
   Channel: a Channel variable, a profile's name such as 'eva', or a table. A receiver is designed for these delays and this Doppler.
   Sample Rate: needed if the channel is given in seconds or hertz, and a Channel variable must then have the same. Otherwise it may be None.
+  Doppler Bins: OTFS spreads over this many symbols, which must divide the frame's; 'auto' is the whole frame.
+  Chirp Rates: AFDM's c1 is a multiple of 1 / (2 cells). 'auto' derives it from the channel's Doppler.
   Punctured to Rate: for the two codes of rate 1/2. For a pattern of your own, type a table into Code.
   Code Rate: of the LDPC code, any fraction from 1/20 to 8/9. LDPC Iterations are the decoder's own, in each of the receiver's Iterations.
   Packets' Peak over Mean: the Packet Transmitter limits each burst's envelope to this, from 4 to 20 dB. None sends it as it is.

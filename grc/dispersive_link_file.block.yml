@@ -7,9 +7,9 @@ parameters:
 - id: preset
   label: Link
   dtype: enum
-  options: [mobile, mobile-v2, mobile-pulsed, mobile-sc, hf, hf-v2, underwater, max-sinr-imle, ofdm-coded, ofdm-known,
+  options: [mobile, mobile-v2, mobile-pulsed, mobile-sc, hf, hf-v2, underwater, max-sinr-imle, ofdm-coded, ofdm-known, otfs, afdm,
     sc-coded, sc-iterative, stbc, stbc-case2, stbc-estimated, tree-search, tree-search-wiener, file]
-  option_labels: [mobile, mobile-v2, mobile-pulsed, mobile-sc, hf, hf-v2, underwater, max-sinr-imle, ofdm-coded, ofdm-known,
+  option_labels: [mobile, mobile-v2, mobile-pulsed, mobile-sc, hf, hf-v2, underwater, max-sinr-imle, ofdm-coded, ofdm-known, otfs, afdm,
     sc-coded, sc-iterative, stbc, stbc-case2, stbc-estimated, tree-search, tree-search-wiener, From a file]
 - id: path
   label: Link File

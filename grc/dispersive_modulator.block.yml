@@ -33,6 +33,6 @@ templates:
   make: dispersive.modulator(${link}, backend='${backend}')
 
 documentation: |-
-  Turns each vector of cells into one symbol period of samples, with the link's precoder and transmit pulse. When the input ends, the tails of the last pulses follow.
+  Turns each vector of cells into one symbol period of samples, with the link's precoder and transmit pulse. OTFS takes a whole block of Doppler bins at a time. When the input ends, the tails of the last pulses follow.
 
 file_format: 1

@@ -14,6 +14,7 @@ _BLOCK_MODULES = {
     "transmitter": "link_ends",
     "turbo_receiver": "link_ends",
     "channel_view": "view",
+    "grid_view": "view",
     "encoder": "coding",
     "decoder": "coding",
     "soft_mapper": "coding",

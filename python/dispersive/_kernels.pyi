@@ -172,6 +172,9 @@ class KlPilotFilter:
         band_powers: numpy.typing.ArrayLike,
     ) -> None: ...
 
+class Weighting:
+    pass
+
 class FrontEnd:
     def __init__(self, plan: typing.Any, antennas: int = 1) -> None: ...
     def push(self, samples: numpy.typing.ArrayLike, ends: bool = False) -> numpy.ndarray: ...
@@ -240,7 +243,7 @@ class HeadFormat:
     ) -> None: ...
 
 class BodyScheme:
-    def __init__(self, name: str, mcs: int, grid: Grid, code: Code) -> None: ...
+    def __init__(self, name: str, mcs: int, grid: Grid, code: Code, block: int = 1) -> None: ...
 
 class PeakLimiter:
     def __call__(self, samples: numpy.typing.ArrayLike, rms: float) -> numpy.ndarray: ...
@@ -386,6 +389,17 @@ class SpaceTimeEstimator(Estimator):
         noise: float,
     ) -> None: ...
 
+class Transform:
+    def __init__(
+        self,
+        carriers: int,
+        first: int,
+        cells: int,
+        block: int,
+        inner: numpy.typing.ArrayLike,
+        outer: numpy.typing.ArrayLike,
+    ) -> None: ...
+
 class TreeSearch(Detector):
     def __init__(
         self,
@@ -449,6 +463,9 @@ def BemEstimator(
 def BlockTurbo(
     grid: Grid, model: BandModel, estimate: Estimate, uses_prior: bool, antennas: int = 1
 ) -> Detector: ...
+def CellWeighting(
+    transform: Transform, interference: numpy.typing.ArrayLike, symbols: int
+) -> Weighting: ...
 def Decoder(grid: Grid, code: Code) -> FrameKernel: ...
 def Demodulator(waveform: Waveform) -> FrameKernel: ...
 def Encoder(grid: Grid, code: Code) -> FrameKernel: ...
@@ -467,6 +484,7 @@ def KlEstimator(
     filters: dict[tuple[int, int], KlPilotFilter],
     excess_error: float,
     noise: float,
+    weighting: Weighting | None = None,
 ) -> Estimator: ...
 def ModeTracker(
     grid: Grid,
@@ -491,6 +509,19 @@ def NativeReader(
 def OneTap(grid: Grid, model: BandModel, antennas: int = 1) -> Detector: ...
 def OneTapTracker(grid: Grid) -> Estimator: ...
 def PeriodSearch(head: HeadFormat) -> FrameKernel: ...
+def PrecodingModulator(waveform: Waveform, transform: Transform) -> FrameKernel: ...
+def PropagationDetector(
+    grid: Grid,
+    transform: Transform,
+    mixing: numpy.typing.ArrayLike,
+    functions: numpy.typing.ArrayLike,
+    instants: numpy.typing.ArrayLike,
+    floor: float,
+    passes: int,
+    peels: bool,
+    tolerance: float,
+    antennas: int,
+) -> Detector: ...
 def ScBem(grid: Grid, span: Span, model: typing.Any, noise: float) -> Estimator: ...
 def ScIterative(grid: Grid, band: BandModel, span: Span) -> Detector: ...
 def ScTurbo(
@@ -508,6 +539,9 @@ def SpanTracker(
     stride: int,
     iterations: int,
     hurries: bool,
+) -> Estimator: ...
+def SpreadEstimator(
+    grid: Grid, transform: Transform, on_carriers: Estimator, noise: float
 ) -> Estimator: ...
 def SpreadingModulator(waveform: Waveform, span: Span) -> FrameKernel: ...
 def Wiener(

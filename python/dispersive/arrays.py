@@ -103,7 +103,7 @@ def receive(
     windowed = link.precoder.demodulator(setup, windowed=True)
     frame, count = link.symbols * link.period, streams.shape[1]
     frames = max(count - windowed.inputs[0].lookahead, 0) // frame
-    tail = link.precoder.modulator(link.air).flush_frames * link.period
+    tail = link.precoder.modulator(link.air).flush_frames * link.air.block * link.period
     if (left := count - frames * frame) > tail:
         warnings.warn(f"the last {left} samples are no whole frame, and are left out", stacklevel=2)
 

@@ -39,6 +39,10 @@ struct AlongLanes {
 
     void precondition(const Complex* x, Complex* to) const
     {
+        if (system.precondition) {
+            store_all(x, plain);
+            return load_all(system.precondition(plain), to);
+        }
         for (int i = 0; i < system.size; i += lanes)
             *to++ = *x++ * load(system.inverse_diagonal + i, system.size - i);
     }

@@ -14,6 +14,8 @@ struct PlainSystem {
     int size;
     std::function<const cfloat*(const cfloat* x)> multiply; // A x, valid until the next call
     const float* inverse_diagonal;                          // M, which approximates that of A
+    // Optional: M x for any other M that approximates the inverse of A, in place of the diagonal.
+    std::function<const cfloat*(const cfloat* x)> precondition = nullptr;
 };
 
 // Improves x, whose residual is b - A x, until residual^H M residual is down to `enough`.

@@ -2,6 +2,7 @@
 
 #include "kernels/core/denormals.h"
 #include "kernels/core/require.h"
+#include "kernels/detect/iterating.h"
 #include "kernels/turbo/known_cells.h"
 
 #include <algorithm>
@@ -92,6 +93,9 @@ void TurboLoop::feed_back(size_t count)
     soft_map(detector_->grid, count, rows_.data(),
              framing_->code->corrects() ? extrinsic_.data() : prior_.data(), at_least(mean_, cells),
              at_least(variance_, cells));
+    if (iterating_)
+        iterating_->make_extrinsic(count, rows_.data(), decides_alone_ ? nullptr : prior_.data(),
+                                   estimates_.data(), mean_.data(), variance_.data());
     for (size_t i = 0; known_mean_ && i < cells; ++i)
         if (known_variance_[i] == 0) {
             mean_[i] = known_mean_[i];
@@ -142,7 +146,7 @@ void TurboLoop::detect(int iteration)
     const bool watched = std::any_of(active_.begin(), active_.end(), [=](const Reception* frame) {
         return frame->estimates && frame->estimates[iteration];
     });
-    cfloat* estimates = watched || !framing_->code->corrects()
+    cfloat* estimates = watched || iterating_ || !framing_->code->corrects()
                             ? at_least(estimates_, rows_.size() * cells)
                             : nullptr;
     const cfloat* observations = windowed_;
@@ -153,8 +157,8 @@ void TurboLoop::detect(int iteration)
                            open_windowed_.data(), channel_copy_.data());
     }
     detector_->detect({rows_.size(), rows_.data(), observations, channel_, noise_.data(),
-                       iteration ? prior_.data() : nullptr, extrinsic_.data(), estimates,
-                       carrier_noise_});
+                       iteration && !decides_alone_ ? prior_.data() : nullptr, extrinsic_.data(),
+                       estimates, carrier_noise_});
     size_t at = 0;
     for (Reception* frame : active_) {
         if (frame->estimates && frame->estimates[iteration])
@@ -172,8 +176,9 @@ void TurboLoop::slice(int iteration)
 {
     const Constellation& constellation = detector_->grid.constellation;
     const size_t cells = detector_->grid.layout.cells, bits = constellation.bits;
+    const bool adds = iteration && !decides_alone_;
     for (size_t i = 0; iteration + 1 < iterations_ && i < rows_.size() * bits * cells; ++i)
-        prior_[i] = std::clamp(extrinsic_[i] + (iteration ? prior_[i] : 0), -llr_limit, llr_limit);
+        prior_[i] = std::clamp(extrinsic_[i] + (adds ? prior_[i] : 0), -llr_limit, llr_limit);
     for (size_t symbol = 0; symbol < rows_.size(); ++symbol) {
         const cfloat* estimates = &estimates_[symbol * cells];
         float* signs = &extrinsic_[symbol * bits * cells];
@@ -216,6 +221,8 @@ bool TurboLoop::drop_finished()
             if (to != from) {
                 std::copy_n(&prior_[from], size, &prior_[to]);
                 std::copy_n(&extrinsic_[from], size, &extrinsic_[to]);
+                if (const size_t bits = detector_->grid.constellation.bits; iterating_)
+                    std::copy_n(&estimates_[from / bits], size / bits, &estimates_[to / bits]);
             }
             slots_[kept] = slots_[i];
             active_[kept++] = active_[i];
@@ -233,7 +240,10 @@ void TurboLoop::iterate(Estimator* estimator, const Accept& accept)
     slots_.resize(active_.size());
     std::iota(slots_.begin(), slots_.end(), 0);
     arrange(estimator);
-    for (int iteration = 0; iteration < iterations_ && !active_.empty(); ++iteration) {
+    iterating_ = dynamic_cast<IteratingDetector*>(detector_);
+    decides_alone_ = iterating_ && !framing_->code->corrects();
+    const int rounds = decides_alone_ && !estimator ? 1 : iterations_;
+    for (int iteration = 0; iteration < rounds && !active_.empty(); ++iteration) {
         if (estimator)
             estimate(*estimator, iteration == 0);
         if (mark_lost(iteration))

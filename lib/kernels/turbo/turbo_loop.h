@@ -10,6 +10,8 @@
 namespace gr::dispersive
 {
 
+class IteratingDetector;
+
 // A constellation, which is that of the detector's grid, and a code.
 struct Scheme {
     std::shared_ptr<Detector> detector;
@@ -42,7 +44,9 @@ struct Reception {
 
 // [ estimator -> detector <-> code ]. The detector's priors are the decoder's extrinsic LLRs,
 // and the estimator's soft symbols come from the posterior ones. Without a code, the detector's
-// own LLRs accumulate as its priors (Fang 2010, equation 3.7) and its estimates are sliced.
+// own LLRs accumulate as its priors (Fang 2010, equation 3.7) and its estimates are sliced. An
+// IteratingDetector then gets no prior, and runs again only for a new estimate of the channel.
+// With or without a code, it takes its own part out of the estimator's soft symbols.
 // A frame for which the estimator reports an infinite error is lost, and leaves the loop.
 class TurboLoop
 {
@@ -82,6 +86,8 @@ private:
     // The frames still in the loop, which share a scheme, and their symbols one after another.
     Detector* detector_ = nullptr;
     Framing* framing_ = nullptr;
+    IteratingDetector* iterating_ = nullptr; // detector_, if it is one
+    bool decides_alone_ = false;
     std::vector<Reception*> active_;
     std::vector<size_t> slots_;
     std::vector<bool> is_lost_;

@@ -68,8 +68,8 @@ class turbo_receiver(gr.hier_block2):
             ports = self._kernels[0].inputs
             if len(ports) < 3:
                 raise ValueError(
-                    "carrier_noise needs the detector 'block-turbo', 'lmmse', 'one-tap' or"
-                    " 'sc-turbo' and the estimator 'kl', 'sc-bem' or 'known', not"
+                    "carrier_noise needs the detector 'block-turbo', 'lmmse', 'one-tap', 'ep' or"
+                    " 'sc-turbo' and the estimator 'kl', 'spread-kl', 'sc-bem' or 'known', not"
                     f" {link.detector_part.kind!r} and {link.estimator_part.kind!r}"
                 )
             inputs.append(ports[2].item_bytes)

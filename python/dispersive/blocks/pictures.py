@@ -1,7 +1,8 @@
-"""Pictures of a channel, from the band (symbols, 2 radius + 1, N) of one frame."""
+"""Pictures of one frame: its channel, from the band (symbols, 2 radius + 1, N), and its cells."""
 
 import numpy as np
 
+from ..design.spreading import Spreading
 from ..link import Link
 
 SIDE = 64
@@ -43,3 +44,10 @@ def matrix_picture(band: np.ndarray) -> np.ndarray:
     exists = (shown >= 0) & (shown < carriers)
     inside = (rows < diagonals) & exists & exists[:, None]
     return _decibels(inside * abs(band[0, rows % diagonals, shown % carriers]) ** 2)
+
+
+def grid_picture(transform: Spreading, observations: np.ndarray) -> np.ndarray:
+    """(symbols, cells) in dB below the peak: a frame's observations, with the precoder undone."""
+    blocks = transform.from_carriers(observations).reshape(-1, transform.block, transform.cells)
+    cells = np.fft.fftshift(np.fft.fft(blocks, axis=1), axes=1)
+    return _decibels(abs(cells.reshape(len(observations), -1)) ** 2)

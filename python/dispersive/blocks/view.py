@@ -1,4 +1,4 @@
-"""The channel, as pictures for GNU Radio's own sinks."""
+"""The channel and the received cells, as pictures for GNU Radio's own sinks."""
 
 import numpy as np
 from gnuradio import blocks, gr
@@ -8,7 +8,7 @@ from .._blocks import FrameBlock
 from ..link import Link
 from ..settings import whole
 from . import checked_link
-from .pictures import SIDE, DelayDoppler, matrix_picture
+from .pictures import SIDE, DelayDoppler, grid_picture, matrix_picture
 
 
 class channel_view(gr.hier_block2):
@@ -45,6 +45,36 @@ class channel_view(gr.hier_block2):
         self.connect(self, thinner, painter)
         for port in range(2):
             self.connect((painter, port), (self, port))
+
+    def error(self) -> str:
+        """Why the block stopped early, or an empty string."""
+        return self._painter.error()
+
+
+class grid_view(gr.hier_block2):
+    """Unwindowed observations in; the cells as they arrive out, for OTFS its delay-Doppler grid.
+
+    A stream of symbols x cells floats from -40 to 0 dB, highest row first, for one frame in
+    `every`. It shows the first receive antenna.
+    """
+
+    def __init__(self, link: Link, every: int = 8) -> None:
+        every, transform = whole(1, 100_000)("every", every), checked_link(link).air.transform
+        seen = link.precoder.demodulator(link.setup, windowed=False).outputs[0]
+        size = seen.item_bytes
+        super().__init__(
+            "grid view", gr.io_signature(1, 1, size), gr.io_signature(1, 1, gr.sizeof_float)
+        )
+
+        def draw(observations: np.ndarray) -> np.ndarray:
+            frames = observations.reshape(-1, link.symbols, link.antennas[1], link.carriers)
+            return np.array([grid_picture(transform, frame[:, 0])[::-1] for frame in frames])
+
+        frame = _kernels.Port("observations", "complex64", seen.shape, link.symbols)
+        picture = _kernels.Port("picture", "float32", [], link.symbols * transform.cells)
+        self._painter = FrameBlock("painter", _kernels.PythonKernel([frame], [picture], draw))
+        thinner = blocks.keep_m_in_n(size, link.symbols, every * link.symbols, 0)
+        self.connect(self, thinner, self._painter, self)
 
     def error(self) -> str:
         """Why the block stopped early, or an empty string."""

@@ -14,6 +14,7 @@ from .constellations import POINTS
 from .layout import Layout
 from .pulses import Pulses
 from .space_time import Codeword
+from .spreading import Spreading
 
 
 class Code(Protocol):
@@ -49,6 +50,18 @@ class Air:
     code: Code
     head_carriers: int | None = None
     """Of a packet's head, unless the channel's delays decide."""
+    spreading: Spreading | None = None
+
+    @property
+    def transform(self) -> Spreading:
+        if self.spreading is None:
+            raise ValueError("precoder must be 'single-carrier', 'otfs' or 'afdm' for this part")
+        return self.spreading
+
+    @property
+    def block(self) -> int:
+        """The symbols that are sent and detected together. A frame is whole blocks."""
+        return self.spreading.block if self.spreading else 1
 
     @property
     def pulses(self) -> Pulses:

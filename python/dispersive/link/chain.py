@@ -80,7 +80,8 @@ def as_tuple(outputs: Any) -> tuple[np.ndarray, ...]:
 
 def modulate(modulator: _kernels.FrameKernel, cells: np.ndarray) -> tuple[np.ndarray, ...]:
     """A whole burst for each antenna, the pulses' tails included."""
-    silence = np.zeros((modulator.flush_frames, cells.shape[1]), cells.dtype)
+    tail = modulator.flush_frames * modulator.inputs[0].items
+    silence = np.zeros((tail, cells.shape[1]), cells.dtype)
     return as_tuple(modulator(np.concatenate([cells, silence])))
 
 

@@ -134,9 +134,11 @@ class Link(Settings):
             raise ValueError("symbols must be large enough for a frame to carry one byte")
         for name in ("estimator", "detector"):
             part = getattr(self, name)
-            if part is not None and part.precoder not in (None, self.precoder.kind):
+            kinds = part and part.precoder
+            kinds = (kinds,) if isinstance(kinds, str) else kinds
+            if kinds and self.precoder.kind not in kinds:
                 raise ValueError(
-                    f"{name} {part.kind!r} needs precoder {part.precoder!r},"
+                    f"{name} {part.kind!r} needs precoder {' or '.join(map(repr, kinds))},"
                     f" not {self.precoder.kind!r}"
                 )
             if part is not None and self.receive_antennas > 1 and not part.several_antennas:
@@ -232,7 +234,8 @@ class Link(Settings):
 
     @cached_property
     def layout(self) -> Layout:
-        return self.pilot_part.layout(self, self.precoder.active_cells(self))
+        pattern = self.pilot_part.layout(self, self.precoder.active_cells(self))
+        return self.precoder.arranged(self, pattern)
 
     @property
     def antennas(self) -> tuple[int, int]:
@@ -276,6 +279,8 @@ class Link(Settings):
         if not self.detector_part.uses_band:
             return 0
         given = self.waveform.default_radius(self) if self.radius is None else self.radius
+        if given is None:
+            given = self.detector_part.default_radius(self)
         if given is not None:
             return given
         spacings = self.channel.max_doppler * self.carriers
@@ -310,6 +315,7 @@ class Link(Settings):
             constellation=self.constellation,
             code=self.code_part,
             head_carriers=self.head_carriers,
+            spreading=self.precoder.spreading(self),
         )
 
     @cached_property

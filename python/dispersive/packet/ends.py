@@ -121,7 +121,7 @@ def _bank(
     estimators = [link.estimator_part.kernel(setup) for setup in setups]
     # The head's training is periodic, and so is its distortion: the sounding takes it for signal.
     distortion = limiter.distortion if (limiter := _limiter(link)) else 0.0
-    leakages = [setup.band.leakage if len(schemes) > 1 else 0.0 for setup in setups]
+    leakages = [link.detector_part.leakage(setup) if len(schemes) > 1 else 0.0 for setup in setups]
     models = [
         ChannelModel(
             plain, windowed, loop_for(setup), [estimator] * len(schemes), leakage + distortion

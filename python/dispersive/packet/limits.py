@@ -68,6 +68,8 @@ def _shortened(link: Link) -> Link:
     if link.clock_ppm and packet_version(link.air) == 2:
         return link
     most = max(_MAX_BODY_SAMPLES // link.period, _FEWEST_SYMBOLS)
+    if block := getattr(link.precoder, "doppler_bins", None):
+        most = max(most // block, 1) * block
     return link if link.symbols <= most else link.replace(symbols=most)
 
 

@@ -37,6 +37,8 @@ class Pilots:
         self._link, self._setup, self._centre = link, setup, centre
         rows = len(link.layout.pilots)
         has_pilots = np.count_nonzero(link.layout.pilots, axis=1) > 0
+        # A transform across symbols takes a pilot into all of its block.
+        has_pilots = has_pilots.reshape(-1, setup.block).any(axis=1).repeat(setup.block)
         self.first = int(has_pilots.argmax())
         self.stride = next(
             stride

@@ -58,7 +58,9 @@ class Mcs:
     def for_kernels(self, air: Air) -> _kernels.BodyScheme:
         number = 16 * CONSTELLATIONS.index(self.constellation) + CODE_RATES.index(self.rate)
         own = self.applied(air)
-        return _kernels.BodyScheme(self.name, number, own.grid_for_kernels(), own.code.kernel())
+        return _kernels.BodyScheme(
+            self.name, number, own.grid_for_kernels(), own.code.kernel(), air.block
+        )
 
 
 _ALL = [Mcs(constellation, rate) for constellation in CONSTELLATIONS for rate in CODE_RATES]
@@ -84,5 +86,5 @@ def rates_of(air: Air, first: str | None = None) -> list[Mcs]:
 
 def body_schemes(air: Air, rates: list[Mcs]) -> list[_kernels.BodyScheme]:
     if not rates:
-        return [_kernels.BodyScheme("", 0, air.grid_for_kernels(), air.code.kernel())]
+        return [_kernels.BodyScheme("", 0, air.grid_for_kernels(), air.code.kernel(), air.block)]
     return [mcs.for_kernels(air) for mcs in rates]

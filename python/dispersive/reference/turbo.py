@@ -32,15 +32,17 @@ class TurboReceiver:
     ) -> list[np.ndarray]:
         setup, symbols = self.setup, len(windowed)
         channel, noise = plain_or_channel, np.full(windowed.shape[:-1], self.noise)
-        prior = posterior = None
+        prior = None
         history: list[np.ndarray] = []
         state: dict[str, Any] = {}
-        for _ in range(setup.iterations):
+        # A detector that feeds its own decisions back must not meet them again.
+        iterates = hasattr(self.detector, "make_extrinsic")
+        alone = iterates and not setup.code.corrects
+        known: Any = None, None
+        for _ in range(1 if alone and not self.estimator else setup.iterations):
             if self.estimator:
-                known = (
-                    (None, None) if prior is None else soft.cell_moments(setup, symbols, posterior)
-                )
                 channel, noise, _ = self.estimator(plain_or_channel, *known, *carrier_noise)
+            prior = None if alone else prior
             extrinsic, estimates = self.detector(windowed, channel, noise, prior, *carrier_noise)
             history.append(estimates[soft.frame_layout(setup, symbols)[0]])
             if setup.code.corrects:
@@ -52,6 +54,9 @@ class TurboReceiver:
                 prior = posterior = np.clip(total, -soft.LLR_LIMIT, soft.LLR_LIMIT)
             if passed:
                 break
+            known = soft.cell_moments(setup, symbols, posterior)
+            if iterates:
+                known = self.detector.make_extrinsic(None if alone else prior, estimates, *known)
         return [payload, channel, *history, *history[-1:] * (setup.iterations - len(history))]
 
     def __call__(

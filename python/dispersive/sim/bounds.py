@@ -1,6 +1,7 @@
 """Receivers that are told what no real one knows. Each detects and decodes once."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..design.band import spread
 from ..link import Link, chain
 from ..reference.modem import pulsed_carriers
 from ..reference.soft import frame_layout
+from ..reference.spreading import across_symbols
 from .burst import Burst
 
 Bound = Callable[[Burst], np.ndarray]
@@ -36,7 +38,7 @@ class _Bound:
         raise NotImplementedError
 
     def __call__(self, burst: Burst) -> np.ndarray:
-        estimates, precision = self.detect(burst)
+        estimates, precision = (part.reshape(burst.cells.shape) for part in self.detect(burst))
         return self.decoder(self.demapper(estimates, 1 / precision))[0]
 
 
@@ -81,28 +83,44 @@ class _Cancellation(_Bound):
 
 
 class _FullMatrix(_Bound):
-    """z = H s + white noise, where z holds all that the receive pulse lets through."""
+    """z = H s + white noise, where z holds all that the receive pulse lets through.
+
+    z and s are a block's: one symbol, or all that the precoder spreads over.
+    """
 
     def __init__(self, link: Link) -> None:
         from scipy.linalg import orth
 
         super().__init__(link)
         cells, pulses = link.layout.cells, link.pulses
-        if cells > MAX_DENSE_CELLS:
-            raise ValueError(f"this bound takes at most {MAX_DENSE_CELLS} carriers, not {cells}")
+        self.across, air = across_symbols(link.air), link.air
+        self.size = cells * air.block
+        if self.size > MAX_DENSE_CELLS:
+            unit = "carriers" if air.block == 1 else "cells in a block"
+            raise ValueError(f"this bound takes at most {MAX_DENSE_CELLS} {unit}, not {self.size}")
+        if air.block > 1:
+            air = replace(air, spreading=replace(air.transform, block=1))
         self.samples = np.flatnonzero(pulses.rx)
         basis = orth(pulsed_carriers(pulses, pulses.rx)[self.samples])
         self.analysis = basis.conj().T.astype(np.complex64)
         # The modulator itself says what each cell sends, whatever the precoder.
-        modulator = link.precoder.modulator(link.air)
+        modulator = link.precoder.modulator(air)
         sent = [chain.modulate(modulator, cell[None])[0] for cell in np.eye(cells)]
         silence = np.zeros((link.channel.taps - 1, cells), np.complex64)
         self.synthesis = np.vstack([silence, np.transpose(sent)])[: len(pulses.rx) + len(silence)]
 
-    def observed(self, stream: np.ndarray, symbol: int) -> np.ndarray:
-        return self.analysis @ stream[symbol * self.link.period + self.samples]
+    def _symbols(self, block: int) -> np.ndarray:
+        return block * len(self.across) + np.arange(len(self.across))
 
-    def matrix(self, burst: Burst, symbol: int) -> np.ndarray:
+    def observed(self, stream: np.ndarray, block: int) -> np.ndarray:
+        starts = self._symbols(block) * self.link.period
+        return np.concatenate([self.analysis @ stream[start + self.samples] for start in starts])
+
+    def matrix(self, burst: Burst, block: int) -> np.ndarray:
+        each = zip(self.across.astype(np.complex64), self._symbols(block), strict=True)
+        return np.vstack([np.kron(mix, self._of_symbol(burst, symbol)) for mix, symbol in each])
+
+    def _of_symbol(self, burst: Burst, symbol: int) -> np.ndarray:
         taps = burst.taps[symbol * self.link.period + self.samples, 0, 0, ::-1]
         convolution = np.zeros((len(taps), len(self.synthesis)), np.complex64)
         columns = self.samples[:, None] + np.arange(taps.shape[1])
@@ -115,11 +133,12 @@ class _MatchedFilter(_FullMatrix):
 
     def detect(self, burst: Burst) -> tuple[np.ndarray, np.ndarray]:
         noise = _noise_alone(burst)
-        estimates, energy = burst.cells.copy(), np.zeros(burst.cells.shape)
-        for symbol in range(len(estimates)):
-            matrix = self.matrix(burst, symbol)
-            energy[symbol] = _positive((abs(matrix) ** 2).sum(axis=0))
-            estimates[symbol] += self.observed(noise, symbol) @ matrix.conj() / energy[symbol]
+        estimates = burst.cells.reshape(-1, self.size).copy()
+        energy = np.zeros(estimates.shape)
+        for block in range(len(estimates)):
+            matrix = self.matrix(burst, block)
+            energy[block] = _positive((abs(matrix) ** 2).sum(axis=0))
+            estimates[block] += self.observed(noise, block) @ matrix.conj() / energy[block]
         return estimates, energy / self.link.noise
 
 
@@ -132,16 +151,17 @@ class _DenseMmse(_FullMatrix):
 
     def detect(self, burst: Burst) -> tuple[np.ndarray, np.ndarray]:
         is_data, pilots = frame_layout(self.link.air, len(burst.cells))
+        is_data, pilots = is_data.reshape(-1, self.size), pilots.reshape(-1, self.size)
         estimates, precision = np.zeros(is_data.shape, complex), np.ones(is_data.shape)
-        for symbol, data in enumerate(is_data):
-            matrix = self.matrix(burst, symbol).astype(complex)
-            cancelled = self.observed(burst.received[0], symbol) - matrix @ pilots[symbol]
+        for block, data in enumerate(is_data):
+            matrix = self.matrix(burst, block).astype(complex)
+            cancelled = self.observed(burst.received[0], block) - matrix @ pilots[block]
             matched = matrix[:, data].conj().T
             inverse = np.linalg.inv(matched @ matrix[:, data] + self.noise * np.eye(data.sum()))
             error = self.noise * inverse.diagonal().real
             gain = _positive(1 - error)
-            estimates[symbol, data] = inverse @ (matched @ cancelled) / gain
-            precision[symbol, data] = gain / error
+            estimates[block, data] = inverse @ (matched @ cancelled) / gain
+            precision[block, data] = gain / error
         return estimates, precision
 
 

@@ -73,7 +73,8 @@ public:
         : Estimator(std::move(given), expansion.carriers(), expansion.band_shape(), noise),
           design_(std::move(design)), synthesis_(std::move(expansion)),
           count_(synthesis_.expansion.count()), modes_(synthesis_.expansion.modes()),
-          longest_(int(design_.spans.size())), model_(synthesis_, design_.interference, longest_),
+          longest_(int(design_.spans.size())),
+          model_(synthesis_, design_.interference, longest_, design_.weighting),
           information_(longest_), errors_(longest_), coefficients_(longest_ * count_, modes_),
           correlations_(longest_ * count_, modes_)
     {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/estimate/expansion.h"
+#include "kernels/estimate/kl/soft_model.h"
 
 #include <gnuradio/dispersive/estimator.h>
 
@@ -47,6 +47,7 @@ struct KlDesign {
     std::vector<KlPilotRow> rows;                         // for each layout row, or none
     std::map<std::pair<int, int>, KlPilotFilter> filters; // by first row and length; may have gaps
     float excess_error;                                   // at which the iteration stops
+    std::shared_ptr<Weighting> weighting = nullptr; // in place of `interference`, with no filters
 };
 
 // The linear MMSE estimate z = (I + A^H W A)^-1 A^H W y of each span. With pilots alone that is a

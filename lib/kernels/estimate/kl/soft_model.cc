@@ -76,10 +76,12 @@ SoftModel::Method SoftModel::fastest(const Expansion& expansion, int symbols)
     return by_taps <= by_fft ? Method::taps : Method::fft;
 }
 
-SoftModel::SoftModel(BandSynthesis& synthesis, SplitMatrix interference, int symbols)
+SoftModel::SoftModel(BandSynthesis& synthesis, SplitMatrix interference, int symbols,
+                     std::shared_ptr<Weighting> weighting)
     : synthesis_(synthesis), expansion_(synthesis.expansion),
       interference_(std::move(interference)), delay_duals_(expansion_.delay_modes.adjoint()),
-      method_(fastest(expansion_, symbols)), weights_(size_t(2) * symbols * expansion_.carriers()),
+      method_(fastest(expansion_, symbols)), weighting_(std::move(weighting)),
+      weights_(size_t(2) * symbols * expansion_.carriers(), 1),
       taps_(expansion_.count(), expansion_.taps()),
       filtered_(expansion_.count(), expansion_.carriers()), time_(2 * expansion_.carriers()),
       frequency_(expansion_.carriers())
@@ -87,6 +89,8 @@ SoftModel::SoftModel(BandSynthesis& synthesis, SplitMatrix interference, int sym
     const int carriers = expansion_.carriers(), modes = expansion_.modes();
     require(interference_.rows == 1 && interference_.columns == carriers,
             "interference must hold one value per carrier");
+    require(!weighting_ || (weighting_->carriers == carriers && weighting_->symbols >= symbols),
+            "the weighting must be made for the same carriers and spans");
     sent_ = SplitMatrix(symbols * (method_ == Method::modes ? modes : 1),
                         carriers + (method_ == Method::taps ? taps_.columns + max_lanes : 0));
     if (method_ == Method::modes)
@@ -121,6 +125,10 @@ SoftModel::Information SoftModel::prepare(int j, const cfloat* mean, const float
     const int carriers = expansion_.carriers();
     cfloat *time = time_.data(), *frequency = frequency_.data();
     keep_means(j, mean);
+    if (weighting_) {
+        const float information = weighting_->prepare(j, mean, variance, noise, carrier_noise);
+        return {information, information};
+    }
     HWY_DYNAMIC_DISPATCH(scaled_to_complex)(variance, 1.0f / carriers, carriers, frequency);
     synthesis_.forward(frequency, time);
     multiply(interference_, false, time, carriers, time);
@@ -195,6 +203,8 @@ void SoftModel::correlate_residual(int j, const cfloat* observations, SplitRows 
     synthesis_.forward(time_.data(), frequency_.data());
     HWY_DYNAMIC_DISPATCH(weigh_residual)(&weights_[size_t(2) * j * carriers], observations,
                                          carriers, frequency_.data());
+    if (weighting_)
+        weighting_->weigh(j, frequency_.data());
     synthesis_.backward(frequency_.data(), time_.data());
     correlate(j, out);
 }

@@ -2,8 +2,27 @@
 
 #include "kernels/estimate/expansion.h"
 
+#include <memory>
+
 namespace gr::dispersive
 {
+
+// A W in place of SoftModel's own, for a span of up to `symbols` symbols. Arrays are (N).
+class Weighting
+{
+public:
+    Weighting(int carriers, int symbols) : carriers(carriers), symbols(symbols) {}
+    virtual ~Weighting() = default;
+
+    // Takes in symbol j, and returns about the diagonal of A^H W A. carrier_noise may be null.
+    virtual float prepare(int j, const cfloat* mean, const float* variance, float noise,
+                          const float* carrier_noise) = 0;
+
+    // residual = W residual
+    virtual void weigh(int j, cfloat* residual) = 0;
+
+    const int carriers, symbols;
+};
 
 // The observations of a span of symbols as y = A c + disturbance, with the soft symbols' means in
 // A. The disturbance counts as independent from carrier to carrier, with the power
@@ -13,7 +32,8 @@ class SoftModel
 {
 public:
     // interference (1, N) is the DFT of the profile above.
-    SoftModel(BandSynthesis& synthesis, SplitMatrix interference, int symbols);
+    SoftModel(BandSynthesis& synthesis, SplitMatrix interference, int symbols,
+              std::shared_ptr<Weighting> weighting = nullptr);
 
     // The sum of W |mean|^2, about the diagonal of A^H W A: over all cells, and the data.
     struct Information {
@@ -44,6 +64,7 @@ private:
     const Expansion& expansion_;
     const SplitMatrix interference_, delay_duals_;
     const Method method_;
+    const std::shared_ptr<Weighting> weighting_;
     SplitMatrix responses_; // (R, N) of the delay modes
     // The means of each symbol: a signal behind a cyclic prefix, R signals, or as they are.
     SplitMatrix sent_;

@@ -48,11 +48,13 @@ KlPilotFilter make_filter(Table modes, Floats signal, Floats fixed, Floats slope
 
 auto make_kl(Grid grid, Expansion expansion, Table interference, float floor, int neighbours,
              int step, std::vector<KlSpan> spans, std::vector<KlPilotRow> rows,
-             decltype(KlDesign::filters) filters, float excess_error, float noise)
+             decltype(KlDesign::filters) filters, float excess_error, float noise,
+             std::optional<std::shared_ptr<Weighting>> weighting)
 {
     return make_kl_estimator(std::move(grid), std::move(expansion),
                              {to_matrix(interference), floor, neighbours, step, std::move(spans),
-                              std::move(rows), std::move(filters), excess_error},
+                              std::move(rows), std::move(filters), excess_error,
+                              weighting.value_or(nullptr)},
                              noise);
 }
 
@@ -74,8 +76,10 @@ const Binding binding([](py::module_& m) {
     py::class_<KlPilotRow>(m, "KlPilotRow").def(py::init(&make_row), "bins"_a, "matched"_a);
     py::class_<KlPilotFilter>(m, "KlPilotFilter")
         .def(py::init(&make_filter), "modes"_a, "signal"_a, "fixed"_a, "slope"_a, "band_powers"_a);
+    py::class_<Weighting, std::shared_ptr<Weighting>>(m, "Weighting");
     m.def("KlEstimator", make_kl, "grid"_a, "expansion"_a, "interference"_a, "floor"_a,
-          "neighbours"_a, "step"_a, "spans"_a, "rows"_a, "filters"_a, "excess_error"_a, "noise"_a);
+          "neighbours"_a, "step"_a, "spans"_a, "rows"_a, "filters"_a, "excess_error"_a, "noise"_a,
+          "weighting"_a = py::none());
     m.def("estimate_each_antenna", estimate_each_antenna, "estimator"_a.none(false), "antennas"_a,
           "noise"_a);
     m.def("BemEstimator", make_bem, "grid"_a, "expansion"_a, "bins"_a, "distances"_a,

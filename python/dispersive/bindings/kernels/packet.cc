@@ -108,8 +108,8 @@ const Binding binding([](py::module_& m) {
     py::class_<HeadFormat>(m, "HeadFormat")
         .def(py::init(&make_head), "version"_a, "carriers"_a, "first_bin"_a, "steps"_a, "slots"_a);
     py::class_<BodyScheme>(m, "BodyScheme")
-        .def(py::init<std::string, uint8_t, Grid, std::shared_ptr<Code>>(), "name"_a, "mcs"_a,
-             "grid"_a, "code"_a.none(false));
+        .def(py::init<std::string, uint8_t, Grid, std::shared_ptr<Code>, int>(), "name"_a, "mcs"_a,
+             "grid"_a, "code"_a.none(false), "block"_a = 1);
     m.def("PeriodSearch", make_search, "head"_a);
     m.def("centred", centred, "samples"_a, "frequency"_a, "gain"_a);
     py::class_<PeakLimiter, std::shared_ptr<PeakLimiter>>(m, "PeakLimiter")

@@ -12,16 +12,26 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ... import _kernels
+from ...design.resolved import Setup
+from ..draft import Draft
 from ..part import KernelPart
 
 
 @dataclass(frozen=True)
 class DetectorPart(KernelPart[_kernels.Detector]):
-    precoder: ClassVar[str | None] = "none"
-    """The kind of precoder whose links it can take; None for any."""
+    precoder: ClassVar[str | tuple[str, ...] | None] = "none"
+    """The kinds of precoder whose links it can take; None for any."""
     several_antennas: ClassVar[bool] = False
     """Whether it takes a link with more than one receive antenna."""
     uses_band: ClassVar[bool] = True
     """If false, the link has radius 0 and no window."""
     window: ClassVar[str] = "mild-soe"
     """What window = "auto" gives where the waveform takes a window."""
+
+    def default_radius(self, link: Draft) -> int | None:
+        """None for the radius that leaves little outside the band."""
+        return None
+
+    def leakage(self, setup: Setup) -> float:
+        """The interference that it cannot cancel, relative to the signal."""
+        return setup.band.leakage

@@ -20,8 +20,8 @@ from ..part import KernelPart, Twin
 
 @dataclass(frozen=True)
 class EstimatorPart(KernelPart[_kernels.Estimator]):
-    precoder: ClassVar[str | None] = "none"
-    """The kind of precoder whose links it can take; None for any."""
+    precoder: ClassVar[str | tuple[str, ...] | None] = "none"
+    """The kinds of precoder whose links it can take; None for any."""
     several_antennas: ClassVar[bool] = False
     """Whether it takes a link with more than one receive antenna."""
 

@@ -22,7 +22,7 @@ _STEP = 8
 _FILTER_BUDGET = 2e10
 """Multiplications to spend on pilot filters. Spans left without one iterate instead."""
 _MAX_MODEL_ENTRIES = 1 << 22
-_EXCESS_ERROR = 0.03
+EXCESS_ERROR = 0.03
 """The iteration stops when it adds about this share to the error of the exact solution."""
 
 
@@ -42,7 +42,7 @@ class KarhunenLoeve(EstimatorPart):
     functions: int | None = setting(None, or_auto(whole(1, MAX_FUNCTIONS)))
     neighbours: int | None = setting(None, or_auto(whole(0, MAX_NEIGHBOURS)))
 
-    def kernel(self, setup: Setup, excess_error: float = _EXCESS_ERROR) -> _kernels.Estimator:
+    def kernel(self, setup: Setup, excess_error: float = EXCESS_ERROR) -> _kernels.Estimator:
         expansion, spacing, spans = self._design(setup)
         rows, filters = _pilot_filters(setup, expansion, spacing, spans)
         grid = setup.grid_for_kernels()
@@ -78,6 +78,7 @@ def make_kernel(
     filters: dict[tuple[int, int], PilotFilter],
     excess_error: float,
     noise: float,
+    weighting: _kernels.Weighting | None = None,
 ) -> _kernels.Estimator:
     """Without rows and filters it relies on the soft symbols that it is given alone."""
     return _kernels.KlEstimator(
@@ -92,6 +93,7 @@ def make_kernel(
         filters={key: _kernels.KlPilotFilter(**vars(made)) for key, made in filters.items()},
         excess_error=excess_error,
         noise=noise,
+        weighting=weighting,
     )
 
 

@@ -7,9 +7,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ... import _kernels
+from ...design.layout import Layout
 from ...design.pulses import Pulses
 from ...design.resolved import Air, Setup
 from ...design.space_time import Codeword
+from ...design.spreading import Spreading
 from ...reference import antennas, modem
 from ..draft import Draft
 from ..part import Part, on_backend
@@ -41,6 +43,14 @@ class PrecoderPart(Part):
     def active_cells(self, link: Draft) -> np.ndarray:
         """(cells) false where nothing is sent."""
         return link.active_carriers
+
+    def spreading(self, link: Draft) -> Spreading | None:
+        """The unitary transform from the cells to the carriers, if there is one."""
+        return None
+
+    def arranged(self, link: Draft, layout: Layout) -> Layout:
+        """The link's layout, from the pattern that its pilots give."""
+        return layout
 
     def modulator(self, air: Air, backend: str = "kernel") -> _kernels.FrameKernel:
         """cells (S, cells) -> samples (S period) for each transmit antenna."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from ... import _kernels
 from ...design.resolved import Air
+from ...design.spreading import Spreading
 from ...design.time_bem import receiver_lag
 from ...reference import single_carrier
 from ..draft import Draft
@@ -15,23 +16,13 @@ from ..part import on_backend
 from ..waveforms.guarded import CyclicPrefix
 from . import PrecoderPart
 
+SPREADING_KINDS = ("single-carrier", "otfs", "afdm")
 _CLUSTERS_PER_DOPPLER_CYCLE = 4
 _MOST_PILOT_SHARE = 0.5
 
 
 def span_for_kernels(air: Air) -> _kernels.Span:
     return _kernels.Span(air.carriers, air.guard_carriers[0], air.layout.cells)
-
-
-def _check(link: Draft) -> None:
-    if not isinstance(link.waveform, CyclicPrefix):
-        raise ValueError(
-            f"waveform must be 'cp-ofdm' for precoder 'single-carrier', not {link.waveform.kind!r}"
-        )
-    if link.dc_null:
-        raise ValueError(
-            "dc_null must be false for precoder 'single-carrier', whose spectrum has no gap"
-        )
 
 
 def _default_clusters(link: Draft) -> dict[str, Any]:
@@ -58,18 +49,37 @@ def _default_clusters(link: Draft) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class SingleCarrier(PrecoderPart):
+class SpreadingPart(PrecoderPart):
+    """A unitary transform from M cells to the M active carriers, behind a cyclic prefix."""
+
+    def check(self, link: Draft) -> None:
+        if not isinstance(link.waveform, CyclicPrefix):
+            raise ValueError(
+                f"waveform must be 'cp-ofdm' for precoder {self.kind!r}, not {link.waveform.kind!r}"
+            )
+        if link.dc_null:
+            raise ValueError(
+                f"dc_null must be false for precoder {self.kind!r}, whose spectrum has no gap"
+            )
+
+    def active_cells(self, link: Draft) -> np.ndarray:
+        self.check(link)
+        return np.ones(link.active_carriers.sum(), bool)
+
+    def spreading(self, link: Draft) -> Spreading:
+        active = np.flatnonzero(link.active_carriers)
+        return Spreading(link.carriers, int(active[0]), len(active))
+
+
+@dataclass(frozen=True)
+class SingleCarrier(SpreadingPart):
     """The cells are samples. With guard carriers, M cells are interpolated to N samples."""
 
     kind: ClassVar[str] = "single-carrier"
 
     def defaults(self, link: Draft) -> dict[str, Any]:
-        _check(link)
+        self.check(link)
         return {"detector": "sc-turbo", "estimator": "sc-bem", "pilots": _default_clusters(link)}
-
-    def active_cells(self, link: Draft) -> np.ndarray:
-        _check(link)
-        return np.ones(link.active_carriers.sum(), bool)
 
     def modulator(self, air: Air, backend: str = "kernel") -> _kernels.FrameKernel:
         kernel = _kernels.SpreadingModulator(air.pulses.for_kernels(), span_for_kernels(air))

@@ -27,9 +27,9 @@ def _interference(link: Link, units: Units) -> Iterator[str]:
             else "give the waveform a longer period"
         )
         yield f"symbols overlap at {decibels(overlap):.0f} dB, {noise}; {cure}"
-    if (
-        outside := spread(link.windowed_pulses, link.channel).outside(link.band_radius)
-    ) > link.noise:
+    outside = spread(link.windowed_pulses, link.channel).outside(link.band_radius)
+    # A detector may cancel more than its band.
+    if (outside := min(outside, link.detector_part.leakage(link.setup))) > link.noise:
         cure = "use fewer carriers, or a larger radius"
         yield (
             f"the Doppler leaves {decibels(outside):.0f} dB outside the detector's band, {noise}; "

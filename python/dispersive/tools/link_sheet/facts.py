@@ -32,7 +32,7 @@ def _carriers(link: Link) -> Facts:
         "radius": link.band_radius,
         "window": (link.window or link.detector_part.window) if has_window else "none",
         "one_tap_interference_db": decibels(_beside_diagonal(link)),
-        "interference_db": decibels(link.band.leakage),
+        "interference_db": decibels(link.detector_part.leakage(link.setup)),
     }
 
 

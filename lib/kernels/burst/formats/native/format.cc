@@ -104,8 +104,11 @@ std::optional<Header> HeadFormat::parse(const float* information) const
     return bytes == bytes_of(version, header) ? std::optional(header) : std::nullopt;
 }
 
-BodyFormat::BodyFormat(int version, const Framing& framing) : version_(version)
+BodyFormat::BodyFormat(int version, const Framing& framing, int block)
+    : version_(version), block_(block)
 {
+    require(block > 0 && framing.grid.frame_symbols % block == 0,
+            "the longest body must be whole blocks");
     for (int symbols = 1; symbols <= framing.grid.frame_symbols; ++symbols)
         frame_bytes_.push_back(framing.payload_bytes(symbols));
 }
@@ -114,8 +117,8 @@ int BodyFormat::symbols(size_t length) const
 {
     const auto fitting =
         std::lower_bound(frame_bytes_.begin(), frame_bytes_.end(), length + overhead());
-    return std::min(std::max(int(fitting - frame_bytes_.begin()) + 1, fewest_symbols),
-                    int(frame_bytes_.size()));
+    const int needed = std::max(int(fitting - frame_bytes_.begin()) + 1, fewest_symbols);
+    return int(std::min(round_up(needed, block_), frame_bytes_.size()));
 }
 
 size_t BodyFormat::max_length() const

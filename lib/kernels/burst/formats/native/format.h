@@ -62,7 +62,8 @@ struct HeadFormat {
 class BodyFormat
 {
 public:
-    BodyFormat(int version, const Framing& framing);
+    // A body is whole blocks of `block` symbols.
+    BodyFormat(int version, const Framing& framing, int block = 1);
 
     // Whether it holds a byte of payload.
     bool is_usable() const { return frame_bytes_.back() > overhead(); }
@@ -80,7 +81,7 @@ private:
     size_t overhead() const { return payload_start() + 4; }
     uint32_t crc(const Header& header, const uint8_t* frame) const;
 
-    int version_;
+    int version_, block_;
     std::vector<size_t> frame_bytes_; // by the number of symbols, less one
 };
 
@@ -90,6 +91,7 @@ struct BodyScheme {
     uint8_t mcs;
     Grid grid;
     std::shared_ptr<Code> code;
+    int block = 1; // symbols that the precoder spreads over
 };
 
 } // namespace gr::dispersive

@@ -35,7 +35,7 @@ public:
           sounder_(design), follower_(sounder_.design, head.samples(), limits.max_clock)
     {
         for (const BodyScheme& scheme : schemes) {
-            bodies_.emplace_back(head.version, Framing(scheme.grid, scheme.code));
+            bodies_.emplace_back(head.version, Framing(scheme.grid, scheme.code), scheme.block);
             mcs_.push_back(scheme.mcs);
         }
         require(bodies_[0].is_usable(),

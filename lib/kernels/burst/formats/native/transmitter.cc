@@ -29,9 +29,10 @@ PacketTransmitter::PacketTransmitter(HeadFormat head, std::vector<BodyScheme> sc
     for (const BodyScheme& scheme : schemes_) {
         require(body_modulator_->inputs.size() == 1 && body_modulator_->outputs.size() == 1 &&
                     body_modulator_->inputs[0].frame_bytes() ==
-                        scheme.grid.layout.cells * sizeof(cfloat),
-                "modulator must turn one symbol's cells into one antenna's samples");
-        bodies_.emplace_back(head_.version, framings_.emplace_back(scheme.grid, scheme.code));
+                        scheme.block * scheme.grid.layout.cells * sizeof(cfloat),
+                "modulator must turn one block's cells into one antenna's samples");
+        bodies_.emplace_back(head_.version, framings_.emplace_back(scheme.grid, scheme.code),
+                             scheme.block);
     }
     require(!bodies_.empty() && bodies_[0].is_usable(),
             "symbols must be large enough for a packet to carry one byte");
@@ -67,8 +68,11 @@ const Buffer<cfloat>& PacketTransmitter::burst(const uint8_t* payload, size_t le
                                     ", not " + std::to_string(length));
     const Header header{uint16_t(length), sequence, schemes_[scheme].mcs};
     const int symbols = body.symbols(length);
-    const size_t periods = symbols + body_modulator_->flush_frames;
-    const size_t body_samples = periods * body_modulator_->outputs[0].items;
+    const size_t block = schemes_[scheme].block;
+    // A precoder's block has a cyclic prefix and no tails, so a whole one of silence is not sent.
+    const size_t flush = body_modulator_->flush_frames;
+    const size_t blocks = symbols / block + (block == 1 ? flush : 0);
+    const size_t body_samples = (symbols + flush) * body_modulator_->outputs[0].items / block;
     burst_.assign(head_.samples() + body_samples + 2 * head_.guard(), 0);
 
     head_.encode(header, at_least(cells_, head_.symbols * head_.carriers));
@@ -77,9 +81,9 @@ const Buffer<cfloat>& PacketTransmitter::burst(const uint8_t* payload, size_t le
 
     frame_.assign(framing.payload_bytes(symbols), 0);
     body.pack(header, remaining, payload, frame_.data());
-    cells_.assign(periods * framing.grid.layout.cells, 0);
+    cells_.assign(blocks * block * framing.grid.layout.cells, 0);
     framing.encode(symbols, frame_.data(), cells_.data());
-    run(*body_modulator_, periods, cells_.data(), &burst_[head_.samples()]);
+    run(*body_modulator_, blocks, cells_.data(), &burst_[head_.samples()]);
     scale(&burst_[head_.samples()], body_samples, body_gain_);
 
     if (limiter_)
