@@ -27,6 +27,8 @@ _MODE_WIDENINGS = (0, 2, -1, 4)
 """Steps from the sounded delay model to those that the mode tracker tries."""
 _MODE_LIMITS = 1.5e-3, 0.09
 """The noise and the Doppler (in carrier spacings) up to which the span tracker would add little."""
+_MOST_HEADER_NOISE = 0.05
+"""Each try of a noisier header is mostly one more chance for a false one to pass its 8-bit CRC."""
 _WIDENINGS = ((0, 1), (2, 0), (0, 2), (0, -1))
 """Steps from the sounded delay model and pace to others, in the order tried while the CRC fails."""
 
@@ -129,7 +131,11 @@ def _mode_model(
     if limits == _MODE_LIMITS and 2 * len(delays.powers) > format.active_carriers.sum():
         # Too few carriers are left over to measure the noise, so it must not vouch for a frame.
         limits = 0, 0
-    trackers = [_kernels.ModeTracker(grid, *design, *limits) for grid in _grids(format)]
+    (noise, doppler), (header, payload) = limits, _grids(format)
+    trackers = [
+        _kernels.ModeTracker(header, *design, min(noise, _MOST_HEADER_NOISE), doppler),
+        _kernels.ModeTracker(payload, *design, noise, doppler),
+    ]
     return replace(one_tap, estimators=trackers)
 
 
