@@ -175,7 +175,7 @@ templates:
         if_omitted(rate='1e6', hertz='500')
     %>from gnuradio import dispersive
   var_make: |-
-    self._${id}_at = lambda _doppler: dispersive.Channel.build(
+    self._${id}_at = lambda _doppler, _shift: dispersive.Channel.build(
     % if str(tap_file) not in ('', "''", '""'):
         table=${tap_file},
     % elif shape == 'list':
@@ -199,9 +199,7 @@ templates:
     % if scaling == 'wideband':
         wideband=True,${ '' if unit == 'speed_kmh' else f' carrier_hz={carrier},' }
     % endif
-    % if str(common_shift) != '0':
-        shift_hz=(${common_shift}) or None,
-    % endif
+        shift_hz=_shift or None,
     % if antenna_level == 'own':
         tx_correlation=${tx_matrix}, rx_correlation=${rx_matrix},
     % elif antenna_level != 'low':
@@ -212,7 +210,7 @@ templates:
     % endif
         ${rician_key}=${rician}, sample_rate=${rate})
     <% given = dict(doppler_hz=hertz, doppler=cycles, doppler_spacings=spacings, speed_kmh=kmh) %>\
-    self.${id} = ${id} = self._${id}_at(${given.get(str(unit))})
+    self.${id} = ${id} = self._${id}_at(${given.get(str(unit))}, ${common_shift})
     ## Stock blocks' callbacks find `link.x` only as a global. Hier blocks would share it.
     % if not str(id._param.parent_flowgraph.get_option('generate_options')).startswith('hb'):
     globals()['${id}'] = ${id}
@@ -221,7 +219,7 @@ templates:
   - |-
     <%! from gnuradio.dispersive.tools.descriptors import live %>\
     <% given = dict(doppler_hz=hertz, doppler=cycles, doppler_spacings=spacings, speed_kmh=kmh) %>\
-    _moved = self._${id}_at(${live(given.get(str(unit)))})
+    _moved = self._${id}_at(${live(given.get(str(unit)))}, ${live(common_shift)})
     % if not str(id._param.parent_flowgraph.get_option('generate_options')).startswith('hb'):
     globals()['${id}'] = _moved
     % endif
@@ -236,7 +234,8 @@ documentation: |-
   Doppler: the highest frequency of any path; for a Gaussian spectrum, the spread (2 sigma). Choose "The profile's own" for the figures that DRM, F.1487 and V2V prescribe. It can follow a slider, and so does an emulator that names this variable; a Link keeps the first value.
   Wave Speed: about 1500 for sound in water.
   Rician Factor: adds a line of sight to the first path. None keeps the profile's. It is the line's power over the scattered power of that path, or of all paths.
-  Doppler Scales Time: as in water, each path's mean shift compresses or stretches the signal. The emulator's output rate then differs from its input's, and the Doppler cannot follow a slider.
+  Shift of All Paths: added after the Doppler. It can follow a slider too.
+  Doppler Scales Time: as in water, each path's mean shift compresses or stretches the signal. The emulator's output rate then differs from its input's.
   Antenna Correlation: Own takes a matrix for each end, or the correlation between the ends of a linear array.
 
 file_format: 1

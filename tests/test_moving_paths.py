@@ -254,8 +254,20 @@ def test_block_takes_another_doppler_only_when_it_is_made():
     block = dispersive.channel_emulator(channel, doppler_hz=750)
     assert shift_of(block._kernel(np.ones(9)), 1e4) == pytest.approx(750, abs=0.1)
     block.set_channel(channel)
-    with pytest.raises(ValueError, match="fixed once it is made"):
+    with pytest.raises(ValueError, match="fixed once its emulator is made"):
         block.set_doppler_hz(100)
+
+
+@pytest.mark.parametrize("backend", ["kernel", "reference"])
+def test_a_wideband_block_follows_a_new_speed_without_a_jump(backend):
+    channel, sent = Channel.build("awgn", shift_hz=12, **WATER), tone(1 / 4.8, np.arange(24_000))
+    block = dispersive.channel_emulator(channel, backend=backend)
+    first = block._kernel(sent[:12_000])
+    assert np.allclose(first, fade(channel, sent)[: len(first)], atol=1e-4)
+    block.set_channel(Channel.build("awgn", shift_hz=-24, **WATER))
+    shifts = shift_of(np.concatenate([first, block._kernel(sent[12_000:])]), 4800)
+    assert np.mean(shifts[-6000:]) == pytest.approx(1000 - 26, abs=0.01)
+    assert shifts[30:].min() > 970 and shifts[30:].max() < 1017
 
 
 def test_simulation_knows_the_true_taps_and_visits_the_whole_trajectory():

@@ -7,6 +7,7 @@ from .._blocks import ElasticBlock
 from ..channel import Channel
 from ..channel.emulator import PacedEmulator, check_carrier_offset, make_emulator, set_snr
 from ..channel.fading import motion
+from ..channel.plans import Steered
 from ..channel.tap_source import TapSource
 from ..link import Link
 from ..parts.part import is_reference
@@ -52,8 +53,8 @@ def moving(
     return paths.with_doppler(highest)
 
 
-def _is_stationary(channel: Channel | TapSource) -> TypeGuard[Channel]:
-    return isinstance(channel, Channel) and channel.is_stationary
+def _takes_new_doppler(channel: Channel | TapSource) -> TypeGuard[Channel]:
+    return isinstance(channel, Channel) and channel.trajectory is None
 
 
 def _at_rest(channel: Channel | TapSource) -> Channel | TapSource:
@@ -103,8 +104,11 @@ class channel_emulator(ElasticBlock):
             "speed_kmh": speed_kmh,
         }
         self._first = moving(self._channel, **self._scales, **given)
+        self._source = self._first
+        if _takes_new_doppler(self._first):
+            self._source = Steered(self._first) if self._first.wideband else self._channel
         kernel = make_emulator(
-            self._channel if _is_stationary(self._channel) else self._first,
+            self._source,
             snr_db,
             seed=seed,
             carrier_offset=carrier_offset,
@@ -122,10 +126,12 @@ class channel_emulator(ElasticBlock):
         self._move(**given)
 
     def _follow(self, channel: Channel | TapSource) -> None:
-        if _is_stationary(channel):
+        if _takes_new_doppler(channel):
             self._kernel.set_motion(motion(channel))
+            if isinstance(self._source, Steered):
+                self._source.channel = channel
         elif channel != self._first:
-            raise ValueError("the Doppler of a moving or wideband channel is fixed once it is made")
+            raise ValueError("the Doppler of a trajectory is fixed once its emulator is made")
 
     def _move(self, **doppler: float | None) -> None:
         self._follow(moving(self._channel, **self._scales, **doppler))

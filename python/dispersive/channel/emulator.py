@@ -17,7 +17,6 @@ from .plans import gains_of, plan_of
 from .tap_source import TapPlan, TapSource
 
 MAX_ANTENNAS = 8
-MAX_RAYS = 4096
 MAX_TAPS_PER_SAMPLE = 32768
 _PULLED = 1 << 14
 check_carrier_offset = number(-0.5, 0.5)
@@ -77,8 +76,6 @@ def whole_stream(emulator: Any, *streams: ArrayLike) -> Any:
 def _plan(channel: Channel | TapSource, seed: int, tx: int, rx: int) -> TapPlan:
     if isinstance(channel, TapSource):
         return channel.plan(seed, tx, rx)
-    if tx * rx * len(gains_of(channel).paths) > MAX_RAYS:
-        raise ValueError(f"tx_antennas times rx_antennas times paths must not exceed {MAX_RAYS}")
     return plan_of(channel, seed, tx, rx)
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -11,11 +11,14 @@ import numpy as np
 from .description import Channel
 from .fading import fading_plan
 from .paths import Path
-from .tap_source import LONGEST_REACH, Course, Stretch, TapPlan
+from .tap_source import LONGEST_REACH, Course, Stretch, TapPlan, TapSource
 from .trajectory import Trajectory
 
+MAX_RAYS = 4096
 _SEGMENTS_PER_STRETCH = 64
 _SHORTEST_SEGMENT = 1e-3
+_FOR_EVER = 2.0**50
+_STEERING_HZ, _SHORTEST_STEERING = 20, 512
 
 
 def gains_of(channel: Channel) -> Channel:
@@ -28,10 +31,24 @@ def gains_of(channel: Channel) -> Channel:
     )
 
 
-def _steady(channel: Channel) -> Trajectory:
-    """Each path at the speed of its mean shift."""
-    shift, column = np.array([[path.mean_shift for path in channel.paths]]), channel.delays[None]
-    return Trajectory(np.zeros(1), column, 0 * column + 1, 0 * column, shift, 0, repeats=False)
+def _steady(current: Callable[[], Channel], samples: float) -> Iterator[Stretch]:
+    """Each path at the speed of its mean shift, which is read anew after so many samples.
+
+    The gains hold the shift at the carrier already, so the phase adds only the centre's difference.
+    """
+    first, times = current(), np.array([0, samples])
+    assert first.wideband
+    carrier, centre = first.wideband
+
+    def scales() -> np.ndarray:
+        return np.array([path.mean_shift for path in current().paths]) / carrier
+
+    # The delays are those that were asked for once the latency has passed.
+    gained = -first.latency * scales()
+    for start in itertools.count(0, samples):
+        ends = gained + times[:, None] * scales()
+        delay, gained = first.delays + first.latency - ends, ends[-1]
+        yield Stretch(start + times, phase=(centre - carrier) * ends, delay=delay)
 
 
 def _segments(trajectory: Trajectory, first: np.ndarray, lap: int) -> Stretch:
@@ -59,7 +76,7 @@ def _played(trajectory: Trajectory) -> Iterator[Stretch]:
             yield _segments(t, left[first : first + _SEGMENTS_PER_STRETCH], count)
         left = segments
     # It is long, so that rounding hardly changes the slopes that go on after it.
-    last, later = [-1, -1], np.array([0, 2.0**50])
+    last, later = [-1, -1], np.array([0, _FOR_EVER])
     phase = t.phase[last] + later[:, None] * t.shift[last]
     yield Stretch(
         t.duration + later, t.amplitude[last], phase, t.shift[last], t.delay[last], 0 * phase
@@ -90,25 +107,26 @@ def _stretches(channel: Channel, trajectory: Trajectory) -> Iterator[Stretch]:
         if channel.wideband:
             carrier, centre = channel.wideband
             # A path's length shows in its phase and its delay alike. The table may give either.
-            ahead = phase - channel.latency * trajectory.shift[0] * (channel.trajectory is None)
+            ahead = phase / carrier
             phase = np.where(has_shift, phase, -carrier * (delay - trajectory.delay[0]))
-            delay = np.where(has_own_delay, delay, delay - ahead / carrier)
+            delay = np.where(has_own_delay, delay, delay - ahead)
             rate = np.where(has_own_delay, rate, -shift / carrier)
             shift = np.where(has_shift, shift, -carrier * rate)
-            # The gains of paths without a trajectory hold their shift already.
-            share = centre / carrier - (channel.trajectory is None)
-            phase, shift = share * phase, share * shift
+            phase, shift = centre / carrier * phase, centre / carrier * shift
         yield Stretch(times, stretch.amplitude, phase, shift, delay + channel.latency, rate)
 
 
 def plan_of(channel: Channel, seed: int, tx_antennas: int, rx_antennas: int) -> TapPlan:
     drawn = gains_of(channel)
+    if tx_antennas * rx_antennas * len(drawn.paths) > MAX_RAYS:
+        raise ValueError(f"tx_antennas times rx_antennas times paths must not exceed {MAX_RAYS}")
     gains = fading_plan(drawn, seed, tx_antennas, rx_antennas)
     if channel.is_stationary:
         return TapPlan(gains, channel.filters, channel.latency)
-    trajectory = channel.trajectory or _steady(channel)
-    if channel.trajectory:
-        gains = replace(gains, scattered=gains.scattered / abs(gains.scattered))
+    if (trajectory := channel.trajectory) is None:
+        steady = Course(partial(_steady, lambda: channel, _FOR_EVER), LONGEST_REACH)
+        return TapPlan(gains, None, channel.latency, steady, changes_rate=True)
+    gains = replace(gains, scattered=gains.scattered / abs(gains.scattered))
     course = partial(Course, partial(_stretches, channel, trajectory))
     if channel.wideband:
         return TapPlan(gains, None, channel.latency, course(LONGEST_REACH), changes_rate=True)
@@ -116,3 +134,23 @@ def plan_of(channel: Channel, seed: int, tx_antennas: int, rx_antennas: int) -> 
         reach = math.ceil(trajectory.delay.max()) + channel.latency
         return TapPlan(gains, None, channel.latency, course(reach))
     return TapPlan(gains, drawn.filters, channel.latency, course())
+
+
+class Steered(TapSource):
+    """A wideband channel with no trajectory. Its time scales follow `channel` if that changes."""
+
+    def __init__(self, channel: Channel) -> None:
+        self.channel = channel
+
+    @property
+    def latency(self) -> int:
+        return self.channel.latency
+
+    @property
+    def taps(self) -> int:
+        return self.channel.taps
+
+    def plan(self, seed: int, tx_antennas: int, rx_antennas: int) -> TapPlan:
+        samples = max(_SHORTEST_STEERING, (self.channel.sample_rate or 0) // _STEERING_HZ)
+        course = Course(partial(_steady, lambda: self.channel, samples), LONGEST_REACH)
+        return replace(plan_of(self.channel, seed, tx_antennas, rx_antennas), paths=course)
