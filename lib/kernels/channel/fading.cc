@@ -163,9 +163,11 @@ int sum_products(const std::vector<Curve::Product>& products, Curve::Cursor& cur
         int i = 0;
         for (; i + (width - 1) * lanes < segment.count; i += width * lanes)
             add_vectors<width>(products, segment, i, sum);
-        for (; i + lanes < segment.count; i += 2 * lanes)
+        if (width > 3 && i + 2 * lanes < segment.count)
+            add_vectors<3>(products, segment, i, sum);
+        else if (i + lanes < segment.count)
             add_vectors<2>(products, segment, i, sum);
-        if (i < segment.count)
+        else if (i < segment.count)
             add_vectors<1>(products, segment, i, sum);
         n += segment.count;
     }
@@ -275,6 +277,14 @@ Fading::Fading(FadingTables& tables, const float* spectrum, std::vector<Sequence
     : Curve(tables.interpolator), tables_(tables), spectrum_(spectrum),
       sequences_(std::move(sequences)), knots_(batch + FadingTables::bins)
 {
+    const auto is_empty = [&](int first) {
+        return std::all_of(spectrum + first, spectrum + first + max_lanes,
+                           [](float deviation) { return deviation == 0; });
+    };
+    while (gap_first_ > 0 && is_empty(gap_first_ - max_lanes))
+        gap_first_ -= max_lanes;
+    while (gap_end_ < FadingTables::bins && is_empty(gap_end_))
+        gap_end_ += max_lanes;
     reset();
 }
 
@@ -294,12 +304,15 @@ void Fading::draw_block()
     const auto weighted = HWY_DYNAMIC_DISPATCH(weigh);
     cfloat *block = tables_.block.data(), *current = &knots_[batch], *fading = current + hop;
     std::fill_n(block, bins, 0.0f);
-    for (const Sequence& sequence : sequences_) {
-        draw_gaussian(sequence.key, bins * blocks_drawn_, bins, 1, tables_.draw.data());
-        HWY_DYNAMIC_DISPATCH(add_scaled)(sequence.weight, tables_.draw.data(), bins, block);
+    for (const auto& [first, end] : {std::pair(0, gap_first_), std::pair(gap_end_, bins)}) {
+        cfloat* draw = tables_.draw.data();
+        for (const Sequence& sequence : sequences_) {
+            draw_gaussian(sequence.key, bins * blocks_drawn_ + first, end - first, 1, draw);
+            HWY_DYNAMIC_DISPATCH(add_scaled)(sequence.weight, draw, end - first, block + first);
+        }
+        weighted(spectrum_ + first, block + first, nullptr, end - first, block + first);
     }
     ++blocks_drawn_;
-    weighted(spectrum_, block, nullptr, bins, block);
     tables_.inverse(block, block);
     std::copy_n(fading - batch, batch, knots_.begin());
     weighted(&tables_.crossfade[0], block, fading, hop, current);

@@ -106,6 +106,7 @@ private:
     FadingTables& tables_;
     const float* const spectrum_;
     const std::vector<Sequence> sequences_;
+    int gap_first_ = FadingTables::hop, gap_end_ = FadingTables::hop; // bins without power
     uint64_t blocks_drawn_ = 0;
     int next_knot_ = 0;
     std::vector<cfloat> knots_; // the last batch of the hop before, a hop, and the fading half
