@@ -62,6 +62,6 @@ documentation: |-
 
   Rate: 6 to 54 Mb/s at 20 MHz, and half that at 10 MHz. It can follow a chooser, and a PDU's key mcs overrules it.
 
-  The other fields and the tags are those of the Packet Transmitter. It does not listen before it sends, and leaves no time between frames unless Pad to Multiple adds some.
+  The other fields and the tags are as in the Packet Transmitter. It does not listen before it sends, and leaves no time between frames unless Pad to Multiple adds some.
 
 file_format: 1

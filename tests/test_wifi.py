@@ -10,6 +10,7 @@ from gnuradio.dispersive.sim.wifi import WifiTrial
 from scipy.interpolate import CubicSpline
 from scipy.signal import resample_poly
 from support import band_noise, gaussian, relative_error
+from test_docs import first_listing
 from wifi_air import (
     RMS,
     delivered,
@@ -214,6 +215,10 @@ def test_how_the_stream_is_cut_changes_nothing(receiver):
 
     assert len(facts(len(samples))) == 16
     assert facts(7) == facts(333) == facts(len(samples))
+
+
+def test_the_manual_s_listing_runs():
+    exec(first_listing("wifi.md", "python"), {})
 
 
 def test_noise_and_silence_yield_nothing(receiver):

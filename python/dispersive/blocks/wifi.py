@@ -16,7 +16,7 @@ class wifi_transmitter(PacketTransmitterBlock):
 
     It appends the FCS, in place of the last four bytes if the PDU's key "crc_included" is true.
     The key "mcs" names a PDU's rate; one without it has `mcs`, which set_mcs() changes. The sample
-    rate is the bandwidth. Tags and the other parameters are those of packet_transmitter.
+    rate is the bandwidth. Tags and the other parameters are as in packet_transmitter.
     """
 
     def __init__(

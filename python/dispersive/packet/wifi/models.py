@@ -69,8 +69,9 @@ def make_receiver(wifi: Wifi, monitor: bool = False) -> _kernels.BurstReceiver:
     @cache
     def model(delay: int, pace: float) -> int:
         variances = tracker_variances(pace * _HIGHWAY_HZ / wifi.bandwidth)
+        # Only a tracker gives hopeless frames up: the other has no retries to save.
         trackers = [
-            _kernels.WifiTracker(grid, delays[delay], *variances, bits_of(mcs), antennas)
+            _kernels.WifiTracker(grid, delays[delay], *variances, tracks * bits_of(mcs), antennas)
             for mcs, grid in zip(RATES, grids, strict=True)
         ]
         models.append(ChannelModel(demodulator, demodulator, loop, trackers))

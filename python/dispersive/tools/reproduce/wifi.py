@@ -47,6 +47,8 @@ class _ByFrame(Experiment):
             for line in axes.lines[: len(_PROFILES)]:
                 line.set(linestyle=":", markerfacecolor="none")
             axes.set_title(f"{mcs}, {length} bytes", fontsize="medium")
+        for axes in figure.axes[1:]:
+            axes.get_legend().remove()
 
 
 WIFI = _ByFrame(
