@@ -5,9 +5,12 @@
 #include <fftw3.h>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <cstdlib>
+#include <map>
 #include <stdexcept>
+#include <utility>
 
 namespace gr::dispersive
 {
@@ -26,10 +29,11 @@ bool is_aligned(const cfloat* values) { return fftwf_alignment_of(raw(values)[0]
 
 // FFTW has one planner per process. While this lives, it has one thread and no wisdom, so that a
 // plan depends on its size alone. Then it gets back what it had, and keeps nothing of ours.
+// Only under the planner's lock.
 class BorrowedPlanner
 {
 public:
-    BorrowedPlanner() : lock_(*planner_mutex)
+    BorrowedPlanner()
     {
         // Whoever first uses the planner fixes its list of solvers, and wisdom is only accepted
         // under the list that made it. This makes the list that GNU Radio would.
@@ -52,10 +56,22 @@ public:
     }
 
 private:
-    const std::lock_guard<std::mutex> lock_;
     char* wisdom_;
     int threads_;
 };
+
+// Borrowing the planner takes far longer than planning, and any threads may run one plan at once.
+struct SharedPlan {
+    fftwf_plan plan = nullptr;
+    size_t users = 0;
+};
+
+// By size and direction, under the planner's lock. Never destroyed, since an Fft may be static too.
+std::array<SharedPlan, 2>& shared_plans(size_t size)
+{
+    static auto& plans = *new std::map<size_t, std::array<SharedPlan, 2>>;
+    return plans[size];
+}
 
 } // namespace
 
@@ -64,16 +80,25 @@ void Fft::use_planner_mutex(std::mutex& mutex) { planner_mutex = &mutex; }
 Fft::Fft(int size, Direction direction) : size_(std::max(size, 0)), in_(size_), out_(size_)
 {
     require(size > 0, "the FFT size must be at least 1");
-    const BorrowedPlanner planner;
-    // A measured plan would differ from run to run, and the rounding with it.
-    plan_ = fftwf_plan_dft_1d(size, raw(in_.data()), raw(out_.data()),
+    const std::lock_guard lock(*planner_mutex);
+    SharedPlan& shared = shared_plans(size_)[direction];
+    if (!shared.plan) {
+        const BorrowedPlanner planner;
+        // A measured plan would differ from run to run, and the rounding with it.
+        shared.plan =
+            fftwf_plan_dft_1d(size, raw(in_.data()), raw(out_.data()),
                               direction == forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE);
+    }
+    ++shared.users;
+    plan_ = shared.plan;
 }
 
 Fft::~Fft()
 {
     const std::lock_guard lock(*planner_mutex);
-    fftwf_destroy_plan(plan_);
+    for (SharedPlan& shared : shared_plans(size_))
+        if (shared.plan == plan_ && --shared.users == 0)
+            fftwf_destroy_plan(std::exchange(shared.plan, nullptr));
 }
 
 void Fft::operator()(const cfloat* in, cfloat* out, size_t rows)
