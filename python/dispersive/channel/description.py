@@ -174,12 +174,10 @@ class Channel(Settings):
         if self.trajectory and self.trajectory.has_moving_delays:
             taps = math.ceil(self.trajectory.delay.max()) + self.latency + SINC_HALF_LENGTH
         filters = np.zeros((len(centres), taps))
-        for row, centre, is_fractional in zip(filters, centres, self._is_fractional, strict=True):
-            if is_fractional:
-                near = int(centre) + 1 + np.arange(-SINC_HALF_LENGTH, SINC_HALF_LENGTH)
-                row[near] = fractional_delay(near - centre)
-            else:
-                row[round(centre)] = 1
+        (whole,), between = np.nonzero(~self._is_fractional), np.argwhere(self._is_fractional)
+        filters[whole, np.round(centres[whole]).astype(int)] = 1
+        near = centres[between].astype(int) + 1 + np.arange(-SINC_HALF_LENGTH, SINC_HALF_LENGTH)
+        filters[between, near] = fractional_delay(near - centres[between])
         return filters
 
     @property

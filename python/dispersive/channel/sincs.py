@@ -11,7 +11,7 @@ _PHASES = 256
 
 
 def fractional_delay(offsets: np.ndarray) -> np.ndarray:
-    """A windowed sinc, flat to 0.4 cycles per sample, at these distances from its centre.
+    """A windowed sinc, flat to 0.4 cycles per sample, at distances (..., taps) from its centre.
 
     A real filter must droop at half the sample rate, which costs white signals up to 5% of their
     power. Scaling would give the other signals that much too much, so the loss is made up beside
@@ -20,8 +20,11 @@ def fractional_delay(offsets: np.ndarray) -> np.ndarray:
     taper = np.i0(_SINC_KAISER_BETA * np.sqrt(1 - (offsets / SINC_HALF_LENGTH) ** 2))
     taper /= np.i0(_SINC_KAISER_BETA)
     sinc, edge = taper * np.sinc(offsets), taper * np.cos(2 * np.pi * _SINC_BAND_EDGE * offsets)
-    overlap, loss = sinc @ edge, 1 - sinc @ sinc
-    return sinc + edge * loss / (overlap + np.sqrt(overlap**2 + loss * (edge @ edge)))
+    overlap, energy, edge_energy = (
+        np.sum(product, axis=-1, keepdims=True) for product in (sinc * edge, sinc**2, edge**2)
+    )
+    loss = 1 - energy
+    return sinc + edge * loss / (overlap + np.sqrt(overlap**2 + loss * edge_energy))
 
 
 @cache

@@ -15,26 +15,26 @@ DESIGN_VERSION = 2
 """Raise it with every change to what a cached design returns."""
 _MOST_FILES = 256
 _MOST_IN_MEMORY = 32
-_UNAVAILABLE = (OSError, ValueError, KeyError, RuntimeError)
+UNAVAILABLE = (OSError, ValueError, KeyError, RuntimeError)
 _in_memory: dict[str, Sequence[np.ndarray]] = {}
 
 
-def _directory() -> Path:
+def cache_directory(name: str) -> Path:
     base = Path(os.environ.get("XDG_CACHE_HOME", ""))
-    return (base if base.is_absolute() else Path.home() / ".cache") / "gr-dispersive" / "designs"
+    return (base if base.is_absolute() else Path.home() / ".cache") / "gr-dispersive" / name
 
 
 def _read(key: str) -> list[np.ndarray] | None:
-    with suppress(*_UNAVAILABLE):
-        stored = read_arrays(_directory() / f"{key}.npz")
+    with suppress(*UNAVAILABLE):
+        stored = read_arrays(cache_directory("designs") / f"{key}.npz")
         if str(stored["key"]) == key:
             return list(stored["arrays"])
     return None
 
 
 def _write(key: str, arrays: Sequence[np.ndarray]) -> None:
-    with suppress(*_UNAVAILABLE):
-        directory = _directory()
+    with suppress(*UNAVAILABLE):
+        directory = cache_directory("designs")
         directory.mkdir(parents=True, exist_ok=True)
         write_arrays(directory / f"{key}.npz", {"key": key, "arrays": arrays})
         for old in sorted(directory.glob("*.npz"), key=os.path.getmtime)[:-_MOST_FILES]:

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from . import bases
 from .band import spread
 from .pulses import Pulses
 from .resolved import Setup
+from .scattering import paths_by_fading
 
 MAX_TAPS = 2048
 _MAX_SHAPES = 24
@@ -116,8 +118,14 @@ class Expansion:
             total = total + np.tensordot(gains, moments, ((1, 3), (0, 2))).swapaxes(1, 2)
         return np.reshape(total, (symbols * self.shape[0], -1))
 
+    @property
+    def tables(self) -> dict[str, Any]:
+        return {
+            name: getattr(self, name) for name in ("functions", "first_tap", "delay_modes", "band")
+        }
+
     def for_kernels(self) -> _kernels.Expansion:
-        return _kernels.Expansion(self.functions, self.first_tap, self.delay_modes, self.band)
+        return _kernels.Expansion(**self.tables)
 
 
 def _fold(rows: np.ndarray, carriers: int) -> np.ndarray:
@@ -159,14 +167,6 @@ class _Symbol:
         return self.fold(windowed.rx[self.samples].conj() * rx) / np.where(energy > 0, energy, 1)
 
 
-def _fadings(channel: Channel) -> dict[Path, list[int]]:
-    groups: dict[Path, list[int]] = {}
-    for index, path in enumerate(channel.paths):
-        if path.power > 0:
-            groups.setdefault(path.replace(delay=0, power=1), []).append(index)
-    return groups
-
-
 def _delay_modes(
     root: np.ndarray, taps: np.ndarray, active: np.ndarray, tolerance: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -188,7 +188,7 @@ def expand(setup: Setup, basis: str, count: int | None) -> Expansion:
         raise ValueError(f"channel must have at most {MAX_TAPS} taps with power to be estimated")
     powers = spread(setup.pulses, channel)
     tolerance = np.clip(0.02 * setup.noise, _ROUNDING, 2e-4) + 0.02 * powers.other_symbols
-    fadings = _fadings(channel)
+    fadings = paths_by_fading(channel)
     shares = np.array([channel.powers[paths].sum() for paths in fadings.values()])
     flat = Channel(tuple(f.replace(power=p) for f, p in zip(fadings, shares, strict=True)))
     chosen = bases.basis(basis, flat, len(symbol.samples), count, tolerance)

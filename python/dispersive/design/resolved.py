@@ -1,7 +1,7 @@
 """The two plain values that a link resolves into. Kernels and twins are made from these."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -126,3 +126,9 @@ class Setup(Air):
     @cached_property
     def band(self) -> BandModel:
         return band_model(self.windowed_pulses, self.channel, self.band_radius)
+
+    def with_constellation(self, constellation: str) -> "Setup":
+        """Shares the band model, which is slow to make and does not depend on it."""
+        other = replace(self, constellation=constellation)
+        vars(other).update(windowed_pulses=self.windowed_pulses, band=self.band)
+        return other

@@ -13,6 +13,7 @@ import numpy as np
 from ..channel import Channel, Path
 
 _RANK_TOLERANCE = 1e-11
+_UNIT = {"delay": 0, "power": 1}
 _MAX_RANK = 640
 _MAX_FACTOR_SIZE = 1 << 24
 LEAST_NOISE = 1e-8
@@ -39,13 +40,19 @@ class TapGroup:
         return values if values.imag.any() else values.real
 
 
-def tap_groups(channel: Channel) -> list[TapGroup]:
-    members: dict[Path, list[int]] = {}
+def paths_by_fading(channel: Channel) -> dict[Path, list[int]]:
+    """The paths with power, by what they have in common but for delay and power."""
+    alike: dict[tuple[object, ...], list[int]] = {}
     for index, path in enumerate(channel.paths):
         if path.power > 0:
-            members.setdefault(replace(path, delay=0, power=1), []).append(index)
+            # Making a Path checks all its settings, which is slow for hundreds.
+            alike.setdefault(tuple((vars(path) | _UNIT).values()), []).append(index)
+    return {replace(channel.paths[each[0]], delay=0, power=1): each for each in alike.values()}
+
+
+def tap_groups(channel: Channel) -> list[TapGroup]:
     groups, gains = [], np.sqrt(channel.powers)
-    for fading, paths in members.items():
+    for fading, paths in paths_by_fading(channel).items():
         filters = channel.filters[paths]
         delays = np.flatnonzero(filters.any(axis=0))
         groups.append(TapGroup(fading, delays, gains[paths, None] * filters[:, delays]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from .expansion import Expansion, principal, square_root, strongest
 
 _MAX_JOINT_ENTRIES = 1 << 22
 """Of the table that couples delay with Doppler. Beyond it they count as independent."""
+_MAX_DOUBLE_ENTRIES = 1 << 16
+"""A larger such table is worked on in the kernel's own precision, which takes half the time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +41,43 @@ class Span:
         flat = np.tensordot(self.time, x.reshape(len(z), rank, -1), (2, 1))
         return flat.transpose(2, 0, 1, 3)
 
+    @cached_property
+    def _by_unknown(self) -> np.ndarray:
+        """(symbols, Q, R, Z) the coefficients for each unknown alone, if there is a mixing."""
+        assert self.mixing is not None
+        x = np.zeros(
+            (self.time.shape[2] * self.expansion.shape[1], self.unknowns), self.mixing.dtype
+        )
+        x[self.kept] = self.mixing.T
+        return np.tensordot(
+            self.time.astype(x.dtype), x.reshape(self.time.shape[2], -1, self.unknowns), 1
+        )
+
     def observed(self, symbol: int, model: np.ndarray) -> np.ndarray:
         """(observations, Z) from a model (observations, Q, R) of one symbol's coefficients."""
+        if self.mixing is not None:
+            own = self._by_unknown[symbol]
+            return np.tensordot(model.astype(own.dtype), own, 2).astype(complex)
         reduced = self.time[symbol].T @ model
         kept = reduced.reshape(len(model), reduced.shape[1] * reduced.shape[2])[:, self.kept]
-        return kept * self.scale if self.mixing is None else kept @ self.mixing.T
+        return kept * self.scale
 
     def powers(self, view: np.ndarray, unknowns: np.ndarray | None = None) -> np.ndarray:
         """(symbols, count) the power of view @ c[j], for the same unknowns."""
         if unknowns is None and self.mixing is None:
             by_function = (abs(view @ self.time) ** 2).sum(axis=1)
             return by_function[:, self.kept // self.expansion.shape[1]] * self.scale**2
-        seen = np.tensordot(np.linalg.qr(view, "r"), self.coefficients(unknowns), (1, 2))
-        return (seen.real**2 + seen.imag**2).sum(axis=(0, 3)).T
+        root = np.asarray(np.linalg.qr(view, "r"))
+        if self.mixing is None:
+            seen = np.tensordot(root, self.coefficients(unknowns), (1, 2))
+            return (seen.real**2 + seen.imag**2).sum(axis=(0, 3)).T
+        each = self._by_unknown
+        seen = (root.astype(each.dtype) @ each.reshape(*each.shape[:2], -1)).reshape(
+            -1, self.unknowns
+        )
+        if unknowns is not None:
+            seen = seen @ unknowns.T.astype(each.dtype)
+        return (seen.real**2 + seen.imag**2).reshape(len(each), -1, seen.shape[1]).sum(axis=1)
 
 
 class Prior:
@@ -74,7 +101,8 @@ class Prior:
                 return None
             part = np.tensordot(root.reshape(symbols, gains.shape[1], -1), cluster.mixing, (1, 1))
             parts.append(part.transpose(0, 3, 4, 1, 2).reshape(symbols, *expansion.shape, -1))
-        return np.concatenate(parts, axis=-1)
+        joint = np.concatenate(parts, axis=-1)
+        return joint.astype(np.complex64) if joint.size > _MAX_DOUBLE_ENTRIES else joint
 
     def span(self, symbols: int) -> Span:
         functions = self.expansion.shape[0]
@@ -85,7 +113,9 @@ class Prior:
             powers = np.outer(time_powers, self.expansion.delay_powers).ravel()
             kept = np.sort(strongest(powers, self.tolerance))
             return Span(self.expansion, time, kept, np.sqrt(powers[kept]), None)
-        root = np.tensordot(time.conj(), self.root[:symbols], ((0, 1), (0, 1)))
+        root = np.tensordot(
+            time.conj().astype(self.root.dtype), self.root[:symbols], ((0, 1), (0, 1))
+        )
         root = root.reshape(-1, root.shape[-1])
         kept = np.sort(strongest((abs(root) ** 2).sum(axis=1), self.tolerance))
         root = root[kept]

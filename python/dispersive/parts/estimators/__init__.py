@@ -25,6 +25,10 @@ class EstimatorPart(KernelPart[_kernels.Estimator]):
     several_antennas: ClassVar[bool] = False
     """Whether it takes a link with more than one receive antenna."""
 
+    def kept_kernel(self, setup: Setup) -> _kernels.Estimator:
+        """kernel(), for a receiver that is made again and again: its design may be kept on disk."""
+        return self.kernel(setup)
+
 
 def kernel_on_each_antenna(kernel: _kernels.Estimator, setup: Setup) -> _kernels.Estimator:
     """The estimator for all of a link's antennas, from a kernel for one."""

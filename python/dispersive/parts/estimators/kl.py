@@ -11,6 +11,7 @@ from ...design.expansion import Expansion, expand
 from ...design.pilot_filters import PilotFilter, PilotRow, pilot_bins
 from ...design.resolved import Setup
 from ...design.spans import Prior, Spacing, Span
+from ...design.table_cache import Tables, kept_tables
 from ...reference import estimators
 from ...settings import choice, or_auto, setting, whole
 from ..part import Twin
@@ -43,12 +44,24 @@ class KarhunenLoeve(EstimatorPart):
     neighbours: int | None = setting(None, or_auto(whole(0, MAX_NEIGHBOURS)))
 
     def kernel(self, setup: Setup, excess_error: float = EXCESS_ERROR) -> _kernels.Estimator:
-        expansion, spacing, spans = self._design(setup)
-        rows, filters = _pilot_filters(setup, expansion, spacing, spans)
-        grid = setup.grid_for_kernels()
-        kernel = make_kernel(
-            grid, expansion, spacing, spans, rows, filters, excess_error, setup.noise
+        return self._kernel(setup, self._tables(setup), excess_error)
+
+    def kept_kernel(self, setup: Setup) -> _kernels.Estimator:
+        pulses, layout, channel = setup.pulses, setup.layout, setup.channel
+        tables = kept_tables(
+            lambda: self._tables(setup),
+            *(self, channel, channel.filters, setup.noise, setup.band_radius, setup.window),
+            *(pulses.carriers, pulses.period, pulses.origin, pulses.tx, pulses.rx),
+            *(setup.symbols, setup.active_carriers, layout.pilots, layout.is_data),
         )
+        return self._kernel(setup, tables, EXCESS_ERROR)
+
+    def _tables(self, setup: Setup) -> Tables:
+        design = self._design(setup)
+        return _tables(*design, *_pilot_filters(setup, *design))
+
+    def _kernel(self, setup: Setup, tables: Tables, excess_error: float) -> _kernels.Estimator:
+        kernel = _kernel_of(setup.grid_for_kernels(), tables, excess_error, setup.noise)
         return kernel_on_each_antenna(kernel, setup)
 
     def twin(self, setup: Setup) -> Twin:
@@ -81,20 +94,42 @@ def make_kernel(
     weighting: _kernels.Weighting | None = None,
 ) -> _kernels.Estimator:
     """Without rows and filters it relies on the soft symbols that it is given alone."""
-    return _kernels.KlEstimator(
-        grid,
-        expansion.for_kernels(),
-        interference=np.fft.fft(expansion.interference),
-        floor=expansion.floor,
-        neighbours=spacing.neighbours,
-        step=spacing.step,
-        spans=[_for_kernels(span) for span in spans],
-        rows=[_kernels.KlPilotRow(row.bins, row.matched) for row in rows],
-        filters={key: _kernels.KlPilotFilter(**vars(made)) for key, made in filters.items()},
-        excess_error=excess_error,
-        noise=noise,
-        weighting=weighting,
-    )
+    tables = _tables(expansion, spacing, spans, rows, filters) | {"weighting": weighting}
+    return _kernel_of(grid, tables, excess_error, noise)
+
+
+def _tables(
+    expansion: Expansion,
+    spacing: Spacing,
+    spans: list[Span],
+    rows: list[PilotRow],
+    filters: dict[tuple[int, int], PilotFilter],
+) -> Tables:
+    return {
+        "expansion": expansion.tables,
+        "interference": np.fft.fft(expansion.interference),
+        "floor": float(expansion.floor),
+        "neighbours": spacing.neighbours,
+        "step": spacing.step,
+        "spans": [_span_tables(span) for span in spans],
+        "rows": [{"bins": row.bins, "matched": row.matched} for row in rows],
+        "filters": [[*key, vars(made)] for key, made in filters.items()],
+    }
+
+
+def _kernel_of(
+    grid: _kernels.Grid, tables: Tables, excess_error: float, noise: float
+) -> _kernels.Estimator:
+    made: Tables = {
+        "expansion": _kernels.Expansion(**tables["expansion"]),
+        "spans": [_kernels.KlSpan(**span) for span in tables["spans"]],
+        "rows": [_kernels.KlPilotRow(**row) for row in tables["rows"]],
+        "filters": {
+            (first, symbols): _kernels.KlPilotFilter(**each)
+            for first, symbols, each in tables["filters"]
+        },
+    }
+    return _kernels.KlEstimator(grid, **tables | made, excess_error=excess_error, noise=noise)
 
 
 def _needed_neighbours(is_pilot: np.ndarray, delay_modes: int) -> int:
@@ -108,17 +143,17 @@ def _needed_neighbours(is_pilot: np.ndarray, delay_modes: int) -> int:
     return MAX_NEIGHBOURS
 
 
-def _for_kernels(span: Span) -> _kernels.KlSpan:
+def _span_tables(span: Span) -> Tables:
     expansion = span.expansion
-    return _kernels.KlSpan(
-        time=span.time.reshape(-1, span.time.shape[2]),
-        kept=span.kept,
-        scale=span.scale,
-        mixing=np.zeros((0, 0)) if span.mixing is None else span.mixing,
-        powers=span.powers(np.eye(expansion.shape[0])),
-        band_powers=span.powers(expansion.band),
-        missed=expansion.missed,
-    )
+    return {
+        "time": span.time.reshape(-1, span.time.shape[2]),
+        "kept": span.kept,
+        "scale": span.scale,
+        "mixing": np.zeros((0, 0)) if span.mixing is None else span.mixing,
+        "powers": span.powers(np.eye(expansion.shape[0])),
+        "band_powers": span.powers(expansion.band),
+        "missed": expansion.missed,
+    }
 
 
 def _pilot_filters(
