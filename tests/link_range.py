@@ -11,6 +11,7 @@ from gnuradio.dispersive.link import chain
 from gnuradio.dispersive.packet import Receiver, is_audio, make_transmitter
 from gnuradio.dispersive.packet.ends import symbol_energy
 from gnuradio.dispersive.packet.limits import packet_link
+from scipy.fft import fft, fftfreq, ifft, next_fast_len
 from support import gaussian
 
 LOWEST_DB, HIGHEST_DB = -8.0, 40.0
@@ -84,6 +85,12 @@ def needed_snr_db(passes: Callable[[int, float], bool], count: int) -> float:
     return high
 
 
+def delayed(samples: np.ndarray, delay: float) -> np.ndarray:
+    """As an ideal converter would take them that much later, in samples."""
+    size = next_fast_len(len(samples))
+    return ifft(fft(samples, size) * np.exp(-2j * np.pi * fftfreq(size) * delay))[: len(samples)]
+
+
 class Trial:
     """The longest packet through draws of the link's channel and of noise, for two receivers."""
 
@@ -99,8 +106,11 @@ class Trial:
         ]
         self._noise = gaussian(rng, count, len(burst))
 
-    def _heard(self, index: int, snr_db: float, gain: np.ndarray | float) -> np.ndarray:
-        samples = gain * (self._faded[index] + 10 ** (-snr_db / 20) * self._noise[index])
+    def _heard(
+        self, index: int, snr_db: float, gain: np.ndarray | float, delay: float = 0
+    ) -> np.ndarray:
+        samples = self._faded[index] + 10 ** (-snr_db / 20) * self._noise[index]
+        samples = gain * (delayed(samples, delay) if delay else samples)
         return (2 * samples.real if is_audio(self.link) else samples).astype(np.complex64)
 
     def frames(self) -> Callable[[int, float], bool]:
@@ -109,8 +119,7 @@ class Trial:
         demodulators = [link.precoder.demodulator(setup, windowed) for windowed in (True, False)]
         parts = link.estimator_part.kernel(setup), link.detector_part.kernel(setup)
         code, power = link.code_part.kernel(link.decoder), symbol_energy(link) / link.carriers
-        head = Head.of(link.air, link.channel)
-        start = _LEAD + len(head.steps) * head.carriers * 5 // 4
+        start = _LEAD + Head.of(link.air, link.channel).samples
 
         def passes(index: int, snr_db: float) -> bool:
             samples = self._heard(index, snr_db, np.sqrt(power))[start:]
@@ -122,7 +131,7 @@ class Trial:
         return passes
 
     def packets(self) -> Callable[[int, float], bool]:
-        """From IQ alone: each has its own start and gain, and most have a carrier offset."""
+        """From IQ alone: each has its own gain and start between samples, most an offset."""
         receiver = Receiver(self.given)
 
         def passes(index: int, snr_db: float) -> bool:
@@ -130,7 +139,8 @@ class Trial:
             offset = rng.uniform(-2, 2) / self.link.carriers * (index % 4 > 0)
             turns = offset * np.arange(self._noise.shape[1]) + rng.uniform()
             gain = 10 ** rng.uniform(-3, 3) * np.exp(2j * np.pi * turns)
-            samples = self._heard(index, snr_db, gain)[rng.integers(_LEAD) :]
+            skipped, delay = rng.integers(_LEAD), rng.uniform(-0.5, 0.5)
+            samples = self._heard(index, snr_db, gain, delay)[skipped:]
             return [packet.payload for packet in receiver.packets([samples])] == [self.payload]
 
         return passes

@@ -2,52 +2,127 @@
 
 import os
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.dispersive import Channel, Link
+from gnuradio.dispersive import Channel, Link, arrays
 from gnuradio.dispersive.channel.emulator import make_emulator
 from gnuradio.dispersive.link.files import parse_assignments, with_changes
 from gnuradio.dispersive.packet import Receiver, make_transmitter
 from gnuradio.dispersive.packet.classes import Classes
-from gnuradio.dispersive.packet.limits import packet_link
+from gnuradio.dispersive.packet.limits import packet_link, warn_of_head_fades
 from gnuradio.dispersive.sim.delivery import delivery
 from link_range import HIGHEST_DB, Trial, needed_snr_db, random_settings
+from support import gaussian
 
 LINKS = Path(__file__).parent / "links"
 PACKETS = 30
-SEEDS = [3, 4, *range(*map(int, os.environ.get("LINK_SEEDS", "100:118").split(":")))]
-"""Seeds 3 and 4 have few pilots. LINK_SEEDS=200:400 tries others, at about 2 s each."""
+SEEDS = [
+    3,
+    4,
+    211,
+    219,
+    272,
+    *range(*map(int, os.environ.get("LINK_SEEDS", "100:114").split(":"))),
+]
+"""The first five have few pilots, no guard to spare or no guard carriers.
+LINK_SEEDS=200:400 tries others, at about 2 s each."""
 
 
-def advice(link):
-    """The refusal, and each change that it names, as --set would take it."""
-    with pytest.raises(ValueError, match="it works with") as refusal:
-        Receiver(link)
-    text, _, cures = str(refusal.value).partition("; it works with ")
+def text_and_cures(message):
+    """Each change that it names, as --set would take it."""
+    text, _, cures = str(message).partition("; it works with ")
     return text, [
         parse_assignments(cure.replace(" = ", "=").split(" and "))
         for cure in cures.split(", or with ")
     ]
 
 
+def advice(link):
+    with pytest.raises(ValueError, match="it works with") as refusal:
+        Receiver(link)
+    return text_and_cures(refusal.value)
+
+
+def usable_link(seed):
+    """That seed's, with the change that a refusal or a warning names."""
+    settings = random_settings(seed)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        try:
+            packet_link(Link(**settings))
+        except ValueError:
+            text, cures = advice(Link(**settings))
+            assert " Hz" in text
+            settings = with_changes(settings, cures[-1])
+        try:
+            warn_of_head_fades(Link(**settings))
+        except UserWarning as warning:
+            settings = with_changes(settings, text_and_cures(warning)[1][0])
+    return Link(**settings)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_packets_need_little_more_snr_than_frames_with_timing_given(seed):
-    settings = random_settings(seed)
-    link = Link(**settings)
-    try:
-        packet_link(link)
-    except ValueError:
-        text, cures = advice(link)
-        assert " Hz" in text
-        link = Link(**with_changes(settings, cures[-1]))
-    trial = Trial(link, PACKETS, seed)
+    trial = Trial(usable_link(seed), PACKETS, seed)
     frames_need = needed_snr_db(trial.frames(), PACKETS)
     if frames_need > HIGHEST_DB - 4:
         pytest.skip("even frames with timing given never reach 90%")
     passes = trial.packets()
     assert sum(passes(index, frames_need + 1.5) for index in range(PACKETS)) >= 0.9 * PACKETS
+
+
+def test_link_whose_head_can_fade_alone_is_told_so_in_the_user_s_units():
+    settings = random_settings(285)
+    with pytest.warns(UserWarning, match=r"72 Hz.* head of 0.96 ms .* \d\.\d dB more") as caught:
+        Receiver(Link(**settings))
+    assert text_and_cures(caught[0].message)[1] == [{"code": "ldpc"}, {"rx_antennas": 2}]
+    # Deep fades are rare, so 30 packets would tell little.
+    trial = Trial(usable_link(285), 100, 285)
+    frames_need, passes = needed_snr_db(trial.frames(), 100), trial.packets()
+    assert sum(passes(index, frames_need + 1.5) for index in range(100)) >= 90
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("name", ["mobile", "mobile-sc", "mobile-v2", "hf", "hf-v2", "underwater"])
+def test_built_in_link_is_not_warned_of(name):
+    warn_of_head_fades(Link.load(name))
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize(("antennas", "snr_db"), [(1, -3), (2, -5)])
+def test_head_of_version_1_is_read_far_below_what_its_differences_need(antennas, snr_db):
+    link, rng = Link.load("mobile", rx_antennas=antennas), np.random.default_rng(1)
+    transmit, still = make_transmitter(link), Channel.build(taps=1, spectrum="shift")
+    sent = [int(number) for number in rng.integers(1 << 32, size=30)]
+    bursts = np.concatenate([np.pad(transmit(b"weak", n), (rng.integers(500), 0)) for n in sent])
+    samples = arrays.fade(
+        still,
+        bursts,
+        snr_db,
+        seed=1,
+        signal_power=0.25**2,
+        carrier_offset=0.01,
+        rx_antennas=antennas,
+    )
+    receiver = Receiver(link)
+    whole, cut = (
+        [packet.sequence for packet in receiver.packets(np.array_split(samples, pieces, axis=-1))]
+        for pieces in (1, 211)
+    )
+    assert whole == cut
+    assert set(whole) <= set(sent)
+    assert len(whole) >= 27
+
+
+def test_training_before_noise_gives_no_header():
+    link, rng = Link.load("mobile"), np.random.default_rng(2)
+    training, receiver = np.pad(make_transmitter(link)(b"")[:480], (100, 900)), Receiver(link)
+    samples = np.tile(training, 100)
+    assert not list(receiver.packets([samples + 0.25 * gaussian(rng, len(samples))]))
+    assert receiver.headers == 0
 
 
 def test_pilots_that_barely_sample_the_fading_still_find_its_centre():
@@ -150,5 +225,5 @@ def test_paths_whose_span_is_too_much_for_the_estimator_are_followed_as_given():
         channel=channel, carriers=1024, precoder="single-carrier", estimator=estimator, symbols=4
     )
     with pytest.raises(ValueError, match="must not exceed"):
-        link.estimator_part.kernel(Classes(link).setups()[-1])
+        link.estimator_part.kernel(Classes(link).setups[-1])
     assert delivery(link, None, 20, packets=3).rate == 1

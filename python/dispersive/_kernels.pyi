@@ -80,6 +80,36 @@ class BurstReceiver:
     @property
     def headers(self) -> int: ...
 
+class Probe:
+    def __init__(
+        self,
+        spacing: int,
+        weight: float,
+        profiles: numpy.typing.ArrayLike,
+        strays: numpy.typing.ArrayLike,
+        precisions: numpy.typing.ArrayLike,
+        log_determinants: numpy.typing.ArrayLike,
+    ) -> None: ...
+
+class FitDesign:
+    def __init__(
+        self,
+        shapes: int,
+        reach: int,
+        offsets: typing.Sequence[list[float]],
+        head: Probe,
+        pilots: Probe,
+        path_modes: numpy.typing.ArrayLike,
+    ) -> None: ...
+    def fit_class(
+        self,
+        head: numpy.typing.ArrayLike,
+        pilots: numpy.typing.ArrayLike,
+        spread: float,
+        guess: float,
+    ) -> tuple[int, int, int, float]: ...
+    def fit_fraction(self, spectra: numpy.typing.ArrayLike, size: int, timing: int) -> float: ...
+
 class Uncoded(Code):
     def __init__(self) -> None: ...
 
@@ -277,27 +307,6 @@ class PacketTransmitter(BurstTransmitter):
     def max_length_at(self, mcs: str | None) -> int: ...
     @property
     def max_length(self) -> int: ...
-
-class Probe:
-    def __init__(
-        self,
-        spacing: int,
-        weight: float,
-        profiles: numpy.typing.ArrayLike,
-        strays: numpy.typing.ArrayLike,
-        precisions: numpy.typing.ArrayLike,
-        log_determinants: numpy.typing.ArrayLike,
-    ) -> None: ...
-
-class FitDesign:
-    def __init__(
-        self,
-        shapes: int,
-        reach: int,
-        offsets: typing.Sequence[list[float]],
-        head: Probe,
-        pilots: Probe,
-    ) -> None: ...
 
 class BodyDesign:
     def __init__(

@@ -20,7 +20,7 @@ struct Attempt {
     int advance;       // the demodulator starts this many samples before the burst's frame_start
     float least_noise; // relative to the signal
     bool keeps_dc;     // made only if the sounding doubts its DC
-    bool interpolates; // by the sounding's fraction of a sample, and is made only if that matters
+    bool interpolates; // by the format's fraction of a sample, and is made only if that matters
     // Takes for noisy the carriers that spoilt the attempt before, and is made only if some did.
     bool heeds_errors;
     bool rescues; // made only if the last attempt without this mark lost the channel's track

@@ -35,8 +35,7 @@ struct Sounding {
     // Within the occupied band, summed over the antennas, if the format can tell.
     float snr_db = NAN;
     std::optional<size_t> channel_class = {};
-    int timing = 0;     // the demodulator starts this much after frame_start: 0 to timing_slack
-    float fraction = 0; // of a sample, by which the paths seem to come later still
+    int timing = 0; // the demodulator starts this much after frame_start: 0 to timing_slack
     std::shared_ptr<const Responses> responses = {}; // of the head, if sound() will want them
     // If the format follows it: the burst s(t) arrives as s((1 + clock) t).
     std::optional<double> clock = {};
@@ -131,6 +130,10 @@ public:
     {
         return burst.sounding;
     }
+
+    // The samples by which the paths seem to come later still than the sounding's timing. Asked
+    // only for an attempt that interpolates.
+    virtual float fraction(const Sounding&) const { return 0; }
 
     // The plan comes empty.
     virtual void lay_out(const Burst&, FramePlan&) const {}

@@ -1,7 +1,6 @@
 #include "kernels/burst/frame_decoder.h"
 
 #include "kernels/burst/interference/noisy_carriers.h"
-#include "kernels/burst/interpolation.h"
 #include "kernels/core/require.h"
 
 namespace gr::dispersive
@@ -107,6 +106,7 @@ void FrameDecoder::start(Frame& frame)
 
     frame.last_estimates = nullptr;
     frame.lost_track = true;
+    frame.fraction.reset();
     frame.plan.mean.clear();
     frame.plan.variance.clear();
     frame.plan.places.clear();
@@ -126,8 +126,12 @@ const Attempt* FrameDecoder::prepare_attempt(Frame& frame, size_t round)
         return nullptr;
     if (attempt.rescues && !frame.lost_track)
         return nullptr;
-    if (attempt.interpolates && std::abs(frame.packet.burst.sounding.fraction) < least_fraction)
-        return nullptr;
+    if (attempt.interpolates) {
+        if (!frame.fraction)
+            frame.fraction = format_->fraction(frame.packet.burst.sounding);
+        if (std::abs(*frame.fraction) < least_fraction)
+            return nullptr;
+    }
     if (attempt.heeds_errors) {
         const ChannelModel& model = bank_.models[attempt.model];
         const Burst& burst = frame.burst;
@@ -177,12 +181,9 @@ Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size
         shift_down(samples + sounding.timing, count - format_->traits.timing_slack,
                    frame.due->keeps_dc && level.doubts_dc ? 0 : level.dc, sounding.doppler.offset,
                    level.gain, &samples_[antenna * count]);
-        if (frame.due->interpolates) {
-            const size_t used = count - format_->traits.timing_slack;
-            std::copy_n(&samples_[antenna * count], used, at_least(uninterpolated_, used));
-            interpolate(uninterpolated_.data(), used, sounding.fraction,
-                        &samples_[antenna * count]);
-        }
+        if (frame.due->interpolates)
+            interpolate_(&samples_[antenna * count], count - format_->traits.timing_slack,
+                         *frame.fraction);
         levelled[antenna] = &samples_[antenna * count];
         noise[antenna] = std::max(level.noise, frame.due->least_noise);
     }
@@ -236,11 +237,13 @@ void FrameDecoder::deliver_contents(Frame& frame, const ChannelModel& model)
     Framing& framing = model.loop->framing(burst.scheme);
     cfloat* sent = at_least(sent_, frame.first_estimates.size());
     framing.encode(burst.symbols, frame.bytes.data(), sent);
+    const float spread = float(burst.sounding.doppler.spread);
     packet.best_rate = &best_rate(
         bank_.rates, *packet.rate,
         snr_histogram(model.loop->detector(), frame.band.data(), burst.symbols,
                       bank_.active_carriers, burst.sounding, model.leakage),
-        median_sinr_db(framing.grid.layout, burst.symbols, frame.first_estimates.data(), sent));
+        {median_sinr_db(framing.grid.layout, burst.symbols, frame.first_estimates.data(), sent),
+         spread * carriers(), spread / bank_.classes.back().doppler});
 }
 
 void FrameDecoder::attempt_together(const ChannelModel& model, size_t scheme)

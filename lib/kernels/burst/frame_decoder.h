@@ -2,6 +2,7 @@
 
 #include "kernels/burst/channel_bank.h"
 #include "kernels/burst/interference/losses.h"
+#include "kernels/burst/interpolation.h"
 #include "kernels/burst/packet.h"
 
 namespace gr::dispersive
@@ -19,7 +20,8 @@ struct Frame {
     Buffer<cfloat> estimates, first_estimates, band;
     Buffer<float> carrier_noise;
     std::vector<float> noisy_carriers;
-    const cfloat* last_estimates; // of the attempt before, or null
+    const cfloat* last_estimates;  // of the attempt before, or null
+    std::optional<float> fraction; // once an attempt has asked the format for it
     bool lost_track;
     std::vector<cfloat*> estimate_rows;
     const ChannelClass* channel;
@@ -82,7 +84,8 @@ private:
 
     std::vector<Frame*> group_;
     std::vector<Reception> receptions_;
-    Buffer<cfloat> samples_, uninterpolated_, plain_, windowed_, sent_;
+    Buffer<cfloat> samples_, plain_, windowed_, sent_;
+    Interpolator interpolate_;
 };
 
 } // namespace gr::dispersive

@@ -1,23 +1,30 @@
 #include "kernels/burst/interpolation.h"
 
+#include "kernels/burst/samples.h"
+
 #include <algorithm>
 #include <cmath>
 
 namespace gr::dispersive
 {
 
-void interpolate(const cfloat* in, size_t count, float fraction, cfloat* out)
+void Interpolator::operator()(cfloat* samples, size_t count, float fraction)
 {
-    constexpr int reach = 16;
-    const int64_t size = int64_t(count);
-    std::fill_n(out, count, 0);
-    for (int lag = -reach; lag <= reach; ++lag) {
-        const double angle = M_PI * (lag - double(fraction));
-        const double window = 0.54 + 0.46 * std::cos(angle / (reach + 1));
-        const float weight = float(angle == 0 ? 1 : window * std::sin(angle) / angle);
-        for (int64_t n = std::max(-lag, 0); n < size - std::max(lag, 0); ++n)
-            out[n] += weight * in[n + lag];
-    }
+    // Keeps each end's tails off the other.
+    constexpr size_t gap = 64;
+    size_t size = 2 * gap;
+    while (size < count + gap)
+        size *= 2;
+    Transforms& transforms = by_size_.try_emplace(size, int(size)).first->second;
+    cfloat* spectrum = at_least(spectrum_, size);
+    std::fill(std::copy_n(samples, count, spectrum), spectrum + size, 0);
+    transforms.forward(spectrum, spectrum);
+    shift_down(spectrum, size, 0, -double(fraction) / size, 1.0f / size, spectrum);
+    const cfloat below_dc(std::polar(1.0, -2 * M_PI * fraction));
+    for (size_t k = size / 2; k < size; ++k)
+        spectrum[k] *= below_dc;
+    transforms.inverse(spectrum, spectrum);
+    std::copy_n(spectrum, count, samples);
 }
 
 } // namespace gr::dispersive

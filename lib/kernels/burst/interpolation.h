@@ -1,12 +1,27 @@
 #pragma once
 
-#include <gnuradio/dispersive/frame_kernel.h>
+#include "kernels/core/fft.h"
+
+#include <map>
 
 namespace gr::dispersive
 {
 
-// out[n] = in(n + fraction), by a windowed sinc that is good to -40 dB up to 0.45 cycles per
-// sample. |fraction| <= 1, and zeros surround the input. `out` is another array.
-void interpolate(const cfloat* in, size_t count, float fraction, cfloat* out);
+// x[n] becomes x(n + fraction), with zeros around it. One FFT spans all of it: a link may fill the
+// band up to half the sample rate, where any short filter fails.
+class Interpolator
+{
+public:
+    void operator()(cfloat* samples, size_t count, float fraction);
+
+private:
+    struct Transforms {
+        explicit Transforms(int size) : forward(size, Fft::forward), inverse(size, Fft::backward) {}
+        Fft forward, inverse;
+    };
+
+    std::map<size_t, Transforms> by_size_;
+    Buffer<cfloat> spectrum_;
+};
 
 } // namespace gr::dispersive

@@ -10,10 +10,33 @@ namespace
 
 // Neighbouring cells fade alike, so this many tell the mean to a tenth of a dB.
 constexpr size_t sampled_cells = 1000;
-// How far the first iteration may fall short of the cells' SNR, for later ones still to make it up.
-// The surer its decisions, the more. Fitted to mobile-v2 at 0.25 and 0.5 carrier spacings of
-// Doppler.
-float recoverable_db(float first_sinr_db) { return std::max(2.7f, 0.7f * (first_sinr_db - 4.5f)); }
+// The first iteration falls short of the cells' SNR by the error of an estimate from pilots alone,
+// and by interference that is not cancelled yet. The constants below say how much of that the later
+// ones leave. They were fitted to mobile-v2 at 0.25 and 0.5 carrier spacings of Doppler, and hf-v2.
+
+// Of a small shortfall this share stays, since decisions at the threshold are unsure.
+constexpr float lasting_share = 0.4f, small_shortfall_db = 4.3f;
+// Past the Doppler that it was made for, an estimator does not know its own error. Between these
+// multiples of that, the loss grows to more than the shortfall.
+constexpr float least_overrun = 1.1f, full_overrun = 1.3f, overrun_share = 1.35f;
+
+// The most that later iterations make up. The surer the first decisions, the more; and the faster
+// the fading, the more of the shortfall is its doing, and not a radio's distortion.
+float recoverable_db(const FirstPass& first)
+{
+    const float of_fading = std::min({first.sinr_db - 1.9f, 11.5f * first.spacings - 1.1f, 4.4f});
+    return std::max({1.9f, of_fading, 0.7f * (first.sinr_db - 6)});
+}
+
+float lasting_loss_db(float snr_db, const FirstPass& first)
+{
+    const float shortfall = std::max(snr_db - first.sinr_db, 0.0f);
+    const float expected = std::max(lasting_share * std::min(shortfall, small_shortfall_db),
+                                    shortfall - recoverable_db(first));
+    const float beyond =
+        std::clamp((first.overrun - least_overrun) / (full_overrun - least_overrun), 0.0f, 1.0f);
+    return expected + beyond * (overrun_share * shortfall - expected);
+}
 
 float median_db(const BySnr& histogram)
 {
@@ -75,10 +98,9 @@ float median_sinr_db(const Layout& layout, int symbols, const cfloat* estimates,
 }
 
 const Rate& best_rate(const std::vector<Rate>& rates, const Rate& received, const BySnr& histogram,
-                      float first_sinr_db)
+                      const FirstPass& first)
 {
-    const float loss_db =
-        std::max(median_db(histogram) - first_sinr_db - recoverable_db(first_sinr_db), 0.0f);
+    const float loss_db = lasting_loss_db(median_db(histogram), first);
     const Rate* best = &received;
     for (const Rate& rate : rates)
         if (rate.bits > best->bits && spare_bits(rate, histogram, loss_db) > 0)

@@ -29,9 +29,15 @@ BySnr snr_histogram(const Detector& detector, const cfloat* band, int symbols,
 float median_sinr_db(const Layout& layout, int symbols, const cfloat* estimates,
                      const cfloat* sent);
 
+// What the first iteration met. It sees what no model holds.
+struct FirstPass {
+    float sinr_db;
+    float spacings; // the Doppler spread, in those of the carriers
+    float overrun;  // that over the most which the receiver is prepared for
+};
+
 // The fastest with bits to spare on average, but none slower than the one that was received.
-// first_sinr_db is that of the first iteration, which sees what no model holds.
 const Rate& best_rate(const std::vector<Rate>& rates, const Rate& received, const BySnr& histogram,
-                      float first_sinr_db);
+                      const FirstPass& first);
 
 } // namespace gr::dispersive

@@ -89,6 +89,10 @@ class Head:
         return 6 if self.version == 1 else max(math.ceil(_HEADER_CELLS / len(self.bins)), 6)
 
     @property
+    def samples(self) -> int:
+        return (self.training_symbols + self.header_symbols) * self.carriers * 5 // 4
+
+    @property
     def steps(self) -> np.ndarray:
         """(symbols, K) each symbol's cells over those of the one before, but for the header's bits.
 

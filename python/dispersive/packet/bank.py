@@ -46,6 +46,6 @@ class ChannelClass:
     delay_span: float
     """In samples."""
     doppler: float
-    """In cycles per sample."""
+    """In cycles per sample. Past the last class's, the recommended rate allows for the excess."""
     attempts: list[Attempt]
     """Made in turn until the check passes."""

@@ -6,6 +6,7 @@ good to a sample or so, and the clock drifts. So each shape spreads its paths ov
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,10 @@ _NEARLY_EVEN = 0.8
 """A profile that fills this share of the widest shape gains nothing from a shape of its own."""
 _AMPLE_PILOTS = 3
 """In a symbol, for each delay that can be told apart."""
+_FULL_BAND = 0.46
+"""In cycles per sample. Beyond it a path between samples has longer tails than any class holds."""
+_AMPLE_GUARD = 4
+"""Samples beyond the span of the delays, for those tails."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +95,7 @@ class Classes:
         lowest, highest = occupied_band(link.air)
         self.resolution = link.carriers / (highest - lowest + 1)
         """In samples: paths that are closer cannot be told apart."""
+        self.fills_band = max(-lowest, highest) > _FULL_BAND * link.carriers
         self._drift = CLOCK_OFFSET * link.symbols * link.period
         if link.clock_ppm:
             self._drift = min(self._drift, _DRIFT_AFTER_RESAMPLING * self.resolution)
@@ -128,15 +134,31 @@ class Classes:
             for doppler in sorted(dopplers)
         ]
 
+    @cached_property
     def setups(self) -> list[Setup]:
         """One for each class, with the shapes counting fastest."""
         return [self._setup(spectrum, shape) for spectrum in self.spectra for shape in self.shapes]
 
+    @cached_property
     def sharp_setups(self) -> list[Setup]:
-        """For each spectrum, the link's very paths; none if the pilots can afford a margin."""
+        """For each spectrum, the link's very paths; none if it can afford a margin around them."""
         powers = self._link.channel.powers
         sharp = Shape(self._arrivals[powers > 0], powers[powers > 0], self.resolution)
-        return [self._setup(spectrum, sharp) for spectrum in self.spectra if self._has_few_pilots]
+        return [self._setup(spectrum, sharp) for spectrum in self.spectra if self.minds_fractions]
+
+    @property
+    def minds_fractions(self) -> bool:
+        """Whether a start between samples costs it more than its classes can make up."""
+        spare = self._link.period - self._link.carriers - delay_span(self._link.channel)
+        return self._has_few_pilots or self.fills_band or spare < _AMPLE_GUARD
+
+    def path_responses(self, frequencies: np.ndarray) -> np.ndarray:
+        """(paths, frequencies) of the link's very paths, about the centre, at their rms gains."""
+        channel = self._link.channel
+        moved = self._arrivals[0] - channel.delays[0] - channel.latency
+        used = np.flatnonzero(channel.tap_powers)
+        turns = np.exp(-2j * np.pi * np.outer(used + moved, frequencies))
+        return np.sqrt(channel.powers)[:, None] * channel.filters[:, used] @ turns
 
     def _grid(self, reach: float, step: float) -> np.ndarray:
         count = min(math.ceil(2 * reach / step) + 1, _MOST_PATHS)

@@ -17,10 +17,10 @@ from ..link import Link
 from ..settings import flag, number
 from .bank import Attempt, ChannelClass, ChannelModel
 from .classes import Classes
-from .limits import packet_link
+from .limits import packet_link, warn_of_head_fades
 from .probes import Pilots, fit_design
 from .rates import CONSTELLATIONS, Mcs, body_schemes, rates_of
-from .shift import common_shift, passband_shift
+from .shift import centred, common_shift, passband_shift
 
 Scheme = tuple[_kernels.Detector, _kernels.Code]
 
@@ -30,6 +30,8 @@ _OFFSET_BINS, _OFFSET_CARRIERS = 4, 4
 """The carrier offset is sought this far: whichever is more."""
 _CLOCK_ALLOWANCE = 1.2
 """The clock error is sought this far beyond the link's, so that its measure there is unbiased."""
+_HARMLESS_SPACINGS = 0.1
+"""Of Doppler. Noise alone makes a still channel seem nearly this fast."""
 _LEAST_NOISE_ON_RETRY = 1e-2
 """Relative to the signal: a failure hints at something that no model holds."""
 
@@ -91,7 +93,7 @@ def _schemes(link: Link, setup: Setup) -> tuple[list[Mcs], list[Scheme]]:
     for constellation in set(CONSTELLATIONS) - {link.constellation}:
         with suppress(ValueError):
             detectors[constellation] = link.detector_part.kernel(
-                replace(setup, constellation=constellation)
+                setup.with_constellation(constellation)
             )
     rates = [mcs for mcs in rates if mcs.constellation in detectors]
     return rates, [
@@ -104,7 +106,7 @@ def _bank(
     link: Link, prepared: Classes
 ) -> tuple[list[Mcs], list[ChannelModel], list[ChannelClass]]:
     """Each class has its own estimator. The last try is in the widest."""
-    classes, sharp = prepared.setups(), prepared.sharp_setups()
+    classes, sharp = prepared.setups, prepared.sharp_setups
     widest, setups = classes[-1], classes + sharp
     plain = windowed = link.precoder.demodulator(widest, windowed=False)
     if widest.windowed_pulses is not widest.pulses:
@@ -118,7 +120,7 @@ def _bank(
             return loop
         return _kernels.TurboLoop(_schemes(link, setup)[1], link.iterations)
 
-    estimators = [link.estimator_part.kernel(setup) for setup in setups]
+    estimators = [link.estimator_part.kept_kernel(setup) for setup in setups]
     # The head's training is periodic, and so is its distortion: the sounding takes it for signal.
     distortion = limiter.distortion if (limiter := _limiter(link)) else 0.0
     leakages = [link.detector_part.leakage(setup) if len(schemes) > 1 else 0.0 for setup in setups]
@@ -130,22 +132,25 @@ def _bank(
     ]
     last = Attempt(len(classes) - 1, least_noise=_LEAST_NOISE_ON_RETRY)
 
+    fastest = max(centred(link.channel).max_doppler, _HARMLESS_SPACINGS / link.carriers)
+
     def tries(index: int) -> ChannelClass:
         model = len(classes) + index // len(prepared.shapes)
         sharper = [Attempt(model, interpolates=True), Attempt(model)] if sharp else []
-        attempts = [Attempt(index), *sharper, Attempt(index, keeps_dc=True)]
+        moved = [Attempt(index, interpolates=True)] if prepared.fills_band else []
+        attempts = [Attempt(index), *sharper, *moved, Attempt(index, keeps_dc=True)]
         if link.precoder.kind == "none":
             attempts.append(Attempt(index, heeds_errors=True))
         if index != last.model:
             attempts.append(last)
         attempts = [replace(a, least_noise=max(a.least_noise, distortion)) for a in attempts]
-        return ChannelClass(math.inf, math.inf, attempts)
+        return ChannelClass(math.inf, fastest, attempts)
 
     return rates, models, [tries(index) for index in range(len(classes))]
 
 
 def _body(link: Link, head: Head, classes: Classes) -> _kernels.BodyDesign:
-    one_antenna = replace(classes.setups()[-1], rx_antennas=1)
+    one_antenna = replace(classes.setups[-1], rx_antennas=1)
     lowest, highest = occupied_band(link.air)
     pilots = Pilots(link, one_antenna, classes.centre)
     return _kernels.BodyDesign(
@@ -157,7 +162,7 @@ def _body(link: Link, head: Head, classes: Classes) -> _kernels.BodyDesign:
         strongest_pilot=pilots.strongest,
         first_pilots=pilots.first,
         pilot_filter=pilots.filter,
-        fit=fit_design(link, head, classes, pilots),
+        fit=fit_design(link, head, classes, pilots).for_kernels(),
     )
 
 
@@ -165,7 +170,9 @@ def make_receiver(link: Link, monitor: bool = False) -> _kernels.BurstReceiver:
     """The kernel behind Receiver and the block. With monitor it keeps the equalised symbols."""
     # The designs' matrices are too small for BLAS threads, which would only spin.
     with threadpool_limits(1):
-        return _receiver(link, flag("monitor", monitor))
+        receiver = _receiver(link, flag("monitor", monitor))
+        warn_of_head_fades(link)
+    return receiver
 
 
 def _receiver(given: Link, monitor: bool) -> _kernels.BurstReceiver:

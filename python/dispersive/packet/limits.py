@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +16,7 @@ from ..link.chain import knows_channel
 from ..link.description import as_given, checked_link
 from ..link.files import with_changes
 from ..settings import plain_key
+from .head_fades import head_loss_db
 from .shift import centred
 
 _MAX_BODY_SAMPLES = 1 << 15
@@ -28,6 +30,8 @@ _MOST_SLIDE = 0.8
 """In delay resolutions from one symbol of the head to the next. The training then still repeats."""
 _FACTORS = (2, 4, 8, 16, 32, 64)
 _MOST_FAULTS = 3
+_NOTABLE_LOSS_DB, _HARMLESS_LOSS_DB = 0.8, 0.5
+"""To fades of the head. The receiver's other losses come on top."""
 
 Changes = dict[str, Any]
 
@@ -158,7 +162,7 @@ def _fault(link: Link, receives: bool) -> _Fault | None:
     if receives and estimates:
         text = "estimator must not be 'known' for packets, where nobody knows the channel"
         return _Fault(text, [[estimates]])
-    if link.frame_bytes <= _OVERHEAD_BYTES + 4 * (link.code_part.kind == "ldpc"):
+    if link.frame_bytes <= _OVERHEAD_BYTES + 4 * (packet_version(link.air) == 2):
         text = "symbols must be large enough for a packet to carry one byte"
         return _Fault(text, [[{"symbols": link.symbols * factor} for factor in _FACTORS]])
     return None
@@ -206,15 +210,46 @@ def packet_link(link: Link, receives: bool = False) -> Link:
     if fault is None:
         return _shortened(_without_shift(link))
     cures = (_cure(link, tried) for tried in fault.cures)
-    advice = ", or with ".join(
-        " and ".join(f"{key} = {_toml(value)}" for key, value in cure.items())
-        for cure in cures
-        if cure
+    advice = _advice(cure for cure in cures if cure)
+    raise ValueError(f"{fault.text}; " + (advice or "start from the link 'mobile'"))
+
+
+def warn_of_head_fades(link: Link) -> None:
+    """If packets need notably more SNR than their bodies would. No receiver can help that."""
+    if (loss := head_loss_db(packet_link(link))) < _NOTABLE_LOSS_DB:
+        return
+
+    def works(changes: Changes) -> bool:
+        with suppress(ValueError):
+            changed = packet_link(_changed(link, changes), receives=True)
+            return head_loss_db(changed) < _HARMLESS_LOSS_DB
+        return False
+
+    # The SNR that the head needs would carry a faster body.
+    faster: list[Changes] = [
+        {"constellation": name} | code
+        for name in ("qpsk", "16qam")
+        for code in ([{}, {"code": "ldpc"}] if link.code_part.kind != "ldpc" else [{}])
+    ]
+    lists: list[list[Changes]] = [
+        [{"code": "ldpc"}, *faster],
+        [{"rx_antennas": count} for count in range(link.receive_antennas + 1, 5)],
+    ]
+    cures = (next(filter(works, tried), None) for tried in lists)
+    samples, rate = Head.of(link.air, link.channel).samples, link.sample_rate
+    length = f"{1e3 * samples / rate:.3g} ms" if rate else f"{samples} samples"
+    advice = _advice(cure for cure in cures if cure)
+    warnings.warn(
+        f"channel has a Doppler spread of {_Units(link).said(_spread(link))}, so a packet's head of"
+        f" {length} can lie in a fade that its body would outlast, and packets need about"
+        f" {loss:.1f} dB more SNR than frames" + (advice and f"; {advice}"),
+        stacklevel=4,
     )
-    raise ValueError(
-        f"{fault.text}; "
-        + (f"it works with {advice}" if advice else "start from the link 'mobile'")
-    )
+
+
+def _advice(cures: Iterable[Changes]) -> str:
+    said = [" and ".join(f"{key} = {_toml(value)}" for key, value in c.items()) for c in cures]
+    return "it works with " + ", or with ".join(said) if said else ""
 
 
 def _toml(value: Any) -> str:

@@ -1,14 +1,13 @@
 """What each channel class looks like to a packet's head and to its pilots.
 
 The receiver takes the class, timing and carrier offset under which both are most likely.
-lib/kernels/burst/fit/design.h is the other side of these tables.
 """
 
 import math
 
 import numpy as np
 
-from .. import _kernels
+from ..design.fit import BLOCK, FitDesign, Probe
 from ..design.head import Head
 from ..design.prbs import random_qpsk
 from ..design.resolved import Setup
@@ -16,8 +15,6 @@ from ..link import Link
 from ..link.chain import modulate, on_symbols
 from .classes import Classes
 
-_BLOCK = 16
-_SNRS = 10 ** (np.arange(-5, 35, 5) / 10)
 _OVERSAMPLING = 8
 _TRIAL_SYMBOLS = 32
 """With random data, to learn how much of that the pilots' responses pick up."""
@@ -27,6 +24,9 @@ _OFFSET_STEPS = 10
 """From the centre of a spectrum to its edge."""
 _LEAST_OFFSET_SPACINGS = 0.06
 """How far noise may put the head's own measure of the offset."""
+_LEAST_HEAD_NOISE = 0.01
+"""Relative to the signal: Doppler and the tails of the paths leave that much in any head."""
+_LEAST_GAIN = 0.01
 
 
 class Pilots:
@@ -71,7 +71,7 @@ class Pilots:
         return self._seen(cells) * np.tile(self.filter, (repeats, 1))
 
 
-def _probe(classes: Classes, trial: np.ndarray, spacing: int, weight: float) -> _kernels.Probe:
+def _probe(classes: Classes, trial: np.ndarray, spacing: int, weight: float) -> Probe:
     """trial (responses, size) holds the frequency responses measured for one path at delay 0."""
     responses = np.fft.ifft(trial, _OVERSAMPLING * trial.shape[1])
     delays = np.arange(-3 * classes.reach, 3 * classes.reach + 1)
@@ -83,17 +83,13 @@ def _probe(classes: Classes, trial: np.ndarray, spacing: int, weight: float) -> 
             rows.append(of_one_path[apart % len(of_one_path)] @ shape.powers)
         return np.array(rows) / abs(responses[:, 0].mean()) ** 2
 
-    lags = spacing * np.subtract.outer(np.arange(_BLOCK), np.arange(_BLOCK))
-    fading = np.array([spectrum.correlation(lags).real for spectrum in classes.spectra])
-    is_within = np.maximum(*np.indices(lags.shape)) <= np.arange(_BLOCK)[:, None, None]
-    covariances = _SNRS[:, None, None, None] * fading[:, None, None] * is_within + np.eye(_BLOCK)
-    return _kernels.Probe(
+    lags = spacing * np.subtract.outer(np.arange(BLOCK), np.arange(BLOCK))
+    return Probe(
         spacing,
         weight,
         profiles=of_shapes((abs(responses) ** 2).mean(axis=0)),
         strays=of_shapes(responses.var(axis=0)),
-        precisions=np.linalg.inv(covariances),
-        log_determinants=np.linalg.slogdet(covariances)[1],
+        fading=np.array([spectrum.correlation(lags).real for spectrum in classes.spectra]),
     )
 
 
@@ -104,13 +100,24 @@ def _offsets(doppler: float, carriers: int) -> list[float]:
     return [step * index for index in range(-count, count + 1)]
 
 
-def fit_design(link: Link, head: Head, classes: Classes, pilots: Pilots) -> _kernels.FitDesign:
+def _path_modes(link: Link, head: Head, classes: Classes) -> np.ndarray:
+    if not classes.minds_fractions:
+        return np.zeros((0, len(head.bins)))
+    frequencies = head.bins / head.carriers
+    # Half the sample rate is both ends of the band at once, so a delay gives it no one phase.
+    responses = classes.path_responses(frequencies) * (abs(frequencies) < 0.5)
+    _, roots, modes = np.linalg.svd(responses, full_matrices=False)
+    gains = roots**2 / (roots**2 + max(link.setup.noise, _LEAST_HEAD_NOISE))
+    return np.asarray((np.sqrt(gains)[:, None] * modes)[gains > _LEAST_GAIN])
+
+
+def fit_design(link: Link, head: Head, classes: Classes, pilots: Pilots) -> FitDesign:
     taper = np.pad(np.hanning(len(head.bins) + 2)[1:-1], (0, head.carriers - len(head.bins)))
     weight = 1 / classes.resolution
-    return _kernels.FitDesign(
-        len(classes.shapes),
+    return FitDesign(
         classes.reach,
         [_offsets(spectrum.doppler, link.carriers) for spectrum in classes.spectra],
         head=_probe(classes, taper[None], head.carriers * 5 // 4, weight / _HANN_WIDTH),
         pilots=_probe(classes, pilots.trial(), pilots.stride * link.period, weight),
+        path_modes=_path_modes(link, head, classes),
     )

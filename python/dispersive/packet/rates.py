@@ -23,8 +23,8 @@ LADDER = (
     *("64qam-3/5", "64qam-2/3", "64qam-3/4", "64qam-5/6"),
 )
 """Those that a receiver recommends: in fading, each needs less SNR than any faster one."""
-_GAP_DB = 2.2
-"""From capacity to nine packets in ten, for the code's length and the estimate's error."""
+_GAP_DB = 1.1
+"""From capacity to the code's threshold. The kernel adds what the channel's estimate costs."""
 
 Resolved = TypeVar("Resolved", bound=Air)
 

@@ -17,23 +17,6 @@ float channel_power(const Responses& responses, int antenna, int window, const f
     return std::max(measured, 0.0f) / expected;
 }
 
-float fraction_of_timing(const FitDesign& design, const Responses& head, DelayFit fit)
-{
-    const float* profile =
-        &design.head.profiles[fit.shape * design.profile_size() + 3 * design.reach];
-    const auto match = [&](int timing) {
-        float sum = 0;
-        for (int delay = -design.reach - 1; delay <= design.reach + 1; ++delay)
-            for (int antenna = 0; antenna < head.antennas(); ++antenna)
-                if (std::abs(timing + delay) <= head.reach())
-                    sum += profile[delay] * (head.power(antenna, timing + delay) - 1);
-        return std::log(std::max(sum, 1e-6f));
-    };
-    const float early = match(fit.timing - 1), late = match(fit.timing + 1);
-    const float curvature = 2 * match(fit.timing) - early - late;
-    return curvature > 0 ? std::clamp((late - early) / (2 * curvature), -1.0f, 1.0f) : 0;
-}
-
 void DelayFitter::add_costs(const FitDesign& design, const Evidence& evidence, int antenna,
                             double spread)
 {

@@ -28,10 +28,6 @@ private:
     std::vector<double> energies_, shares_, summed_logs_;
 };
 
-// What is left of the timing, in samples: where the head's powers match the shape best. The taper
-// makes that peak nearly Gaussian, so three points fix it.
-float fraction_of_timing(const FitDesign& design, const Responses& head, DelayFit fit);
-
 // The power of the channel at an antenna, if it has that profile (centred on delay 0).
 float channel_power(const Responses& responses, int antenna, int window, const float* profile);
 

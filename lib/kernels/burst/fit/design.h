@@ -29,6 +29,9 @@ struct FitDesign {
     int reach; // the shapes lie within this many samples of delay 0, which is sought as far
     std::vector<std::vector<float>> offsets; // for each spectrum, those to try: evenly spaced
     Probe head, pilots;
+    // (modes, the head's bins) the frequency responses that the link's very paths can make around
+    // delay 0: orthogonal, each with its Wiener gain for energy. Empty if nothing interpolates.
+    std::vector<cfloat> path_modes;
 
     void check() const;
     int profile_size() const { return 6 * reach + 1; }

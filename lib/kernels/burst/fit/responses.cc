@@ -20,6 +20,7 @@ void Responses::reset(int count, int reach, double offset)
     offset_ = offset;
     values_.clear();
     powers_.clear();
+    spectra_.values.clear();
 }
 
 void Responses::add_antenna(const cfloat* rows, int size, int centre, float noise)

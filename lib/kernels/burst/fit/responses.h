@@ -7,6 +7,13 @@
 namespace gr::dispersive
 {
 
+// Frequency responses without a taper, scaled so that every antenna has the same noise.
+struct Spectra {
+    int size, bins;             // neighbouring bins lie 1 / size cycles per sample apart
+    int centre;                 // the delay that the impulse responses count from
+    std::vector<cfloat> values; // (antennas and responses, bins)
+};
+
 // Impulse responses that were measured at even intervals, scaled so that their noise has power 1.
 class Responses
 {
@@ -17,6 +24,10 @@ public:
 
     // rows (count, size) are circular, with delay 0 at `centre`, and noise of that power.
     void add_antenna(const cfloat* rows, int size, int centre, float noise);
+
+    // Those that they were made from, if whoever measured them keeps them here.
+    Spectra& spectra() { return spectra_; }
+    const Spectra& spectra() const { return spectra_; }
 
     int count() const { return count_; }
     int reach() const { return reach_; }
@@ -40,6 +51,7 @@ private:
     double offset_ = 0;
     std::vector<cfloat> values_;
     std::vector<float> powers_;
+    Spectra spectra_{};
 };
 
 } // namespace gr::dispersive

@@ -76,18 +76,6 @@ make_transmitter(HeadFormat head, Schemes schemes, Kernel modulator, float head_
 
 Kernel make_search(const HeadFormat& head) { return std::make_shared<PeriodSearch>(head); }
 
-Probe make_probe(int spacing, float weight, const Array<float>& profiles,
-                 const Array<float>& strays, const Array<float>& precisions,
-                 const Array<float>& log_determinants)
-{
-    return {spacing,
-            weight,
-            to_vector(profiles),
-            to_vector(strays),
-            to_vector(precisions),
-            to_vector(log_determinants)};
-}
-
 BodyDesign make_body(Kernel demodulator, int centre, int first_carrier, int last_carrier,
                      float symbol_energy, float strongest_pilot, int first_pilots,
                      const Array<cfloat>& pilot_filter, const FitDesign& fit)
@@ -123,12 +111,6 @@ const Binding binding([](py::module_& m) {
         .def("max_length_at", max_length_at, "mcs"_a)
         .def("__call__", burst, "payload"_a, "sequence"_a = 0, "remaining"_a = py::none(),
              "mcs"_a = py::none());
-    py::class_<Probe>(m, "Probe")
-        .def(py::init(&make_probe), "spacing"_a, "weight"_a, "profiles"_a, "strays"_a,
-             "precisions"_a, "log_determinants"_a);
-    py::class_<FitDesign>(m, "FitDesign")
-        .def(py::init<int, int, std::vector<std::vector<float>>, Probe, Probe>(), "shapes"_a,
-             "reach"_a, "offsets"_a, "head"_a, "pilots"_a);
     py::class_<BodyDesign>(m, "BodyDesign")
         .def(py::init(&make_body), "demodulator"_a, "centre"_a, "first_carrier"_a, "last_carrier"_a,
              "symbol_energy"_a, "strongest_pilot"_a, "first_pilots"_a, "pilot_filter"_a, "fit"_a);

@@ -137,7 +137,6 @@ Sounding BodySounder::measure(const Sounding& head, const Streams& samples, size
     const DopplerFit doppler = doppler_fitter_.fit(fit, evidence, head.doppler.offset, delays);
     body.doppler.offset = doppler.offset;
     body.timing = fit.reach + delays.timing;
-    body.fraction = fraction_of_timing(fit, *head.responses, delays);
     body.channel_class = doppler.spectrum * fit.shapes + delays.shape;
     return body;
 }

@@ -18,25 +18,27 @@ constexpr float least_match = 0.14f;
 
 } // namespace
 
-HeadReader::HeadReader(const HeadFormat& head, int max_bins, float max_delay_span,
-                       double max_doppler, int antennas, double max_clock)
-    : head_(head), max_bins_(max_bins), antennas_(antennas),
+HeadReader::HeadReader(const HeadFormat& head, const HeadLimits& limits, size_t max_length)
+    : head_(head), max_bins_(limits.max_bins), antennas_(limits.antennas),
       demodulator_(make_demodulator(head.waveform())),
-      header_(head.version == 1
-                  ? make_differential_demodulator(head, antennas)
-                  : make_coherent_demodulator(head, antennas, max_delay_span, max_doppler)),
+      header_(head.version == 1 ? make_differential_demodulator(head, antennas_)
+                                : make_coherent_demodulator(head, antennas_, limits.max_delay_span,
+                                                            limits.max_doppler)),
       forward_(head.carriers, Fft::forward), decoder_(head.code, false),
-      sounder_(head, max_delay_span, antennas), samples_(antennas * head.samples()),
-      spectra_(antennas * head.symbols * head.carriers)
+      sounder_(head, limits.max_delay_span, antennas_), samples_(antennas_ * head.samples()),
+      spectra_(antennas_ * head.symbols * head.carriers)
 {
-    require(max_bins >= 0 && max_bins < head.carriers / 2,
+    require(max_bins_ >= 0 && max_bins_ < head.carriers / 2,
             "max_bins must be below half the head's carriers");
     for (int bin = 0; bin + 1 < head.bins; ++bin)
         training_steps_.push_back(head.steps[bin] * std::conj(head.steps[bin + 1]));
-    products_.resize(head.bins - 1 + 2 * max_bins);
+    products_.resize(head.bins - 1 + 2 * max_bins_);
     powers_.resize(products_.size());
-    if (max_clock > 0)
-        follower_.emplace(head, max_clock);
+    if (limits.max_clock > 0)
+        follower_.emplace(head, limits.max_clock);
+    if (head.version == 1)
+        weak_header_.emplace(head, antennas_, limits.max_delay_span, limits.max_doppler,
+                             max_length);
 }
 
 void HeadReader::add_neighbour_products(const cfloat* samples, double frequency, float trust)
@@ -127,6 +129,19 @@ std::optional<Header> HeadReader::read(const Streams& samples, const Training& t
     if ((header = decode(training)))
         observe(samples, training.frequency);
     return header;
+}
+
+float HeadReader::promise(const Streams& samples, const Training& training)
+{
+    if (!weak_header_)
+        return 0;
+    observe(samples, training.frequency);
+    return weak_header_->listen(spectra_.data(), training.trust.data());
+}
+
+std::optional<Header> HeadReader::read_weak(const Streams& samples, const Training& training)
+{
+    return promise(samples, training) > 0 ? weak_header_->decode() : std::nullopt;
 }
 
 std::optional<Header> HeadReader::decode(const Training& training)

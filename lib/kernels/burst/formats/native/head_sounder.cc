@@ -105,7 +105,7 @@ void HeadSounder::combine_antennas(const cfloat* observations, HeadSounding& sou
         for (int delay = -reach; floor[antenna] > 0 && delay <= reach; ++delay)
             snr[antenna] += (power_at(delay) / floor[antenna] - 1) / size;
     }
-    floors_ = floor;
+    floors_ = heard_floors_ = floor;
     if (antennas_ == 1)
         return;
     const float best = *std::max_element(snr.begin(), snr.end());
@@ -153,7 +153,19 @@ std::pair<int, int> HeadSounder::first_and_last_path(float floor) const
     return {first, last};
 }
 
+void HeadSounder::keep_spectra(const cfloat* observations, float noise, Spectra& spectra) const
+{
+    const size_t bins = head_.bins, kept = spectra.values.size();
+    spectra.values.resize(kept + soundings_ * bins);
+    cfloat* to = &spectra.values[kept];
+    const float gain = std::isnormal(noise) ? 1 / std::sqrt(noise) : 0;
+    for (int i = 1; i <= soundings_; ++i)
+        for (size_t k = i * head_.carriers + head_.cell(0), end = k + bins; k < end; ++k)
+            *to++ = gain * observations[k] * std::conj(cells_[k]);
+}
+
 std::shared_ptr<const Responses> HeadSounder::keep_responses(const HeadSounding& sounding,
+                                                             const cfloat* observations,
                                                              double frequency)
 {
     auto spare = std::find_if(kept_.begin(), kept_.end(),
@@ -162,10 +174,17 @@ std::shared_ptr<const Responses> HeadSounder::keep_responses(const HeadSounding&
         spare = kept_.insert(spare, std::make_shared<Responses>());
     const int size = head_.carriers;
     (*spare)->reset(soundings_, size / 2 - 1, frequency);
-    for (int antenna = 0; antenna < antennas_; ++antenna)
-        if (sounding.levels[antenna].gain > 0)
-            (*spare)->add_antenna(&responses_[antenna * cells_.size() + size], size,
-                                  sounding.centre, floors_[antenna]);
+    Spectra& spectra = (*spare)->spectra();
+    spectra.size = size;
+    spectra.bins = head_.bins;
+    spectra.centre = sounding.centre;
+    for (int antenna = 0; antenna < antennas_; ++antenna) {
+        if (sounding.levels[antenna].gain == 0)
+            continue;
+        const size_t first = antenna * cells_.size();
+        (*spare)->add_antenna(&responses_[first + size], size, sounding.centre, floors_[antenna]);
+        keep_spectra(observations + first, heard_floors_[antenna], spectra);
+    }
     return *spare;
 }
 
@@ -197,7 +216,7 @@ HeadSounding HeadSounder::measure(const Header& header, const cfloat* samples,
         balance += power_at(delay) * float(2 * delay - first - last);
     sounding.centre = first + (last - first + (balance > 0)) / 2;
     sounding.delay_span = std::max(last - first - 2 * lobe_, 0.0f);
-    sounding.responses = keep_responses(sounding, frequency);
+    sounding.responses = keep_responses(sounding, observations, frequency);
     return sounding;
 }
 

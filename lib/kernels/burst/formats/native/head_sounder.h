@@ -37,7 +37,9 @@ private:
     void combine_antennas(const cfloat* observations, HeadSounding& sounding);
     std::pair<int, int> first_and_last_path(float floor) const;
     float power_at(int delay) const;
-    std::shared_ptr<const Responses> keep_responses(const HeadSounding& sounding, double frequency);
+    void keep_spectra(const cfloat* observations, float noise, Spectra& spectra) const;
+    std::shared_ptr<const Responses> keep_responses(const HeadSounding& sounding,
+                                                    const cfloat* observations, double frequency);
 
     const HeadFormat& head_;
     const int antennas_, soundings_;
@@ -47,6 +49,7 @@ private:
     Buffer<cfloat> block_, cells_, responses_, paths_;
     std::vector<float> profile_, sorted_, looks_;
     std::array<float, max_antennas> floors_;       // the noise of each antenna's responses
+    std::array<float, max_antennas> heard_floors_; // the same before they were scaled
     std::vector<std::shared_ptr<Responses>> kept_; // each is used again once its packet is done
 };
 

@@ -1,5 +1,6 @@
 #include "kernels/burst/formats/native/reader.h"
 
+#include "kernels/burst/fit/fraction_fit.h"
 #include "kernels/burst/formats/native/body_follower.h"
 #include "kernels/burst/formats/native/synchroniser.h"
 #include "kernels/core/require.h"
@@ -24,20 +25,27 @@ BurstFormat::Traits traits_of(const HeadFormat& head, int most_symbols, const Bo
             max_clock > 0 ? Straightener::reach(BodyFollower::width(body)) : 0};
 }
 
+std::vector<BodyFormat> bodies_of(const HeadFormat& head, const std::vector<BodyScheme>& schemes)
+{
+    std::vector<BodyFormat> bodies;
+    for (const BodyScheme& scheme : schemes)
+        bodies.emplace_back(head.version, Framing(scheme.grid, scheme.code), scheme.block);
+    return bodies;
+}
+
 class NativeReader : public BurstFormat
 {
 public:
     NativeReader(const HeadFormat& head, const HeadLimits& limits,
                  const std::vector<BodyScheme>& schemes, const BodyDesign& design)
         : BurstFormat(traits_of(head, schemes.at(0).grid.frame_symbols, design, limits.max_clock)),
-          synchroniser_(head, limits.max_bins, limits.max_delay_span, limits.max_doppler,
-                        limits.antennas, limits.max_clock),
+          bodies_(bodies_of(head, schemes)), synchroniser_(head, limits, bodies_[0].max_length()),
           sounder_(design), follower_(sounder_.design, head.samples(), limits.max_clock)
     {
-        for (const BodyScheme& scheme : schemes) {
-            bodies_.emplace_back(head.version, Framing(scheme.grid, scheme.code), scheme.block);
+        for (const BodyScheme& scheme : schemes)
             mcs_.push_back(scheme.mcs);
-        }
+        require(design.fit.path_modes.size() % head.bins == 0,
+                "path_modes must have the head's bins");
         require(bodies_[0].is_usable(),
                 "symbols must be large enough for a packet to carry one byte");
     }
@@ -84,6 +92,12 @@ public:
     Sounding sound(const Burst& burst, const Streams& samples, size_t count) override
     {
         return sounder_.measure(burst.sounding, samples, count, burst.symbols);
+    }
+
+    float fraction(const Sounding& sounding) const override
+    {
+        const FitDesign& fit = sounder_.design.fit;
+        return fraction_of_timing(fit, *sounding.responses, sounding.timing - fit.reach);
     }
 
     std::optional<Contents> check(const Burst& burst, const uint8_t* bytes) const override

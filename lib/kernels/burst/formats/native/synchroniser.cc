@@ -10,22 +10,25 @@ namespace
 constexpr float steady_change = 0.08f;
 // An offset of this many bins takes too little of a training out of its band to matter.
 constexpr int harmless_bins = 4;
+// The true start is nearly always among the two whose training is strongest. Below this SNR no
+// header can be read.
+constexpr size_t weak_tries = 2;
+constexpr float least_promise = 0.12f;
 
 // Noise has a mean |c|^2 of 1 / (bins (blocks - 1)), and twice that under a window. It passes this
-// in about one block of 3,000 in version 1, and of 200 in version 2, which must hear weaker heads.
+// in about one block of 400 in version 1, and of 200 in version 2, which must hear weaker heads.
 float threshold(const HeadFormat& head, int antennas)
 {
-    const float nats = (head.version == 1 ? 8.0f : 5.3f) + 1.2f * (antennas - 1);
+    const float nats = (head.version == 1 ? 6.0f : 5.3f) + 1.2f * (antennas - 1);
     return (head.version == 1 ? 2 : 1) * nats / float(head.bins * (head.blocks() - 1));
 }
 
 } // namespace
 
-Synchroniser::Synchroniser(HeadFormat given, int max_bins, float max_delay_span, double max_doppler,
-                           int antennas, double max_clock)
-    : head(std::move(given)), search_(head, std::max(max_bins - harmless_bins, 0)),
-      reader_(head, max_bins, max_delay_span, max_doppler, antennas, max_clock),
-      threshold_(threshold(head, antennas)), coherence_(antennas)
+Synchroniser::Synchroniser(HeadFormat given, const HeadLimits& limits, size_t max_length)
+    : head(std::move(given)), search_(head, std::max(limits.max_bins - harmless_bins, 0)),
+      reader_(head, limits, max_length), threshold_(threshold(head, limits.antennas)),
+      coherence_(limits.antennas)
 {
     reset();
 }
@@ -36,6 +39,7 @@ void Synchroniser::reset()
     for (std::vector<cfloat>& row : coherence_)
         row.assign(-first_block_, 0);
     next_block_ = 0;
+    tried_.clear();
     candidates_.reset();
 }
 
@@ -103,8 +107,51 @@ void Synchroniser::examine(const SampleHistory& history, int64_t block)
 {
     const int64_t size = head.carriers, window = block * size, reach = (head.blocks() - 2) * size;
     if (const auto training =
-            reader_.match_training(history.streams(window), fresh_coherence(block)))
-        candidates_ = {window + training->phase - reach, window + reach, *training};
+            reader_.match_training(history.streams(window), fresh_coherence(block))) {
+        const int64_t first = window + training->phase - reach;
+        candidates_ = {first, first, window + reach, *training};
+    }
+}
+
+// For the head that the reader has just read.
+Arrival Synchroniser::arrive(const SampleHistory& history, int64_t start, const Header& header)
+{
+    const HeadReader::Training training = candidates_->training;
+    candidates_.reset();
+    next_block_ = (start + head.samples()) / head.carriers;
+    const auto clock = reader_.follow_clock(history.streams(start), header, training);
+    HeadSounding found = reader_.sound(header, training.frequency);
+    found.doppler.offset += training.frequency;
+    Sounding sounding{found.doppler, found.delay_span, found.levels};
+    sounding.responses = found.responses;
+    sounding.clock = clock;
+    return {header, start + found.centre, sounding};
+}
+
+// Once every candidate has failed, so a strong head never pays for this.
+std::optional<Arrival> Synchroniser::try_weak(const SampleHistory& history)
+{
+    const Candidates& all = *candidates_;
+    promising_.clear();
+    for (int64_t start = all.first; start <= all.last; start += head.carriers)
+        if (const float snr = reader_.promise(history.streams(start), all.training);
+            snr > least_promise)
+            promising_.emplace_back(snr, start);
+    std::sort(promising_.rbegin(), promising_.rend());
+    promising_.resize(std::min(promising_.size(), weak_tries));
+    // One training makes several peaks.
+    const auto is_past = [&](int64_t start) { return start < all.first - head.carriers; };
+    tried_.erase(std::remove_if(tried_.begin(), tried_.end(), is_past), tried_.end());
+    for (const auto& candidate : promising_) {
+        const int64_t start = candidate.second;
+        const auto is_same = [&](int64_t other) { return std::abs(other - start) <= 2; };
+        if (std::any_of(tried_.begin(), tried_.end(), is_same))
+            continue;
+        if (const auto header = reader_.read_weak(history.streams(start), all.training))
+            return arrive(history, start, *header);
+        tried_.push_back(start);
+    }
+    return std::nullopt;
 }
 
 std::optional<Arrival> Synchroniser::next(const SampleHistory& history)
@@ -112,22 +159,16 @@ std::optional<Arrival> Synchroniser::next(const SampleHistory& history)
     search(history);
     for (;;) {
         while (candidates_ && candidates_->start <= candidates_->last) {
-            const auto [start, last, training] = *candidates_;
+            const int64_t start = candidates_->start;
             if (start + head.samples() > history.end())
                 return std::nullopt;
             candidates_->start += head.carriers;
-            if (const auto header = reader_.read(history.streams(start), training)) {
-                candidates_.reset();
-                next_block_ = (start + head.samples()) / head.carriers;
-                const auto clock = reader_.follow_clock(history.streams(start), *header, training);
-                HeadSounding found = reader_.sound(*header, training.frequency);
-                found.doppler.offset += training.frequency;
-                Sounding sounding{found.doppler, found.delay_span, found.levels};
-                sounding.responses = found.responses;
-                sounding.clock = clock;
-                return Arrival{*header, start + found.centre, sounding};
-            }
+            if (const auto header = reader_.read(history.streams(start), candidates_->training))
+                return arrive(history, start, *header);
         }
+        if (candidates_)
+            if (const std::optional<Arrival> arrival = try_weak(history))
+                return arrival;
         candidates_.reset();
         if (next_block_ + 1 >= searched_blocks())
             return std::nullopt;

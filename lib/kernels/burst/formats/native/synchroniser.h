@@ -19,8 +19,8 @@ struct Arrival {
 class Synchroniser
 {
 public:
-    Synchroniser(HeadFormat head, int max_bins, float max_delay_span, double max_doppler,
-                 int antennas, double max_clock);
+    // max_length is that of the longest payload.
+    Synchroniser(HeadFormat head, const HeadLimits& limits, size_t max_length);
 
     // The next head that lies wholly within the samples so far. Call it until it finds none.
     std::optional<Arrival> next(const SampleHistory& history);
@@ -34,7 +34,7 @@ public:
 private:
     // The training leaves open in which of its periods the head starts.
     struct Candidates {
-        int64_t start, last;
+        int64_t first, start, last; // the second is the next to try
         HeadReader::Training training;
     };
 
@@ -45,6 +45,8 @@ private:
     float strength(int64_t block) const;
     bool is_peak(int64_t block) const;
     void examine(const SampleHistory& history, int64_t block);
+    Arrival arrive(const SampleHistory& history, int64_t start, const Header& header);
+    std::optional<Arrival> try_weak(const SampleHistory& history);
 
     PeriodSearch search_;
     HeadReader reader_;
@@ -52,6 +54,8 @@ private:
     std::vector<std::vector<cfloat>> coherence_; // for each antenna
     int64_t first_block_, next_block_;           // of coherence_, and the next to examine
     std::optional<Candidates> candidates_;
+    std::vector<std::pair<float, int64_t>> promising_; // their SNRs and starts
+    std::vector<int64_t> tried_; // the starts that try_weak() has given up lately
 };
 
 } // namespace gr::dispersive
