@@ -69,8 +69,17 @@ class Span:
             return by_function[:, self.kept // self.expansion.shape[1]] * self.scale**2
         root = np.asarray(np.linalg.qr(view, "r"))
         if self.mixing is None:
-            seen = np.tensordot(root, self.coefficients(unknowns), (1, 2))
-            return (seen.real**2 + seen.imag**2).sum(axis=(0, 3)).T
+            assert unknowns is not None
+            symbols, _, rank = self.time.shape
+            x = np.zeros((rank * self.expansion.shape[1], len(unknowns)), np.complex64)
+            x[self.kept] = (unknowns * self.scale).T
+            viewed = (root @ self.time).reshape(-1, rank).astype(x.dtype)
+            parts = (
+                (viewed @ x.reshape(rank, -1))
+                .view(np.float32)
+                .reshape(symbols, -1, 2 * len(unknowns))
+            )
+            return np.einsum("jik,jik->jk", parts, parts).reshape(symbols, -1, 2).sum(axis=2)
         each = self._by_unknown
         seen = (root.astype(each.dtype) @ each.reshape(*each.shape[:2], -1)).reshape(
             -1, self.unknowns
