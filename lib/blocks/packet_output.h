@@ -31,7 +31,11 @@ public:
 };
 
 // On "pdus" the payloads that pass, with their metadata. On "symbols", if the receiver monitors,
-// the equalised cells of every packet. sample_rate (Hz) is 0 to take it from rx_rate tags.
+// the equalised cells of every packet.
+std::vector<pmt::pmt_t> pdu_ports();
+void publish_pdus(gr::block& block, const Packet& packet, const pmt::pmt_t& facts);
+
+// Those PDUs, with our own metadata. sample_rate (Hz) is 0 to take it from rx_rate tags.
 // It is that of the input, which has `step` samples to each of the link's. Unless it is 0,
 // speed_per_offset turns a carrier offset in cycles per sample into a speed.
 std::shared_ptr<PacketOutput> make_pdu_output(double sample_rate, double step,

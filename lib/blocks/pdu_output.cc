@@ -14,24 +14,14 @@ public:
     {
     }
 
-    std::vector<pmt::pmt_t> message_ports() const override { return {pdus_, symbols_}; }
+    std::vector<pmt::pmt_t> message_ports() const override { return pdu_ports(); }
     void read(const gr::tag_t& tag) override { clock_.read(tag.offset, tag.key, tag.value); }
     void forget_before(int64_t position) override { clock_.forget_before(position); }
     void reset() override { clock_.reset(); }
 
     void send(gr::block& block, const Packet& packet) override
     {
-        const pmt::pmt_t facts = metadata(packet), passed = pmt::from_bool(bool(packet.contents));
-        if (packet.symbols)
-            block.message_port_pub(
-                symbols_, pmt::cons(pmt::dict_add(facts, pmt::mp("passed"), passed),
-                                    pmt::init_c32vector(packet.symbol_count, packet.symbols)));
-        if (!packet.contents)
-            return;
-        const size_t length = packet.burst.length;
-        block.message_port_pub(
-            pdus_, pmt::cons(facts, length ? pmt::init_u8vector(length, packet.contents->payload)
-                                           : pmt::make_u8vector(0, 0)));
+        publish_pdus(block, packet, metadata(packet));
     }
 
 private:
@@ -68,12 +58,29 @@ private:
         return all;
     }
 
-    const pmt::pmt_t pdus_ = pmt::mp("pdus"), symbols_ = pmt::mp("symbols");
     StreamClock clock_;
     const double step_, speed_per_offset_;
 };
 
 } // namespace
+
+std::vector<pmt::pmt_t> pdu_ports() { return {pmt::mp("pdus"), pmt::mp("symbols")}; }
+
+void publish_pdus(gr::block& block, const Packet& packet, const pmt::pmt_t& facts)
+{
+    const pmt::pmt_t passed = pmt::from_bool(bool(packet.contents));
+    if (packet.symbols)
+        block.message_port_pub(pmt::mp("symbols"),
+                               pmt::cons(pmt::dict_add(facts, pmt::mp("passed"), passed),
+                                         pmt::init_c32vector(packet.symbol_count, packet.symbols)));
+    if (!packet.contents)
+        return;
+    const size_t length = packet.burst.length;
+    block.message_port_pub(
+        pmt::mp("pdus"),
+        pmt::cons(facts, length ? pmt::init_u8vector(length, packet.contents->payload)
+                                : pmt::make_u8vector(0, 0)));
+}
 
 std::shared_ptr<PacketOutput> make_pdu_output(double sample_rate, double step,
                                               double speed_per_offset)

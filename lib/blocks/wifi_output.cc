@@ -45,17 +45,7 @@ pmt::pmt_t WifiOutput::metadata(const Packet& packet) const
 
 void WifiOutput::send(gr::block& block, const Packet& packet)
 {
-    const pmt::pmt_t facts = metadata(packet), passed = pmt::from_bool(bool(packet.contents));
-    if (packet.symbols)
-        block.message_port_pub(symbols_,
-                               pmt::cons(pmt::dict_add(facts, pmt::mp("passed"), passed),
-                                         pmt::init_c32vector(packet.symbol_count, packet.symbols)));
-    if (!packet.contents)
-        return;
-    const size_t length = packet.burst.length;
-    block.message_port_pub(
-        pdus_, pmt::cons(facts, length ? pmt::init_u8vector(length, packet.contents->payload)
-                                       : pmt::make_u8vector(0, 0)));
+    publish_pdus(block, packet, metadata(packet));
 }
 
 } // namespace gr::dispersive

@@ -19,7 +19,7 @@ public:
     // Any thread may call it.
     void set_frequency(double frequency) { frequency_ = frequency; }
 
-    std::vector<pmt::pmt_t> message_ports() const override { return {pdus_, symbols_}; }
+    std::vector<pmt::pmt_t> message_ports() const override { return pdu_ports(); }
     void read(const gr::tag_t& tag) override { clock_.read(tag.offset, tag.key, tag.value); }
     void forget_before(int64_t position) override { clock_.forget_before(position); }
     void reset() override { clock_.reset(); }
@@ -28,7 +28,6 @@ public:
 private:
     pmt::pmt_t metadata(const Packet& packet) const;
 
-    const pmt::pmt_t pdus_ = pmt::mp("pdus"), symbols_ = pmt::mp("symbols");
     StreamClock clock_;
     const double bandwidth_;
     std::atomic<double> frequency_;
