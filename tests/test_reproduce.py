@@ -20,6 +20,11 @@ def test_quick_mode_draws_every_figure_and_shows_where_one_tap_fails(tmp_path):
     assert delivered["one tap", "0.3"] < 0.3
     assert delivered["block turbo", "0.3"] > 0.8
 
+    with (tmp_path / "waveforms.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["code"] == "uncoded"]
+    ber = {row["curve"]: float(row["ber"]) for row in rows}
+    assert max(ber["single carrier"], ber["OTFS"], ber["AFDM"]) < ber["OFDM"] / 10
+
     with (tmp_path / "throughput.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if float(row["snr_db"]) == 20]
     bits = {(row["curve"], row["doppler_spacings"]): float(row["bits_per_sample"]) for row in rows}

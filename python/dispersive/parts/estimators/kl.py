@@ -52,16 +52,16 @@ class KarhunenLoeve(EstimatorPart):
             lambda: self._tables(setup),
             *(self, channel, channel.filters, setup.noise, setup.band_radius, setup.window),
             *(pulses.carriers, pulses.period, pulses.origin, pulses.tx, pulses.rx),
-            *(setup.symbols, setup.active_carriers, layout.pilots, layout.is_data),
+            *(setup.symbols, setup.active_carriers, layout.pilots, layout.is_data, setup.spreading),
         )
         return self._kernel(setup, tables, EXCESS_ERROR)
 
     def _tables(self, setup: Setup) -> Tables:
         design = self._design(setup)
-        return _tables(*design, *_pilot_filters(setup, *design))
+        return tables_of(*design, *_pilot_filters(setup, *design))
 
     def _kernel(self, setup: Setup, tables: Tables, excess_error: float) -> _kernels.Estimator:
-        kernel = _kernel_of(setup.grid_for_kernels(), tables, excess_error, setup.noise)
+        kernel = kernel_of(setup.grid_for_kernels(), tables, excess_error, setup.noise)
         return kernel_on_each_antenna(kernel, setup)
 
     def twin(self, setup: Setup) -> Twin:
@@ -91,14 +91,13 @@ def make_kernel(
     filters: dict[tuple[int, int], PilotFilter],
     excess_error: float,
     noise: float,
-    weighting: _kernels.Weighting | None = None,
 ) -> _kernels.Estimator:
     """Without rows and filters it relies on the soft symbols that it is given alone."""
-    tables = _tables(expansion, spacing, spans, rows, filters) | {"weighting": weighting}
-    return _kernel_of(grid, tables, excess_error, noise)
+    tables = tables_of(expansion, spacing, spans, rows, filters)
+    return kernel_of(grid, tables, excess_error, noise)
 
 
-def _tables(
+def tables_of(
     expansion: Expansion,
     spacing: Spacing,
     spans: list[Span],
@@ -117,7 +116,7 @@ def _tables(
     }
 
 
-def _kernel_of(
+def kernel_of(
     grid: _kernels.Grid, tables: Tables, excess_error: float, noise: float
 ) -> _kernels.Estimator:
     made: Tables = {

@@ -11,11 +11,12 @@ from ...design.layout import Layout
 from ...design.resolved import Setup
 from ...design.spans import Prior, Spacing, Span
 from ...design.spreading import Spreading
+from ...design.table_cache import Tables
 from ...reference import spreading
 from ..part import Twin
 from ..precoders.single_carrier import SPREADING_KINDS
 from . import kernel_on_each_antenna, twin_on_each_antenna
-from .kl import EXCESS_ERROR, KarhunenLoeve, make_kernel
+from .kl import KarhunenLoeve, kernel_of, tables_of
 
 _NEIGHBOURS, _STEP = 3, 10
 """One impulse a symbol tells a symbol's slope only through its neighbours."""
@@ -48,16 +49,19 @@ class SpreadKl(KarhunenLoeve):
     kind: ClassVar[str] = "spread-kl"
     precoder: ClassVar[tuple[str, ...]] = SPREADING_KINDS
 
-    def kernel(self, setup: Setup, excess_error: float = EXCESS_ERROR) -> _kernels.Estimator:
+    def _tables(self, setup: Setup) -> Tables:
         expansion, spacing, spans = self._design(setup)
-        transform = setup.transform.for_kernels()
-        spectrum = np.fft.fft(cell_interference(setup.transform, expansion))
-        weighting = _kernels.CellWeighting(transform, spectrum[None], len(spans))
+        return {
+            "carriers": tables_of(expansion, spacing, spans, [], {}),
+            "cells": np.fft.fft(cell_interference(setup.transform, expansion))[None],
+        }
+
+    def _kernel(self, setup: Setup, tables: Tables, excess_error: float) -> _kernels.Estimator:
+        transform, own = setup.transform.for_kernels(), tables["carriers"]
+        weighting = _kernels.CellWeighting(transform, tables["cells"], len(own["spans"]))
         carriers = Layout(setup.active_carriers[None], np.zeros((1, setup.carriers), complex))
         grid = replace(setup, layout=carriers).grid_for_kernels()
-        inner = make_kernel(
-            grid, expansion, spacing, spans, [], {}, excess_error, setup.noise, weighting
-        )
+        inner = kernel_of(grid, own | {"weighting": weighting}, excess_error, setup.noise)
         kernel = _kernels.SpreadEstimator(setup.grid_for_kernels(), transform, inner, setup.noise)
         return kernel_on_each_antenna(kernel, setup)
 
