@@ -3,8 +3,8 @@
 
     hf_recording.py WAV JSON
 
-WAV holds real audio. JSON describes the waveform; docs/estimators.md lists its fields. Each
-packet runs through this flowgraph, in which the second estimate also uses the detected data:
+WAV holds real audio. JSON describes the waveform, with the fields in docs/reference/estimators.md.
+Each packet runs through this flowgraph, in which the second estimate also uses the detected data:
 
     samples -> demodulator -> estimator -> detector -> soft mapper -> estimator -> detector
 """

@@ -1,4 +1,4 @@
-"""Parts as a user writes them, from docs/own-parts.md alone."""
+"""Parts as a user writes them, from docs/reference/own-parts.md alone."""
 
 import numpy as np
 

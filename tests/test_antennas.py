@@ -73,7 +73,7 @@ def test_block_turbo_is_the_joint_mmse_receiver(simd_target, antennas, radius):
         for a in range(antennas):
             h = matrix_of(bands[i, a])
             covariance = noises[i, a] * colour + np.diag(extra[i, a] + link.band.leakage)
-            # The loading that docs/detectors.md states.
+            # The loading that docs/reference/detectors.md states.
             diagonal = abs(h) ** 2 @ variance + covariance.diagonal()
             quiet = diagonal / (diagonal + 1e3 * (noises[i, a] + link.band.leakage))
             covariance += np.diag(diagonal * (1e-6 + 2e-5 * quiet * (antennas > 1)))

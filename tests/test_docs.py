@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def first_listing(page, language):
@@ -17,14 +17,17 @@ def first_listing(page, language):
 
 def test_the_first_qa_script_passes(tmp_path):
     script = tmp_path / "qa_my_link.py"
-    script.write_text(first_listing("first-flowgraph.md", "python"))
+    script.write_text(first_listing("guides/first-flowgraph.md", "python"))
     result = subprocess.run([sys.executable, script], capture_output=True, text=True, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert "Ran 1 test" in result.stderr
 
 
 def test_the_link_file_in_the_manual_is_the_one_shipped():
-    assert first_listing("link-files.md", "toml") in (ROOT / "examples/train.toml").read_text()
+    assert (
+        first_listing("reference/link-files.md", "toml")
+        in (ROOT / "examples/train.toml").read_text()
+    )
 
 
 def anchors(page):
@@ -41,7 +44,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_array_listings_run():
-    listings = re.findall("```python\n(.*?)```", (ROOT / "docs/arrays.md").read_text(), re.S)
+    listings = re.findall("```python\n(.*?)```", (ROOT / "docs/guides/arrays.md").read_text(), re.S)
     assert len(listings) == 2
     for listing in listings:
         exec(listing, {})

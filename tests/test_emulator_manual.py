@@ -25,7 +25,7 @@ def correlation(*chain):
 
 
 def test_the_replacement_has_the_power_and_doppler_of_gnu_radios_model():
-    ours = run_listing("channel.md", -1)
+    ours = run_listing("reference/channel.md", -1)
     # Later and with more taps, so that its sincs are not cut short.
     delays, magnitudes = np.add(ours["delays"], 8).tolist(), ours["magnitudes"].tolist()
     theirs = channels.selective_fading_model(8, ours["fDTs"], False, 4, 0, delays, magnitudes, 17)
@@ -33,4 +33,4 @@ def test_the_replacement_has_the_power_and_doppler_of_gnu_radios_model():
 
 
 def test_the_moving_channels_build():
-    assert run_listing("moving-channels.md", 0)["water"].wideband
+    assert run_listing("reference/moving-channels.md", 0)["water"].wideband

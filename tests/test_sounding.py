@@ -122,7 +122,7 @@ def test_the_commands_on_integer_iq(tmp_path):
 
 
 def test_the_guide_runs(tmp_path):
-    page = (Path(__file__).parents[1] / "docs/measured-channels.md").read_text()
+    page = (Path(__file__).parents[1] / "docs/guides/measured-channels.md").read_text()
     script = "".join(re.findall("```sh\n(.*?)```", page, re.S))
     script = script.replace("gr-dispersive", f"{sys.executable} -m gnuradio.dispersive")
     result = subprocess.run(["sh", "-ec", script], capture_output=True, text=True, cwd=tmp_path)

@@ -162,7 +162,7 @@ def test_hashimotos_block_and_channel_power_are_kept():
 
 
 def test_the_manuals_link_file_carries_packets(tmp_path):
-    page = (Path(__file__).parents[1] / "docs" / "otfs-afdm.md").read_text()
+    page = (Path(__file__).parents[1] / "docs/reference/otfs-afdm.md").read_text()
     (tmp_path / "link.toml").write_text(page.split("```toml\n")[1].split("```")[0])
     (result,) = simulate(Link.load(tmp_path / "link.toml"), [8], packets=3)
     assert result["delivered"] == 3

@@ -218,7 +218,7 @@ def test_how_the_stream_is_cut_changes_nothing(receiver):
 
 
 def test_the_manual_s_listing_runs():
-    exec(first_listing("wifi.md", "python"), {})
+    exec(first_listing("reference/wifi.md", "python"), {})
 
 
 def test_noise_and_silence_yield_nothing(receiver):

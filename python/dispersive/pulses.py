@@ -1,4 +1,4 @@
-"""Pulse design and analysis, without GNU Radio. docs/pulses.md explains the methods."""
+"""Pulse design and analysis, without GNU Radio. docs/reference/pulses.md explains the methods."""
 
 from collections.abc import Callable
 from typing import Any

@@ -15,7 +15,7 @@ class packet_receiver(BurstReceiverBlock):
     the stream ends with the shortest.
 
     With monitor, the port "symbols" sends the equalised data cells of every packet, failed ones
-    included. docs/radio.md lists the metadata.
+    included. docs/reference/radio.md lists the metadata.
 
     sample_rate (Hz) is that of the input, which is resampled to the link's rate, or to link_rate if
     the link has none. Any of these overrules rx_rate tags, which decimators leave stale. The link's

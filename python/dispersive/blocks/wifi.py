@@ -48,7 +48,7 @@ class wifi_transmitter(PacketTransmitterBlock):
 class wifi_receiver(BurstReceiverBlock):
     """Samples in for each antenna; on "pdus", each MAC frame that passes, without its FCS.
 
-    The metadata are those of gr-ieee802-11; docs/wifi.md lists them. `frequency` (Hz) is only
+    The metadata are those of gr-ieee802-11 (docs/reference/wifi.md). `frequency` (Hz) is only
     passed on there. With monitor, the port "symbols" sends the equalised data cells of every frame.
 
     sample_rate (Hz) is that of the input, by default the bandwidth. The channel's centre lies at

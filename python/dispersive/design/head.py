@@ -1,4 +1,4 @@
-"""The tables of a packet's head. They are air format: docs/packet-format.md defines them."""
+"""The tables of a packet's head: air format, defined in docs/reference/packet-format.md."""
 
 import math
 from dataclasses import dataclass

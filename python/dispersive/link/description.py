@@ -74,7 +74,7 @@ class Link(Settings):
     """Immutable. Settings left at None ("auto") are derived from the channel and the SNR.
 
     Parts are given as "kind" or {"kind": ..., setting: value}, and the channel as a Channel or
-    as the keys of Channel.build. docs/link-files.md lists every setting.
+    as the keys of Channel.build. docs/reference/link-files.md lists every setting.
     """
 
     channel: Channel = setting(None, lambda _, value: value)

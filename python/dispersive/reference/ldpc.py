@@ -1,4 +1,4 @@
-"""The 5G NR LDPC codes as docs/ldpc.md defines them, decoded by layered sum-product."""
+"""The 5G NR LDPC codes as docs/reference/ldpc.md defines them, decoded by layered sum-product."""
 
 import math
 from fractions import Fraction

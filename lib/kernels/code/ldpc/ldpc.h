@@ -7,7 +7,7 @@
 namespace gr::dispersive
 {
 
-// The LDPC codes of 5G NR, as docs/ldpc.md fits them to a frame.
+// The LDPC codes of 5G NR, as docs/reference/ldpc.md fits them to a frame.
 class LdpcCode : public Code
 {
 public:

@@ -1,5 +1,5 @@
 // How a frame is cut into codewords, and which of their bits are sent. This is air format, as
-// docs/ldpc.md defines it.
+// docs/reference/ldpc.md defines it.
 #pragma once
 
 #include "kernels/code/ldpc/graph.h"

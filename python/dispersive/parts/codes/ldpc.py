@@ -1,4 +1,4 @@
-"""The LDPC codes of 5G NR. docs/ldpc.md defines how they fill a frame."""
+"""The LDPC codes of 5G NR. docs/reference/ldpc.md defines how they fill a frame."""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-// Versions 1 and 2 of the air format, which docs/packet-format.md defines.
+// Versions 1 and 2 of the air format, which docs/reference/packet-format.md defines.
 #pragma once
 
 #include "kernels/burst/format.h"
