@@ -79,7 +79,9 @@ outputs:
 - dtype: ${ real_audio.type }
 
 asserts:
-- "${ dispersive._grc.explain(lambda: dispersive._grc.check_mcs(link, mcs)) }"
+- >-
+  ${ dispersive._grc.explain(lambda: dispersive._grc.check_transmitter(link, mcs, sample_rate,
+  link_rate, offset_hz, invert == 'True', real_audio == 'True')) }
 - ${ 0 < amplitude <= 1 }
 - ${ 1 <= pad_to <= 2**24 }
 - ${ max_queue >= 0 }

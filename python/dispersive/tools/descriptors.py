@@ -15,8 +15,9 @@ from ..blocks.emulator import moving
 from ..channel import Channel
 from ..channel.emulator import MAX_ANTENNAS, added_noise
 from ..channel.tap_source import TapSource
-from ..design.front_end import Tuning
+from ..design.front_end import Tuning, transmit_plan
 from ..link import Link
+from ..packet.front_end import band_of, with_link_rate
 from ..packet.rates import rates_of
 from ..packet.wifi.format import BAND, RATES, Wifi
 from ..settings import choice, whole
@@ -162,8 +163,11 @@ def antennas(channel: Any, given: Any, side: int) -> int:
     return int(whole(1, MAX_ANTENNAS)(("tx_antennas", "rx_antennas")[side], given))
 
 
-def check_mcs(link: Link, mcs: str) -> None:
+def check_transmitter(link: Link, mcs: str, rate: float, link_rate: float, *more: Any) -> None:
+    """`more` are the other settings of a Tuning."""
     rates_of(link.air, mcs or None)
+    tuning = with_link_rate(Tuning(rate or None, link_rate or None, *more), link)
+    transmit_plan(band_of(link), tuning)
 
 
 def check_wifi_mcs(mcs: str) -> None:
