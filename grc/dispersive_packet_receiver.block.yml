@@ -41,6 +41,16 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if threads != 1 else 'part' }
+- id: max_load
+  label: Most Load (of real time)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if max_load else 'part' }
 
 inputs:
 - label: in
@@ -60,6 +70,9 @@ asserts:
 - ${ dispersive._grc.explain() }
 - ${ sample_rate >= 0 }
 - ${ link_rate >= 0 }
+- ${ 1 <= threads <= 64 }
+- ${ 0 <= max_load <= 1 }
+- ${ not max_load or sample_rate or link_rate or link.sample_rate }
 
 templates:
   imports: from gnuradio import dispersive
@@ -67,7 +80,7 @@ templates:
     dispersive.packet_receiver(
         ${link}, monitor=${monitor}, sample_rate=(${sample_rate}) or None,
         link_rate=(${link_rate}) or None, offset_hz=${offset_hz}, invert=${invert},
-        real_audio=${invert} and ${real_audio})
+        real_audio=${invert} and ${real_audio}, threads=${threads}, max_load=(${max_load}) or None)
 
 documentation: |-
   Finds a Packet Transmitter's bursts at any gain, timing, carrier offset and DC offset, and sends a PDU for each payload that passes its CRC. It measures noise, delay spread and Doppler spread for each packet; the link's channel gives only their upper limits.
@@ -83,5 +96,7 @@ documentation: |-
   A strong neighbour in the guard band is filtered out when it appears.
 
   Symbols Output: the equalised data cells of every packet, failed ones included. Connect it to a Constellation Sink of the type Complex Message.
+
+  Threads: packets are decoded side by side; they and their order stay the same. Most Load: behind a live radio, set about 0.8. While the block takes more than this share of real time it spends less on each packet, so that the radio does not overflow. 0 sets no limit, as a file needs.
 
 file_format: 1

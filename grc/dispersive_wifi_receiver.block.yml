@@ -51,6 +51,16 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if threads != 1 else 'part' }
+- id: max_load
+  label: Most Load (of real time)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if max_load else 'part' }
 
 inputs:
 - label: in
@@ -71,6 +81,8 @@ asserts:
   ${ dispersive._grc.explain(lambda: dispersive._grc.check_wifi(bandwidth, rx_antennas, iterations,
   sample_rate, offset_hz)) }
 - ${ frequency >= 0 }
+- ${ 1 <= threads <= 64 }
+- ${ 0 <= max_load <= 1 }
 
 templates:
   imports: from gnuradio import dispersive
@@ -78,7 +90,8 @@ templates:
     dispersive.wifi_receiver(
         ${bandwidth}, ${frequency}, ${rx_antennas}, estimator='${estimator}', iterations=${iterations},
         monitor=${monitor}, sample_rate=(${sample_rate}) or None, offset_hz=${offset_hz},
-        invert=${invert})
+        invert=${invert},
+        threads=${threads}, max_load=(${max_load}) or None)
   callbacks:
   - <%! from gnuradio.dispersive.tools.descriptors import live %>set_frequency(${live(frequency)})
 
@@ -93,5 +106,7 @@ documentation: |-
   Iterations: of tracker and decoder, for a frame whose FCS fails.
   Sample Rate: that of the input, if it is not the bandwidth. Centre Offset: where the channel's centre lies in the input.
   Symbols Output: the equalised data cells of every frame, failed ones included. Connect it to a Constellation Sink of the type Complex Message.
+
+  Threads: packets are decoded side by side; they and their order stay the same. Most Load: behind a live radio, set about 0.8. While the block takes more than this share of real time it spends less on each packet, so that the radio does not overflow. 0 sets no limit, as a file needs.
 
 file_format: 1

@@ -33,6 +33,7 @@ TRANSMITTER = "dispersive_packet_transmitter"
 NEEDS |= {
     (TRANSMITTER, "mcs", mcs): {"link": "dispersive.Link.load('mobile-v2')"} for mcs in LADDER
 }
+NEEDS[TRANSMITTER, "real_audio", "True"] = {"link": "dispersive.Link.load('hf')"}
 
 
 REQUIRED = {"dispersive_replay": {"file": str(OWN.parent / "stored/v2/sounding.npz"), "rate": 8000}}
@@ -109,6 +110,8 @@ def test_every_built_in_link_is_offered():
         ("dispersive_turbo_receiver", {"threads": 0}),
         ("dispersive_transmitter", {"link": 3}),
         (TRANSMITTER, {"mcs": "qpsk-1/2"}),
+        (TRANSMITTER, {"real_audio": True}),
+        ("dispersive_packet_receiver", {"max_load": 0.8}),
         (TRANSMITTER, {"mcs": "16qam", "link": "dispersive.Link.load('mobile-v2')"}),
     ],
 )

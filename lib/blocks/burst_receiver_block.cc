@@ -43,6 +43,12 @@ bool BurstReceiverBlock::start()
 bool BurstReceiverBlock::stop()
 {
     ask_for_long_buffer();
+    try {
+        while (kernel_->is_busy())
+            kernel_->catch_up(send_);
+    } catch (const std::exception& failure) {
+        fail(failure.what());
+    }
     return gr::block::stop();
 }
 
@@ -54,8 +60,9 @@ std::string BurstReceiverBlock::error() const
 
 void BurstReceiverBlock::forecast(int, gr_vector_int& required)
 {
+    const bool has_work = output_->is_waiting() || kernel_->is_busy();
     for (size_t port = 0; port < required.size(); ++port)
-        required[port] = output_->is_waiting() ? 0 : detail()->input(port)->done() ? 1 : held_ + 1;
+        required[port] = has_work ? 0 : detail()->input(port)->done() ? 1 : held_ + 1;
 }
 
 // The shortest input ends the stream.
@@ -76,6 +83,9 @@ void BurstReceiverBlock::send(const Packet& packet)
             burst.sequence.value_or(0), burst.position, burst.length, burst.sounding.doppler.offset,
             packet.attempts, packet.contents ? "passed" : "failed its CRC");
     delivered_ += bool(packet.contents);
+    if (packet.was_cut_short && cut_short_++ == 0)
+        d_logger->warn("to keep within max_load, packets now get less than the full effort; "
+                       "cut_short() counts those that fail then");
     output_->send(*this, packet);
 }
 
@@ -127,6 +137,8 @@ try {
                          BurstReceiver::chunk);
         if (count) {
             take(input, count);
+        } else if (kernel_->is_busy()) {
+            kernel_->catch_up(send_);
         } else if (!has_ended()) {
             // The scheduler counted the items just before the last ones arrived.
             return 0;

@@ -26,6 +26,7 @@ public:
 
     size_t headers() const { return headers_; }
     size_t delivered() const { return delivered_; }
+    size_t cut_short() const { return cut_short_; }
 
     // Why the block stopped early, or an empty string.
     std::string error() const;
@@ -47,7 +48,7 @@ private:
     int held_ = 0;
     uint64_t held_at_ = 0;
     std::vector<gr::tag_t> tags_;
-    std::atomic<size_t> headers_ = 0, delivered_ = 0;
+    std::atomic<size_t> headers_ = 0, delivered_ = 0, cut_short_ = 0;
     mutable std::mutex error_mutex_;
     std::string error_;
 };

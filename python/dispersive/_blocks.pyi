@@ -21,6 +21,10 @@ class BurstReceiverBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basi
     def __init__(
         self, name: str, kernel: _kernels.BurstReceiver, output: PacketOutput, logs: bool = False
     ) -> None: ...
+    def cut_short(self) -> int:
+        """
+        Packets that failed with less than the full effort.
+        """
     def delivered(self) -> int:
         """
         Payloads that passed theirs.

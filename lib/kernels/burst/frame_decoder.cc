@@ -11,6 +11,15 @@ namespace
 // Of a sample. A path that is nearer to one leaves less than -30 dB on the others.
 constexpr float least_fraction = 0.02f;
 
+// From capacity to the best that a code does, even without fading.
+constexpr float least_gap_db = 1;
+
+bool is_hopeless(const Packet& packet)
+{
+    const float snr = std::pow(10.0f, (packet.burst.sounding.snr_db - least_gap_db) / 10);
+    return packet.rate && std::log2(1 + snr) < packet.rate->bits;
+}
+
 void check(const ChannelModel& model, const ChannelModel& first, int most_symbols)
 {
     require(model.plain && model.windowed && model.loop &&
@@ -113,12 +122,25 @@ void FrameDecoder::start(Frame& frame)
     format_->lay_out(burst, frame.plan);
 }
 
+bool FrameDecoder::affords(const Frame& frame) const
+{
+    const Effort::State state = effort_ ? effort_->state() : Effort::State::ample;
+    if (state == Effort::State::ample)
+        return true;
+    return state != Effort::State::behind && !is_hopeless(frame.packet) &&
+           (state == Effort::State::tight || frame.packet.attempts == 0);
+}
+
 // Null if this round's is not worth making.
 const Attempt* FrameDecoder::prepare_attempt(Frame& frame, size_t round)
 {
     const std::vector<Attempt>& attempts = frame.channel->attempts;
     if (frame.packet.contents || round >= attempts.size())
         return nullptr;
+    if (frame.packet.was_cut_short || !affords(frame)) {
+        frame.packet.was_cut_short = true;
+        return nullptr;
+    }
     const Attempt& attempt = attempts[round];
     const auto& levels = frame.packet.burst.sounding.levels;
     if (attempt.keeps_dc &&
@@ -262,14 +284,16 @@ void FrameDecoder::attempt_together(const ChannelModel& model, size_t scheme)
     }
 
     const auto passes = [this](const Reception& reception) {
-        const Frame& frame = *group_[&reception - receptions_.data()];
-        return format_->check(frame.burst, reception.bytes).has_value();
+        Frame& frame = *group_[&reception - receptions_.data()];
+        if (format_->check(frame.burst, reception.bytes))
+            return true;
+        return frame.packet.was_cut_short = is_effort_spent();
     };
     model.loop->receive(receptions_.data(), group_.size(), model.estimators.at(scheme).get(),
                         passes);
     for (size_t i = 0; i < group_.size(); ++i) {
         Frame& frame = *group_[i];
-        if (receptions_[i].accepted)
+        if (receptions_[i].accepted && !frame.packet.was_cut_short)
             deliver_contents(frame, model);
         if (monitor_ && frame.packet.rate && receptions_[i].iterations == 1)
             frame.estimates = frame.first_estimates;
@@ -319,7 +343,19 @@ void FrameDecoder::decode(Frame* const frames, size_t count)
         }
     }
     for (Frame* frame = frames; monitor_ && frame != end; ++frame)
-        gather_symbols(*frame);
+        if (frame->packet.attempts > 0)
+            gather_symbols(*frame);
+}
+
+const uint8_t* FrameDecoder::decode_header(Frame& frame)
+{
+    struct Unlimited {
+        std::shared_ptr<const Effort>& limit;
+        std::shared_ptr<const Effort> kept = std::move(limit);
+        ~Unlimited() { limit = std::move(kept); }
+    } unlimited{effort_};
+    decode(&frame, 1);
+    return frame.packet.contents ? frame.bytes.data() : nullptr;
 }
 
 } // namespace gr::dispersive

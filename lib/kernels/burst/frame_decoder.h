@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/burst/channel_bank.h"
+#include "kernels/burst/effort.h"
 #include "kernels/burst/interference/losses.h"
 #include "kernels/burst/interpolation.h"
 #include "kernels/burst/packet.h"
@@ -38,6 +39,11 @@ public:
     FrameDecoder(std::shared_ptr<BurstFormat> format, ChannelBank bank, bool monitor);
 
     void decode(Frame* frames, size_t count);
+    // Whatever the limit on effort: without its header a packet could not even be counted.
+    const uint8_t* decode_header(Frame& frame);
+
+    void limit_effort(std::shared_ptr<const Effort> effort) { effort_ = std::move(effort); }
+    bool is_effort_spent() const { return effort_ && effort_->state() >= Effort::State::spent; }
 
     // Gives a frame the samples that write(count, out (antennas, count)) puts into `room`, unless
     // that returns false. Attempts that start early find silence, or another antenna's, before
@@ -69,6 +75,7 @@ public:
 
 private:
     void start(Frame& frame);
+    bool affords(const Frame& frame) const;
     const Attempt* prepare_attempt(Frame& frame, size_t round);
     const float* carrier_noise(Frame& frame, const ChannelModel& model) const;
     Reception demodulate(Frame& frame, const ChannelModel& model, size_t first_cell);
@@ -81,6 +88,8 @@ private:
     const bool monitor_;
     const size_t period_;
     size_t lookahead_ = 0, longest_advance_ = 0;
+
+    std::shared_ptr<const Effort> effort_;
 
     std::vector<Frame*> group_;
     std::vector<Reception> receptions_;

@@ -1,6 +1,7 @@
 #include "kernels/burst/receiver.h"
 
 #include "kernels/core/denormals.h"
+#include "kernels/core/require.h"
 
 namespace gr::dispersive
 {
@@ -30,13 +31,49 @@ void BurstReceiver::use_front_end(const FrontEndPlan& plan)
     reset();
 }
 
-void BurstReceiver::hand_over(Packet packet, const Deliver& deliver) const
+void BurstReceiver::use_helpers(std::vector<std::shared_ptr<BurstReceiver>> helpers)
 {
-    Burst& burst = packet.burst;
-    for (int64_t* position :
-         {&burst.position, &burst.found_at, &burst.frame_start, &burst.payload_start, &packet.end})
-        *position = front_end_->input_position(*position);
-    deliver(packet);
+    const auto reader_of = [](BurstReceiver* receiver) -> Crew::Read {
+        return [receiver](const auto&... given) { receiver->read_frames(given...); };
+    };
+    std::vector<Crew::Read> readers{reader_of(this)};
+    for (const auto& helper : helpers) {
+        require(helper && helper.get() != this && helper->depth_ == depth_ &&
+                    helper->antennas() == antennas(),
+                "each helper must be another receiver of the same link");
+        helper->decoder_.limit_effort(effort_);
+        readers.push_back(reader_of(helper.get()));
+    }
+    reset();
+    crew_ = helpers.empty() ? nullptr : std::make_unique<Crew>(std::move(readers));
+    helpers_ = std::move(helpers);
+}
+
+void BurstReceiver::limit_effort(double seconds_per_sample, Effort::Clock clock)
+{
+    reset();
+    effort_ = std::make_shared<Effort>(seconds_per_sample, chunk / 2, std::move(clock));
+    decoder_.limit_effort(effort_);
+    for (const auto& helper : helpers_)
+        helper->decoder_.limit_effort(effort_);
+}
+
+size_t BurstReceiver::depth() const
+{
+    const int64_t in_work = is_busy() ? history_.end() - *crew_->oldest() : 0;
+    return front_end_->input_position(std::max<int64_t>(depth_, in_work) + 1) +
+           front_end_->latency();
+}
+
+Deliver BurstReceiver::in_input_positions(const Deliver& deliver) const
+{
+    return [this, &deliver](Packet packet) {
+        Burst& burst = packet.burst;
+        for (int64_t* position : {&burst.position, &burst.found_at, &burst.frame_start,
+                                  &burst.payload_start, &packet.end})
+            *position = front_end_->input_position(*position);
+        deliver(packet);
+    };
 }
 
 int64_t BurstReceiver::end_of(const Burst& burst) const
@@ -61,8 +98,7 @@ const uint8_t* BurstReceiver::read_header(const Burst& burst)
 {
     header_.burst = burst;
     header_.samples = history_.streams(burst.frame_start);
-    decoder_.decode(&header_, 1);
-    return header_.packet.contents ? header_.bytes.data() : nullptr;
+    return decoder_.decode_header(header_);
 }
 
 void BurstReceiver::await(const Burst& burst)
@@ -83,13 +119,8 @@ void BurstReceiver::collect(int64_t until, bool is_interrupted)
         if ((is_interrupted ? end - spare : end + spare) > until)
             break;
         const int64_t first = pending_[0].frame_start - spare;
-        at_least(sources_, complete_ + 1)[complete_].arrived = {
-            history_.streams(first), first,
-            size_t(std::max<int64_t>(std::min(end + spare, until) - first, 0))};
-        Frame& frame = at_least(frames_, complete_ + 1)[complete_];
-        frame.burst = pending_[0];
-        frame.samples = history_.streams(frame.burst.frame_start);
-        ++complete_;
+        const size_t count = size_t(std::max<int64_t>(std::min(end + spare, until) - first, 0));
+        arrived_.push_back({pending_[0], first, count});
         pending_.erase(pending_.begin());
     }
 }
@@ -109,6 +140,40 @@ void BurstReceiver::look_again(std::optional<int64_t> gap_end)
         accept(*burst);
 }
 
+Packet BurstReceiver::with_retries(const SampleHistory& history, const Frame& frame,
+                                   const Stretch& arrived)
+{
+    const auto is_settled = [this](Packet& packet) {
+        packet.was_cut_short |= !packet.contents && decoder_.is_effort_spent();
+        return packet.contents || packet.was_cut_short;
+    };
+    Packet packet = frame.packet;
+    if (!is_settled(packet))
+        packet = without_drift_(frame, arrived);
+    if (!is_settled(packet))
+        packet = second_look_.retry(history, packet, arrived.first + int64_t(arrived.count));
+    return packet;
+}
+
+// Uses nothing that the search keeps, so a helper gives the same packets.
+void BurstReceiver::read_frames(const SampleHistory& history, const std::vector<Arrival>& arrivals,
+                                const Deliver& deliver)
+{
+    const FlushDenormals guard;
+    Frame* frames = at_least(frames_, arrivals.size());
+    Source* sources = at_least(sources_, arrivals.size());
+    for (size_t i = 0; i < arrivals.size(); ++i) {
+        const auto& [burst, first, count] = arrivals[i];
+        sources[i].arrived = {history.streams(first), first, count};
+        frames[i].burst = burst;
+        frames[i].samples = history.streams(burst.frame_start);
+        decoder_.follow_clock(frames[i], sources[i].arrived, sources[i].straightened);
+    }
+    decoder_.decode(frames, arrivals.size());
+    for (size_t i = 0; i < arrivals.size(); ++i)
+        deliver(with_retries(history, frames[i], sources[i].arrived));
+}
+
 void BurstReceiver::take_in(const Deliver& deliver, bool is_last)
 try {
     const FlushDenormals guard;
@@ -119,16 +184,14 @@ try {
     }
     look_again(is_last ? std::optional(history_.end()) : std::nullopt);
     collect(history_.end(), false);
-    for (size_t i = 0; i < complete_; ++i)
-        decoder_.follow_clock(frames_[i], sources_[i].arrived, sources_[i].straightened);
-    decoder_.decode(frames_.data(), complete_);
-    for (size_t i = 0; i < complete_; ++i) {
-        const Stretch& arrived = sources_[i].arrived;
-        const Packet packet = without_drift_(frames_[i], arrived);
-        hand_over(second_look_.retry(history_, packet, arrived.first + int64_t(arrived.count)),
-                  deliver);
-    }
-    complete_ = 0;
+    const Deliver hand_over = in_input_positions(deliver);
+    if (!crew_)
+        read_frames(history_, arrived_, hand_over);
+    else if (!arrived_.empty())
+        crew_->add(history_, arrived_[0].first - int64_t(depth_), arrived_, hand_over);
+    if (crew_)
+        crew_->deliver_finished(hand_over);
+    arrived_.clear();
 } catch (...) {
     reset();
     throw;
@@ -148,8 +211,19 @@ void BurstReceiver::push(const cfloat* const* samples, size_t count, const Deliv
         Piece piece{{}, std::min(chunk, count - done)};
         for (int antenna = 0; antenna < antennas(); ++antenna)
             piece.rows[antenna] = samples[antenna] + done;
+        const Effort::Shift shift(effort_.get(), piece.count);
         append(front_end_->push(piece, false), deliver);
     }
+}
+
+void BurstReceiver::catch_up(const Deliver& deliver)
+try {
+    const Effort::Shift shift(effort_.get(), 0);
+    if (crew_)
+        crew_->advance(in_input_positions(deliver));
+} catch (...) {
+    reset();
+    throw;
 }
 
 void BurstReceiver::push_silence(size_t count, const Deliver& deliver)
@@ -171,18 +245,24 @@ void BurstReceiver::finish(const Deliver& deliver)
             2 * missing < decoder_.size(burst.symbols) + 2 * slack(burst))
             silence = missing;
     push_silence(silence, deliver);
+    while (is_busy())
+        catch_up(deliver);
 
     const std::vector<Burst> cut = pending_;
     reset();
     if (format_->traits.reports_cut)
         for (const Burst& burst : cut)
-            hand_over({burst, end_of(burst), {}}, deliver);
+            in_input_positions(deliver)({burst, end_of(burst), {}});
 }
 
 void BurstReceiver::reset()
 {
     pending_.clear();
-    complete_ = 0;
+    arrived_.clear();
+    if (crew_)
+        crew_->abandon();
+    if (effort_)
+        effort_->reset();
     format_->reset();
     second_look_.reset();
     history_.reset();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/burst/crew.h"
 #include "kernels/burst/front/front_end.h"
 #include "kernels/burst/interference/second_look.h"
 
@@ -29,14 +30,25 @@ public:
     // Drops the stream so far.
     void use_front_end(const FrontEndPlan& plan);
 
+    // Frames are then read on a further thread for each helper too: an equal receiver that has no
+    // other use. The packets and their order stay the same, but later calls may deliver them.
+    void use_helpers(std::vector<std::shared_ptr<BurstReceiver>> helpers);
+
+    // Spends less on packets whenever push() has taken longer than this for each sample.
+    void limit_effort(double seconds_per_sample, Effort::Clock clock = {});
+
     // samples[antenna] (count)
     void push(const cfloat* const* samples, size_t count, const Deliver& deliver);
+
+    // Whether helpers still hold packets, and one step towards delivering them.
+    bool is_busy() const { return crew_ && crew_->oldest(); }
+    void catch_up(const Deliver& deliver);
 
     // Ends the stream: tries the packets that lack only their end, then starts again at position 0.
     void finish(const Deliver& deliver);
 
     // No later packet's position lies further than this before the samples pushed so far.
-    size_t depth() const { return front_end_->input_position(depth_ + 1) + front_end_->latency(); }
+    size_t depth() const;
 
     int antennas() const { return history_.antennas; }
 
@@ -51,7 +63,10 @@ private:
     };
 
     void append(const Piece& piece, const Deliver& deliver);
-    void hand_over(Packet packet, const Deliver& deliver) const;
+    Deliver in_input_positions(const Deliver& deliver) const;
+    void read_frames(const SampleHistory& history, const std::vector<Arrival>& arrivals,
+                     const Deliver& deliver);
+    Packet with_retries(const SampleHistory& history, const Frame& frame, const Stretch& arrived);
     void take_in(const Deliver& deliver, bool is_last = false);
     void push_silence(size_t count, const Deliver& deliver);
     const uint8_t* read_header(const Burst& burst);
@@ -71,12 +86,15 @@ private:
     const size_t depth_;
     SampleHistory history_;
     std::unique_ptr<FrontEnd> front_end_;
-    std::vector<Burst> pending_;  // their frames are still arriving; the first to end comes first
-    std::vector<Frame> frames_;   // the first `complete_` have arrived, and wait for the decoder
+    std::vector<Burst> pending_;   // their frames are still arriving; the first to end comes first
+    std::vector<Arrival> arrived_; // these wait for the decoder
+    std::vector<Frame> frames_;
     std::vector<Source> sources_; // one for each frame
-    size_t complete_ = 0;
     Frame header_{};
     size_t headers_ = 0;
+    std::shared_ptr<Effort> effort_;
+    std::vector<std::shared_ptr<BurstReceiver>> helpers_;
+    std::unique_ptr<Crew> crew_;
 };
 
 } // namespace gr::dispersive

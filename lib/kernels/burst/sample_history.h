@@ -50,6 +50,17 @@ public:
         end_ += int64_t(count);
     }
 
+    // Becomes what `other` holds from `first` on, to be read only.
+    void copy(const SampleHistory& other, int64_t first)
+    {
+        first_ = std::max(first, other.first_);
+        end_ = other.end_;
+        room_ = size_t(end_ - first_);
+        at_least(samples_, room_ * antennas);
+        for (int antenna = 0; antenna < antennas; ++antenna)
+            std::copy_n(other.streams(first_)[antenna], room_, row(antenna));
+    }
+
     // Of the first antenna, and of all.
     const cfloat* at(int64_t position) const { return samples_.data() + (position - first_); }
     Streams streams(int64_t position) const { return {at(position), room_, antennas}; }
@@ -60,7 +71,8 @@ public:
 private:
     cfloat* row(int antenna) { return samples_.data() + antenna * room_; }
 
-    const size_t depth_, room_;
+    const size_t depth_;
+    size_t room_;
     Buffer<cfloat> samples_;
     int64_t first_, end_;
 };

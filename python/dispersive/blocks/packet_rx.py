@@ -3,8 +3,9 @@
 from .._blocks import BurstReceiverBlock, PduOutput
 from ..design.front_end import Tuning
 from ..link import Link
-from ..packet import make_receiver
+from ..link.description import checked_link
 from ..packet.front_end import tune, with_link_rate
+from ..packet.kernel import limit_load, receiver_kernel
 from ..packet.shift import speed_per_offset
 
 
@@ -21,6 +22,10 @@ class packet_receiver(BurstReceiverBlock):
     the link has none. Any of these overrules rx_rate tags, which decimators leave stale. The link's
     0 Hz lies at offset_hz in the input, and with invert its spectrum is mirrored. real_audio says
     that the input has no Q, so that its band is mirrored in place.
+
+    The output does not depend on `threads`. Behind a live radio, give max_load: while the block
+    takes more than that share of real time it spends less on each packet, and cut_short() counts
+    those that fail then.
     """
 
     def __init__(
@@ -33,10 +38,13 @@ class packet_receiver(BurstReceiverBlock):
         offset_hz: float = 0.0,
         invert: bool = False,
         real_audio: bool = False,
+        threads: int = 1,
+        max_load: float | None = None,
     ) -> None:
-        kernel = make_receiver(link, monitor)
+        kernel = receiver_kernel(checked_link(link), monitor, threads)
         tuning = with_link_rate(Tuning(sample_rate, link_rate, offset_hz, invert, real_audio), link)
         tune(kernel, link, tuning)
+        limit_load(kernel, max_load, tuning)
         rate = tuning.sample_rate or tuning.link_rate or 0.0
         output = PduOutput(rate, tuning.step, speed_per_offset(link))
         super().__init__("packet_receiver", kernel, output)

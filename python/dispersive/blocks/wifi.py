@@ -4,8 +4,8 @@ from .._blocks import BurstReceiverBlock, PacketTransmitterBlock, WifiOutput
 from ..design.front_end import Tuning
 from ..packet import AMPLITUDE, Wifi
 from ..packet.front_end import tune
+from ..packet.kernel import limit_load, receiver_kernel
 from ..packet.wifi.format import RATES
-from ..packet.wifi.models import make_receiver
 from ..settings import choice, flag, number, whole
 
 _frequency = number(0)
@@ -52,7 +52,8 @@ class wifi_receiver(BurstReceiverBlock):
     passed on there. With monitor, the port "symbols" sends the equalised data cells of every frame.
 
     sample_rate (Hz) is that of the input, by default the bandwidth. The channel's centre lies at
-    offset_hz in the input, and with invert its spectrum is mirrored.
+    offset_hz in the input, and with invert its spectrum is mirrored. threads and max_load are those
+    of packet_receiver.
     """
 
     def __init__(
@@ -67,12 +68,15 @@ class wifi_receiver(BurstReceiverBlock):
         sample_rate: float | None = None,
         offset_hz: float = 0.0,
         invert: bool = False,
+        threads: int = 1,
+        max_load: float | None = None,
     ) -> None:
         wifi = Wifi(bandwidth, rx_antennas, estimator, iterations)
         tuning = Tuning(sample_rate, wifi.bandwidth, offset_hz, invert)
         output = WifiOutput(tuning.rates[0], wifi.bandwidth, _frequency("frequency", frequency))
-        kernel = make_receiver(wifi, flag("monitor", monitor))
+        kernel = receiver_kernel(wifi, monitor, threads)
         tune(kernel, wifi, tuning)
+        limit_load(kernel, max_load, tuning)
         super().__init__("wifi_receiver", kernel, output)
         self._output = output
 

@@ -10,13 +10,11 @@ from numpy.typing import ArrayLike
 
 from ..design.front_end import Tuning
 from ..link import Link
-from ..settings import flag
-from .ends import is_audio, make_receiver
+from .ends import is_audio
 from .front_end import tune
-from .gr_ofdm import models as gr_ofdm
 from .gr_ofdm.format import Format
+from .kernel import receiver_kernel
 from .shift import speed_per_offset
-from .wifi import models as wifi
 from .wifi.format import Wifi
 
 
@@ -62,6 +60,9 @@ class Receiver:
     mirrored. `real_audio` says that the stream has no Q, so that its band is mirrored in place.
     While it resamples, or removes a neighbour, a packet comes a few symbols late.
 
+    With `threads`, the packets of a long piece, or of packets(), are decoded side by side. They and
+    their order stay the same.
+
     An exception from one of the link's parts ends the stream: the packets of that call are lost,
     and the next sample has position 0.
     """
@@ -76,14 +77,10 @@ class Receiver:
         offset_hz: float = 0.0,
         invert: bool = False,
         real_audio: bool = False,
+        threads: int = 1,
     ) -> None:
         tuning = Tuning(sample_rate, link_rate, offset_hz, invert, real_audio)
-        if isinstance(link, Format):
-            self._kernel = gr_ofdm.make_receiver(link, flag("monitor", monitor))
-        elif isinstance(link, Wifi):
-            self._kernel = wifi.make_receiver(link, flag("monitor", monitor))
-        else:
-            self._kernel = make_receiver(link, monitor)
+        self._kernel = receiver_kernel(link, monitor, threads)
         self._link, self._lock = link, threading.Lock()
         self._speed_per_offset = speed_per_offset(link) if isinstance(link, Link) else 0.0
         self.tune(tuning)
@@ -102,10 +99,14 @@ class Receiver:
 
     def push(self, samples: ArrayLike) -> list[Packet]:
         """samples (n), or (antennas, n), are complex, or real for an audio link."""
+        return self._push(samples, waits=True)
+
+    def _push(self, samples: ArrayLike, waits: bool) -> list[Packet]:
         if self._needs_q and not np.iscomplexobj(samples) and np.any(samples):
             raise ValueError("to invert real samples, make the receiver with real_audio=True")
         with self._lock:
-            return [self._packet(fields) for fields in self._kernel.push(samples)]
+            found = self._kernel.push(samples) + (self._kernel.catch_up() if waits else [])
+        return [self._packet(fields) for fields in found]
 
     def finish(self) -> list[Packet]:
         """Ends the stream, and makes ready for another."""
@@ -115,7 +116,7 @@ class Receiver:
     def packets(self, pieces: Iterable[ArrayLike]) -> Iterator[Packet]:
         """Those of a whole stream."""
         for piece in pieces:
-            yield from self.push(piece)
+            yield from self._push(piece, waits=False)
         yield from self.finish()
 
     def _packet(self, fields: dict[str, Any]) -> Packet:

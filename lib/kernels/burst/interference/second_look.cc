@@ -91,8 +91,7 @@ const uint8_t* SecondLook::read_header(const Burst& burst)
 {
     frame_.burst = burst;
     frame_.samples = cleaned_.streams(burst.frame_start);
-    decoder_.decode(&frame_, 1);
-    return frame_.packet.contents ? frame_.bytes.data() : nullptr;
+    return decoder_.decode_header(frame_);
 }
 
 Packet SecondLook::read_body(const Burst& burst)

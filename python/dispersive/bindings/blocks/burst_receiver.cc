@@ -35,7 +35,8 @@ const Binding binding([](py::module_& m) {
              "logs"_a = false)
         .def("error", &Block::error, "Why the block stopped early, or an empty string.")
         .def("headers", &Block::headers, "Headers that passed their CRC.")
-        .def("delivered", &Block::delivered, "Payloads that passed theirs.");
+        .def("delivered", &Block::delivered, "Payloads that passed theirs.")
+        .def("cut_short", &Block::cut_short, "Packets that failed with less than the full effort.");
 });
 
 } // namespace

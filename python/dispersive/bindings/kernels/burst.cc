@@ -3,6 +3,8 @@
 #include "kernels/burst/tracking/trackers.h"
 #include "kernels/core/require.h"
 
+#include <atomic>
+
 namespace gr::dispersive
 {
 namespace
@@ -10,30 +12,26 @@ namespace
 
 using Kernel = std::shared_ptr<FrameKernel>;
 
-// Copies of what was delivered while the GIL was released.
-struct Delivered {
-    Packet packet;
-    std::string payload;
-    std::vector<cfloat> symbols;
-};
-
 const char* name_of(const Rate* rate) { return rate ? rate->name.c_str() : nullptr; }
 
 // The fields of packet.Packet.
-py::dict fields_of(const Delivered& delivered)
+py::dict fields_of(const Packet& packet)
 {
-    const auto& [packet, payload, symbols] = delivered;
     const Sounding& sounding = packet.burst.sounding;
     const auto& csi = sounding.training_response;
     const bool counted = packet.contents && packet.contents->remaining != unknown_remaining;
     return py::dict(
-        "payload"_a = packet.contents ? py::object(py::bytes(payload)) : py::none(),
+        "payload"_a =
+            packet.contents
+                ? py::object(py::bytes(reinterpret_cast<const char*>(packet.contents->payload),
+                                       packet.burst.length))
+                : py::none(),
         "sequence"_a = packet.burst.sequence,
         "remaining"_a = counted ? py::object(py::int_(packet.contents->remaining)) : py::none(),
         "position"_a = packet.burst.position, "snr_db"_a = sounding.snr_db,
         "carrier_offset"_a = sounding.doppler.offset, "doppler_spread"_a = sounding.doppler.spread,
         "delay_spread"_a = sounding.delay_span, "iterations"_a = packet.iterations,
-        "symbols"_a = new_vector(symbols.size(), symbols.data()),
+        "symbols"_a = new_vector(packet.symbol_count, packet.symbols),
         "mcs"_a = packet.rate ? name_of(packet.rate) : packet.burst.scheme_name,
         "csi"_a = csi ? py::object(new_vector(csi->size(), csi->data())) : py::none(),
         "best_mcs"_a = name_of(packet.best_rate),
@@ -42,19 +40,14 @@ py::dict fields_of(const Delivered& delivered)
 
 py::list collect(const std::function<void(const Deliver&)>& receive)
 {
-    std::vector<Delivered> all;
+    std::vector<KeptPacket> all;
     {
         const py::gil_scoped_release released;
-        receive([&](const Packet& p) {
-            all.push_back({p, {}, {p.symbols, p.symbols + p.symbol_count}});
-            if (p.contents)
-                all.back().payload.assign(p.contents->payload,
-                                          p.contents->payload + p.burst.length);
-        });
+        receive([&](const Packet& packet) { all.emplace_back(packet); });
     }
     py::list packets;
-    for (const Delivered& delivered : all)
-        packets.append(fields_of(delivered));
+    for (const KeptPacket& kept : all)
+        packets.append(fields_of(kept.packet));
     return packets;
 }
 
@@ -76,6 +69,23 @@ py::list push(BurstReceiver& receiver, const Array<cfloat>& samples)
 py::list finish(BurstReceiver& receiver)
 {
     return collect([&](const Deliver& to) { receiver.finish(to); });
+}
+
+py::list catch_up(BurstReceiver& receiver)
+{
+    return collect([&](const Deliver& to) {
+        while (receiver.is_busy())
+            receiver.catch_up(to);
+    });
+}
+
+// With a tick, the clock moves by that much whenever it is read, which makes a test repeatable.
+void limit_effort(BurstReceiver& receiver, double seconds_per_sample, std::optional<double> tick)
+{
+    const auto ticks = [tick, count = std::make_shared<std::atomic<size_t>>(0)] {
+        return *tick * double((*count)++);
+    };
+    receiver.limit_effort(seconds_per_sample, tick ? ticks : Effort::Clock());
 }
 
 template <class T>
@@ -158,6 +168,9 @@ const Binding binding([](py::module_& m) {
              "classes"_a, "monitor"_a, "rates"_a = py::list(),
              "active_carriers"_a = std::vector<size_t>())
         .def_property_readonly("headers", &BurstReceiver::headers)
+        .def("use_helpers", &BurstReceiver::use_helpers, "helpers"_a)
+        .def("limit_effort", limit_effort, "seconds_per_sample"_a, "tick"_a = py::none())
+        .def("catch_up", catch_up)
         .def("push", push, "samples"_a)
         .def("finish", finish);
 });

@@ -1,5 +1,6 @@
 """The packet receiver in a flowgraph, from IQ samples to checked packets that come back to back."""
 
+import time
 from functools import partial
 from typing import Any
 
@@ -80,6 +81,18 @@ def _changed(peer_name: str, common: dict[str, Any], **changes: Any) -> Row:
     return compare(ours, peer, f"itself {peer_name}", "samples", 5)
 
 
+def _threads() -> Row:
+    two, one = (_version_2(10, threads=count) for count in (2, 1))
+    unit = "samples per second of the wall clock"
+    return compare(two, one, "itself on one thread", unit, 7, time.perf_counter)
+
+
+def _overload() -> Row:
+    """Every header is read, and every packet fails, though its SNR is not hopeless."""
+    failing = _version_2(6, least=0, most=0)
+    return compare(failing, _version_2(13), "itself at 13 dB, where all pass", "samples", 3)
+
+
 def _link_rate(name: str, good_db: float, threshold_db: float) -> Row:
     link = Link.load(name)
     good, poor = (_reception(link, link.channel, db, 0.7) for db in (good_db, threshold_db))
@@ -101,6 +114,8 @@ _UNCAPPED = {"clock_ppm": 1}
 ROWS = {
     "receiver": _against_stock,
     "receiver-v2": _against_version_1,
+    "packet-threads": _threads,
+    "receiver-overload": _overload,
     "receiver-antennas": partial(_changed, "with one antenna", {}, rx_antennas=2),
     "receiver-10-symbols": partial(_changed, "with a tenth as many", _UNCAPPED, symbols=660),
     "receiver-10n": partial(_changed, "at N=256", _UNCAPPED, carriers=2560, guard_carriers=160),
