@@ -16,6 +16,8 @@ from ..settings import number, or_auto
 
 Source = Channel | TapSource | Link
 
+_RADIO_RATE = 1e6
+
 
 def _channel_of(channel: Source) -> Channel | TapSource:
     if not isinstance(channel, Source):
@@ -118,9 +120,11 @@ class channel_emulator(ElasticBlock):
             signal_power=signal_power,
             twin=twin.Emulator if is_reference(backend) else None,
         )
-        super().__init__(
-            "channel emulator", kernel.kernel if isinstance(kernel, PacedEmulator) else kernel
-        )
+        streaming = kernel.kernel if isinstance(kernel, PacedEmulator) else kernel
+        # At radio rates long buffers delay no control, and spare the scheduler most of its work.
+        if (self._scales["sample_rate"] or 0) >= _RADIO_RATE:
+            streaming.batch_frames *= 4
+        super().__init__("channel emulator", streaming)
         self._kernel = kernel
         self._snr_db, self._signal_power = snr_db, signal_power
         self._move(**given)

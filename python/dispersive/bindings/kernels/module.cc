@@ -64,6 +64,7 @@ PYBIND11_MODULE(_kernels, m)
         .def("reset", &FrameKernel::reset)
         .def_readonly("inputs", &FrameKernel::inputs)
         .def_readonly("outputs", &FrameKernel::outputs)
+        .def_readwrite("batch_frames", &FrameKernel::batch_frames)
         .def_readonly("flush_frames", &FrameKernel::flush_frames);
 
     py::class_<Grid>(m, "Grid").def(py::init(&make_grid), "is_data"_a, "pilots"_a, "points"_a,

@@ -11,7 +11,7 @@ from .flowgraph import streamed
 
 _DOPPLER = 0.002
 _SINUSOIDS = 8
-_TRAIN_RATE = 7.68e6
+_RATE = 7.68e6
 _SAMPLES = 1 << 13
 
 
@@ -25,7 +25,8 @@ def _row(paths: int, spacing: float = 1.0) -> Row:
     signal = [random_qpsk(_SAMPLES, 1).astype(np.complex64)]
 
     def ours() -> float:
-        return streamed([channel_emulator(channel)], signal, 16384 // paths) * _SAMPLES
+        block = channel_emulator(channel, sample_rate=_RATE)
+        return streamed([block], signal, 16384 // paths) * _SAMPLES
 
     def peer() -> float:
         amplitudes = np.sqrt(channel.powers).tolist()
@@ -47,7 +48,7 @@ def _moving_row() -> Row:
 
     from ...blocks.emulator import channel_emulator
 
-    channel = Channel.build("hst-two-masts", sample_rate=_TRAIN_RATE)
+    channel = Channel.build("hst-two-masts", sample_rate=_RATE)
     signal = [random_qpsk(_SAMPLES, 1).astype(np.complex64)]
 
     def ours() -> float:
