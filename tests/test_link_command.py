@@ -32,15 +32,23 @@ def on_the_air(link, in_packets):
 
 
 def test_every_summary_fits_its_line():
-    commands = run("--help").partition("Commands:")[2].strip().splitlines()
-    assert len(commands) > 10
+    helps = run("--help"), run("sound", "--help")
+    commands = [line for text in helps for line in text.split("Commands:\n")[1].splitlines()]
+    assert len(commands) > 12
     assert all(line.endswith(".") and "..." not in line and len(line) < 79 for line in commands)
 
 
 def test_without_a_name_it_lists_every_link():
     listed = json.loads(run("link", "--json"))
-    assert {*built_in_links(), "gr-ofdm-qpsk"} <= set(listed)
+    assert {*built_in_links(), "gr-ofdm-qpsk", "802.11p"} <= set(listed)
     assert all(len(summary) > 20 and "=" not in summary[:10] for summary in listed.values())
+
+
+def test_a_fixed_format_is_shown_but_not_simulated():
+    assert facts("802.11p") == {"sample_rate": 10e6, "longest_bytes": 4091}
+    for command in "simulate", "compare":
+        with pytest.raises(ValueError, match="fixed format"):
+            run(command, "802.11p")
 
 
 def test_it_speaks_in_the_users_units():

@@ -16,11 +16,12 @@ from .gr_ofdm import transport as gr_ofdm
 from .limits import carries_packets
 from .wifi import transport as wifi
 
-_FOREIGN_NAMES = [*gr_ofdm.NAMES, *wifi.NAMES]
-
 FOREIGN_LINKS = {
     name: f"The packets of GNU Radio's digital.ofdm_tx, with a {name[-4:].upper()} payload."
     for name in gr_ofdm.NAMES
+} | {
+    name: f"The frames of IEEE {name}, at {bandwidth / 1e6:g} MHz."
+    for name, bandwidth in wifi.NAMES.items()
 }
 """Formats that are not ours and so are no Link, each with a line on what it is."""
 
@@ -66,9 +67,18 @@ class _PacketLink:
         return self._receiver.packets(pieces)
 
 
+def refuse_foreign(name: str) -> None:
+    """For the commands that need a Link."""
+    if name.lower() in FOREIGN_LINKS:
+        raise ValueError(
+            f"{name} is a fixed format with no channel of its own: send it with `tx`, fade it with"
+            " `channel --profile`, and count its packets with `rx`"
+        )
+
+
 def transport_names() -> list[str]:
     """The built-in ones."""
-    return [*(n for n in built_in_links() if carries_packets(Link.load(n))), *_FOREIGN_NAMES]
+    return [*(n for n in built_in_links() if carries_packets(Link.load(n))), *FOREIGN_LINKS]
 
 
 def open_transport(
@@ -83,7 +93,7 @@ def open_transport(
         return gr_ofdm.GrOfdm(name.lower(), changes)
     if name.lower() in wifi.NAMES:
         return wifi.WifiLink(name.lower(), changes, mcs, antennas)
-    find_link(name, _FOREIGN_NAMES)
+    find_link(name, FOREIGN_LINKS)
     link = packet_link(Link.load(name, **changes))
     if antennas not in (None, link.receive_antennas):
         if changes.get("rx_antennas") not in (None, "auto"):

@@ -113,7 +113,8 @@ def _links(given: Options, others: bool) -> Iterator[tuple[Options, Transport]]:
     changes = {k: v for k, v in given.changes.items() if plain_key(k) != "rx_antennas"}
     yield given, open_transport(given.link, changes, antennas=1)
     rate = {k: v for k, v in changes.items() if plain_key(k) == "sample_rate"}
-    for name in transport_names() if others else []:
+    # The given link without its changes goes first, since a sibling may decode the signal too.
+    for name in sorted(transport_names(), key=lambda name: name != given.link) if others else []:
         if name != given.link or changes != rate:
             transport = open_transport(name, {})
             kept = {} if transport.sample_rate else rate

@@ -8,6 +8,7 @@ from typing import Any
 from ...channel.description import channel_from_table
 from ...link import Link
 from ...link.files import parse_value
+from ...packet.transports import refuse_foreign
 from ...settings import plain_key
 from ._channel_options import changed_channel
 
@@ -76,6 +77,7 @@ def make_curve(
         if options[key] is not None:
             raise ValueError(f"{key} is given both as an option and to --vary")
         options[key] = changes.pop(key)
+    refuse_foreign(scenario)
     link = Link.load(scenario, **changes)
     if channel_keys:
         table = changed_channel(scenario, changes, link, channel_keys)

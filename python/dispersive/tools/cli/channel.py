@@ -12,6 +12,7 @@ from ...channel.measured.replay import Replay
 from ...channel.on_files import through_channel
 from ...io.iq import Recording, format_of, open_recording, writing
 from ...link import Link
+from ...packet.transports import refuse_foreign
 from ._channel_options import (
     PROFILES,
     changed_channel,
@@ -37,6 +38,7 @@ def _carrier_of(recording: Recording) -> float | None:
 def _described(table: dict[str, Any], link_name: str | None, recording: Recording) -> Channel:
     rate = recording.sample_rate
     if link_name is not None:
+        refuse_foreign(link_name)
         link, keys = Link.load(link_name), {k: v for k, v in table.items() if v is not None}
         table = changed_channel(link_name, {}, link, keys)
     if needs_carrier(table):

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from ...link import Link
+from ...packet.transports import refuse_foreign
 from ...sim.waveforms import at_cell_snr, rival_links
 from ..plotting import save_rates
 from ._options import (
@@ -29,7 +30,7 @@ _ROW = (
 
 
 @click.command()
-@click.argument("scenario", default="tree-search")
+@click.argument("scenario", metavar="[LINK]", default="tree-search")
 @snr_option
 @click.option("--bits", type=Count(), default=1_000_000, show_default=True, help="For each point.")
 @click.option("--guard", type=int, help="Samples added to a symbol.  [default: the channel's span]")
@@ -59,9 +60,10 @@ def command(
 
     They are max-SINR, CP-, ZP- and orthogonal-Gaussian OFDM.
 
-    SCENARIO, a built-in link or a link file, gives all the rest; by default, tree-search.
+    LINK, a built-in link or a link file, gives all the rest; by default, tree-search.
     """
     options["bound"] = changes.pop("bound", None)
+    refuse_foreign(scenario)
     base = Link.load(scenario, **changes)
     links = rival_links(base, guard)
     labels = {name: {"waveform": name, "period": link.period} for name, link in links.items()}

@@ -50,7 +50,7 @@ def _table(rows: dict[str, dict[str, float]]) -> str:
     default="joint",
     show_default=True,
 )
-@click.option("--carriers", type=int, help="N, the FFT size.  [default: by the T/F rule]")
+@click.option("--carriers", type=int, help="N, the FFT size.  [default: to suit the channel]")
 @click.option("--period", type=int, help="P, the samples from one symbol to the next.")
 @click.option("--length", type=int, help="Of each pulse, in samples.")
 @click.option("--radius", type=int, help="The band that max-sinr may fill, in carriers.")

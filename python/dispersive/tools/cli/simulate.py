@@ -89,7 +89,7 @@ def _measure(
 
 
 @click.command()
-@click.argument("scenario")
+@click.argument("scenario", metavar="LINK")
 @snr_option
 @click.option("--bits", type=Count(), help=f"Bits for each SNR.  [default: {_DEFAULT_BITS}]")
 @click.option(
@@ -155,7 +155,7 @@ def command(
 ) -> None:
     """Measure error rates, or packets' delivery.
 
-    SCENARIO is a built-in link or a link file. `--set bound=NAME` runs a bound in place of the
+    LINK is a built-in link or a link file. `--set bound=NAME` runs a bound in place of the
     link's receiver.
     """
     options: dict[str, Any]

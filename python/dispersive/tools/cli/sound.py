@@ -21,7 +21,10 @@ _AUDIO_RATE = 48000
 @click.group(invoke_without_command=True)
 @click.pass_context
 def command(context: click.Context) -> None:
-    """Measure a channel: write a probe, send and record it, and analyse the recording."""
+    """Measure a channel, to replay it.
+
+    Write a probe, send and record it, and analyse the recording.
+    """
     if context.invoked_subcommand is None:
         click.echo(context.get_help())
 
@@ -107,7 +110,10 @@ def measure(
     plot: Path | None,
     as_json: bool,
 ) -> None:
-    """Turn a probe's recording into a file for --replay, and print a link's [channel] table."""
+    """Turn a probe's recording into a file for --replay.
+
+    It also prints a link's [channel] table.
+    """
     format_of(probe_name, probe_format, "--probe-format")  # For its message.
     sent = open_recording(probe_name, None, probe_format)
     recording = open_recording(source, sample_rate, file_format)

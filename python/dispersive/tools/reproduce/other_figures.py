@@ -69,7 +69,7 @@ DELIVERY = Experiment(
     _delivery,
 )
 PULSES = Experiment(
-    "Matz et al. (2007): K = 64, N = 72, four taps, flat Doppler spectrum",
+    "Matz et al. (2007): N = 64, P = 72, four taps, flat Doppler spectrum",
     "doppler_spacings",
     ["sir_db"],
     _pulse_sir,
