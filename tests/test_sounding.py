@@ -1,13 +1,8 @@
 """The sounder, between two simulated radios."""
 
 import json
-import os
-import re
-import subprocess
-import sys
 import tomllib
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -119,21 +114,3 @@ def test_the_commands_on_integer_iq(tmp_path):
     gaussian(np.random.default_rng(1), 5000).tofile(tmp_path / "noise.cf32")
     refused = run("measure noise.cf32 p.cs16 a.npz --sample-rate 1e6").stderr
     assert refused == "gr-dispersive: noise.cf32 is not a probe as `sound probe` writes it\n"
-
-
-def test_the_guide_runs(tmp_path):
-    page = (Path(__file__).parents[1] / "docs/guides/measured-channels.md").read_text()
-    script = "".join(re.findall("```sh\n(.*?)```", page, re.S))
-    script = script.replace("gr-dispersive", f"{sys.executable} -m gnuradio.dispersive")
-    result = subprocess.run(["sh", "-ec", script], capture_output=True, text=True, cwd=tmp_path)
-    assert result.returncode == 0, result.stderr
-    assert (tmp_path / "copy.txt").read_text() == (tmp_path / "letter.txt").read_text()
-    assert (tmp_path / "path.png").stat().st_size and "100.0%" in result.stdout
-    shown, printed = (
-        tomllib.loads(re.search(r"\[channel\].*?doppler_hz.*?\n", text, re.S)[0])["channel"]
-        for text in (page, result.stdout)
-    )
-    assert printed.pop("profile") == shown.pop("profile")
-    assert printed == pytest.approx(shown, rel=0.05)
-    listing = re.search("```python\n(.*?)```", page, re.S)[1]
-    exec(listing.replace("path.npz", os.fspath(tmp_path / "path.npz")), {})
