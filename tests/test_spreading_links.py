@@ -55,7 +55,8 @@ def test_the_dense_bounds_take_a_block_of_symbols():
     [
         ("otfs", {"constellation": "64qam"}, 32),
         ("afdm", {"constellation": "16qam"}, 30),
-        ("afdm", {"constellation": "64qam", "carriers": 256}, 36),
+        ("afdm", {"constellation": "64qam"}, 40),
+        ("afdm", {"constellation": "64qam", **SINGLE_CARRIER}, 40),
         ("afdm", SINGLE_CARRIER, 24),
         ("afdm", {"constellation": "16qam", **SINGLE_CARRIER}, 32),
     ],

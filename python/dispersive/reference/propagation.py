@@ -11,7 +11,8 @@ from .spreading import across_symbols, within_symbol
 
 _DAMPING, _BROADEST_POSTERIOR, _SETTLED = 0.8, 0.9, 1e-4
 _MOST_RAISES, _LEAST_RAISE, _CAUTION = 4, 1.1, 1.2
-_TOLERATED_MISFIT, _LEAST_SEPARATION, _STEP_DIVISOR, _REACHES = 2.5, 40, 8, (6, 16, 2)
+_TOLERATED_MISFIT, _LEAST_SEPARATION, _STEP_DIVISOR, _REACHES = 2.5, 40, 8, (6, 16, 6, 2, 16)
+_SEARCH_STEP, _SEARCH_RADIUS, _MENDING_ROUNDS = 0.4, 7, 4
 
 
 def whole_matrix(model: Extrapolation, band: np.ndarray) -> np.ndarray:
@@ -68,14 +69,14 @@ class _Block:
         solved = np.linalg.solve(system, self._matched(mean)[..., None])[..., 0]
         return mean + self.across.conj().T @ solved / gain, 1 / gain - variance
 
-    def refit(self, cells: np.ndarray, is_free: np.ndarray) -> np.ndarray:
-        """With linear MMSE estimates in the free cells."""
+    def refit(self, cells: np.ndarray, is_free: np.ndarray, centre: np.ndarray) -> np.ndarray:
+        """With linear MMSE estimates in the free cells, whose prior mean is the centre."""
         fixed, (rows, columns) = cells * ~is_free, np.nonzero(is_free)
         system = np.eye(len(rows)) + sum(
             np.outer(mix.conj(), mix)[np.ix_(rows, rows)] * gram[np.ix_(columns, columns)]
             for mix, gram in zip(self.across, self.gram, strict=True)
         )
-        matched = self.across.conj().T @ self._matched(fixed)
+        matched = self.across.conj().T @ self._matched(fixed) + centre
         fixed[is_free] = np.linalg.solve(system, matched[is_free])
         return fixed
 
@@ -149,20 +150,38 @@ class Detector:
         points = self.setup.points
         return points[abs(cells[..., None] - points).argmin(axis=-1)]
 
+    def _search_centre(
+        self, block: _Block, cells: np.ndarray, is_data: np.ndarray, attempt: int
+    ) -> np.ndarray:
+        """The point nearest to the constellation along a direction that H all but loses."""
+        chirp = np.exp(1j * attempt * np.arange(cells.size) ** 2).reshape(cells.shape)
+        linear = block.refit(cells, is_data, 0 * chirp)
+        direction = block.refit(cells, is_data, chirp) - linear
+        steps = np.arange(-_SEARCH_RADIUS, _SEARCH_RADIUS + 1)
+        grid = np.add.outer(steps, 1j * steps)
+        factors = grid[abs(grid) <= _SEARCH_RADIUS] * _SEARCH_STEP / np.linalg.norm(direction)
+        return min(
+            (linear + factor * direction for factor in factors),
+            key=lambda moved: float(np.linalg.norm((moved - self._nearest(moved))[is_data])),
+        )
+
     def _peel(
-        self, block: _Block, cells: np.ndarray, is_data: np.ndarray, reach: int
+        self, block: _Block, cells: np.ndarray, is_data: np.ndarray, attempt: int
     ) -> np.ndarray:
         def around(values: np.ndarray) -> np.ndarray:
             offsets = range(-reach, reach + 1)
             return np.sum([(reach + 1 - abs(d)) * np.roll(values, d, 1) for d in offsets], axis=0)
 
-        is_free = is_data.copy()
+        is_free, reach = is_data.copy(), _REACHES[attempt]
+        centre = self._search_centre(block, cells, is_data, attempt) if attempt else 0 * cells
         while is_free.any():
-            cells, free = block.refit(cells, is_free), np.flatnonzero(is_free)
+            cells, free = block.refit(cells, is_free, centre), np.flatnonzero(is_free)
             nearest = self._nearest(cells)
             doubts = around(abs(cells - nearest) ** 2 * is_free)[is_free] / around(is_free)[is_free]
             surest = free[np.argsort(doubts, kind="stable")[: -(-len(free) // _STEP_DIVISOR)]]
             cells.flat[surest], is_free.flat[surest] = nearest.flat[surest], False
+        for _ in range(_MENDING_ROUNDS):
+            cells = np.where(is_data, self._nearest(block.equalize(cells, 0)[0]), cells)
         return cells
 
     def _likelier(self, block: _Block, first: np.ndarray, is_data: np.ndarray) -> np.ndarray | None:
@@ -170,11 +189,11 @@ class Detector:
         points, noise, best = self.setup.points, block.noise_misfit, first
         if np.sort(abs(points - points[0]))[1] ** 2 * block.powers.mean() <= _LEAST_SEPARATION:
             return None
-        for reach in _REACHES:
+        for attempt in range(len(_REACHES)):
             if block.misfit(best) <= noise + _TOLERATED_MISFIT * np.sqrt(noise):
                 break
-            peeled = self._peel(block, best, is_data, reach)
-            if np.array_equal(peeled, best):
+            peeled = self._peel(block, best, is_data, attempt)
+            if np.array_equal(peeled, best) and (attempt or block.misfit(best) < 2 * noise):
                 break
             best = min(best, peeled, key=block.misfit)
         return None if best is first else best

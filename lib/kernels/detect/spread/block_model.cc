@@ -86,8 +86,9 @@ float BlockModel::equalize(float variance, float tolerance, cfloat* correction)
     return unexplained / gain;
 }
 
-// With P the free cells: (I + P U^H H^H W H U P) correction = P (U^H H^H W (y - H U s) - s).
-void BlockModel::refit(const float* is_free, cfloat* cells)
+// With P the free cells:
+//   (I + P U^H H^H W H U P) correction = P (U^H H^H W (y - H U s) + centre - s)
+void BlockModel::refit(const float* is_free, const cfloat* centre, cfloat* cells)
 {
     const int width = precoder_.width;
     const auto to_free_cells = [&](cfloat* values) {
@@ -112,7 +113,9 @@ void BlockModel::refit(const float* is_free, cfloat* cells)
     for (int j = 0; j < precoder_.block; ++j)
         symbols_[j].precondition(1, &preconditioner_[j * width]);
     guess(cells);
-    blend(1, matched_.data(), -1, carriers_.data(), size, matched_.data());
+    blend(1, centre, -1, cells, size, carriers_.data());
+    precoder_.spread(carriers_.data(), carriers_.data());
+    blend(1, matched_.data(), 1, carriers_.data(), size, matched_.data());
     conjugate_gradients({size, std::ref(multiply), nullptr, std::ref(precondition)},
                         to_free_cells(matched_.data()), refit_tolerance * size, most_steps, solver_,
                         cells);

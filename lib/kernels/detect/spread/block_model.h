@@ -38,8 +38,8 @@ public:
     float equalize(float variance, float tolerance, cfloat* correction);
 
     // Replaces the cells that are free (1, or else 0) by their linear MMSE estimates, were the
-    // others right and these of mean 0 and variance 1.
-    void refit(const float* is_free, cfloat* cells);
+    // others right and these of variance 1 around the centre.
+    void refit(const float* is_free, const cfloat* centre, cfloat* cells);
 
     const int size;
 

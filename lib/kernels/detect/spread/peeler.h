@@ -11,7 +11,8 @@ namespace gr::dispersive
 // which covers a short run of cells. One variance a block cannot describe that, and leaves an
 // error floor. This is decision feedback in the order of reliability: it fixes the cells whose
 // neighbourhood lies nearest to the constellation, solves for the others again, and so closes in
-// on such a run from both ends.
+// on such a run from both ends. Later tries first search along such a direction, which helps where
+// it covers all cells, as with AFDM.
 class Peeler
 {
 public:
@@ -23,13 +24,16 @@ public:
 
 private:
     cfloat nearest(cfloat value) const;
-    void peel(const Detection& block, int reach);
+    void decide(const Detection& block, const cfloat* estimates, cfloat* cells) const;
+    void cancel(const cfloat* cells, cfloat* estimates);
+    void peel(const Detection& block, int attempt);
+    void search_centre(int attempt);
     void fix_surest(int reach);
 
     const Grid& grid_;
     BlockModel& model_;
     float least_distance_ = INFINITY; // squared, between points
-    Buffer<cfloat> cells_, best_;
+    Buffer<cfloat> cells_, best_, centre_, direction_;
     Buffer<float> is_free_, distances_, doubts_;
     std::vector<int> free_;
 };
