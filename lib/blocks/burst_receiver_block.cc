@@ -10,9 +10,9 @@ namespace gr::dispersive
 BurstReceiverBlock::BurstReceiverBlock(const std::string& name,
                                        std::shared_ptr<BurstReceiver> kernel,
                                        std::shared_ptr<PacketOutput> output, bool logs)
-    : gr::block(
-          name, gr::io_signature::make(kernel->antennas(), kernel->antennas(), sizeof(cfloat)),
-          output->is_stream() ? gr::io_signature::make(1, 1, 1) : gr::io_signature::make(0, 0, 0)),
+    : Guarded(name, gr::io_signature::make(kernel->antennas(), kernel->antennas(), sizeof(cfloat)),
+              output->is_stream() ? gr::io_signature::make(1, 1, 1)
+                                  : gr::io_signature::make(0, 0, 0)),
       kernel_(std::move(kernel)), output_(std::move(output)),
       send_([this](const Packet& packet) { send(packet); }), logs_(logs)
 {
@@ -35,9 +35,7 @@ bool BurstReceiverBlock::start()
     // unlock() keeps the buffer, and with it the held sample. A new run has a new one.
     if (nitems_read(0) != held_at_)
         held_ = 0;
-    const std::lock_guard lock(error_mutex_);
-    error_.clear();
-    return gr::block::start();
+    return Guarded::start();
 }
 
 bool BurstReceiverBlock::stop()
@@ -47,15 +45,9 @@ bool BurstReceiverBlock::stop()
         while (kernel_->is_busy())
             kernel_->catch_up(send_);
     } catch (const std::exception& failure) {
-        fail(failure.what());
+        give_up(failure);
     }
     return gr::block::stop();
-}
-
-std::string BurstReceiverBlock::error() const
-{
-    const std::lock_guard lock(error_mutex_);
-    return error_;
 }
 
 void BurstReceiverBlock::forecast(int, gr_vector_int& required)
@@ -117,14 +109,11 @@ void BurstReceiverBlock::start_anew()
     output_->reset();
 }
 
-int BurstReceiverBlock::fail(const std::string& reason)
+int BurstReceiverBlock::give_up(const std::exception& cause)
 {
-    d_logger->error("{}", reason);
     start_anew();
     held_ = 0;
-    const std::lock_guard lock(error_mutex_);
-    error_ = reason;
-    return WORK_DONE;
+    return fail(cause);
 }
 
 int BurstReceiverBlock::general_work(int noutput_items, gr_vector_int& available,
@@ -154,8 +143,7 @@ try {
     return output.empty() ? int(count)
                           : output_->write(*this, noutput_items, static_cast<uint8_t*>(output[0]));
 } catch (const std::exception& failure) {
-    // An exception that left the block's thread would leave the flowgraph waiting for ever.
-    return fail(failure.what());
+    return give_up(failure);
 }
 
 } // namespace gr::dispersive

@@ -3,15 +3,16 @@
 #include "blocks/packet_output.h"
 #include "kernels/burst/receiver.h"
 
+#include <gnuradio/dispersive/guarded.h>
+
 #include <atomic>
-#include <mutex>
 
 namespace gr::dispersive
 {
 
 // Samples in for each antenna, with the tags of the first, and packets out in the output's form,
 // for any format. A kernel that throws ends the flowgraph; see error().
-class BurstReceiverBlock : public gr::block
+class BurstReceiverBlock : public Guarded<gr::block>
 {
 public:
     // With `logs` it writes a line for each packet.
@@ -28,16 +29,13 @@ public:
     size_t delivered() const { return delivered_; }
     size_t cut_short() const { return cut_short_; }
 
-    // Why the block stopped early, or an empty string.
-    std::string error() const;
-
 private:
     void ask_for_long_buffer();
     void take(const gr_vector_const_void_star& input, size_t count);
     bool has_ended() const;
     void send(const Packet& packet);
     void start_anew();
-    int fail(const std::string& reason);
+    int give_up(const std::exception& cause);
 
     const std::shared_ptr<BurstReceiver> kernel_;
     const std::shared_ptr<PacketOutput> output_;
@@ -49,8 +47,6 @@ private:
     uint64_t held_at_ = 0;
     std::vector<gr::tag_t> tags_;
     std::atomic<size_t> headers_ = 0, delivered_ = 0, cut_short_ = 0;
-    mutable std::mutex error_mutex_;
-    std::string error_;
 };
 
 } // namespace gr::dispersive

@@ -32,15 +32,7 @@ bool ElasticBlock::start()
         pushed_ = 0;
         has_ended_ = may_hold_output_ = false;
     }
-    const std::lock_guard lock(error_mutex_);
-    error_.clear();
     return FrameBlock::start();
-}
-
-std::string ElasticBlock::error() const
-{
-    const std::lock_guard lock(error_mutex_);
-    return kernel_ ? error_ : FrameBlock::error();
 }
 
 bool ElasticBlock::has_run_dry(size_t port) const
@@ -114,11 +106,7 @@ try {
     const size_t count = pull(noutput_items, output);
     return has_ended_ && !count ? WORK_DONE : int(count);
 } catch (const std::exception& failure) {
-    // An exception that left the block's thread would leave the flowgraph waiting for ever.
-    d_logger->error("{}", failure.what());
-    const std::lock_guard lock(error_mutex_);
-    error_ = failure.what();
-    return WORK_DONE;
+    return fail(failure);
 }
 
 } // namespace gr::dispersive

@@ -6,7 +6,6 @@
 
 #include <deque>
 #include <memory>
-#include <mutex>
 
 namespace gr::dispersive
 {
@@ -24,9 +23,6 @@ public:
                      gr_vector_void_star& output) override;
     bool start() override;
 
-    // Why the block stopped early, or an empty string.
-    std::string error() const;
-
 private:
     bool has_run_dry(size_t port) const;
     void push(size_t count, const gr_vector_const_void_star& input);
@@ -39,8 +35,6 @@ private:
     std::deque<gr::tag_t> tags_; // at their places in what the kernel was given
     uint64_t pushed_ = 0;
     bool may_hold_output_ = false, has_ended_ = false;
-    mutable std::mutex error_mutex_;
-    std::string error_;
 };
 
 } // namespace gr::dispersive

@@ -47,7 +47,7 @@ size_t fewest_items(const std::vector<Port>& ports)
 } // namespace
 
 FrameBlock::FrameBlock(const std::string& name, std::shared_ptr<FrameKernel> kernel)
-    : gr::block(name, signature(kernel->inputs), signature(kernel->outputs)),
+    : Guarded(name, signature(kernel->inputs), signature(kernel->outputs)),
       kernel_(std::move(kernel)), in_(kernel_->inputs.size()), out_(kernel_->outputs.size())
 {
     // The multiple sizes every port's buffer, and the ports with few items have the large ones.
@@ -74,9 +74,7 @@ bool FrameBlock::start()
     if (std::exchange(stopped_midstream_, false) && frames_a_foreign_stream())
         d_logger->warn("unlock() or a restart dropped the items in flight. The next item is taken "
                        "as a frame's first: if it is not, frames are misaligned from here on");
-    const std::lock_guard lock(error_mutex_);
-    error_.clear();
-    return gr::block::start();
+    return Guarded::start();
 }
 
 bool FrameBlock::stop()
@@ -101,12 +99,6 @@ bool FrameBlock::frames_a_foreign_stream() const
             break;
     }
     return false;
-}
-
-std::string FrameBlock::error() const
-{
-    const std::lock_guard lock(error_mutex_);
-    return error_;
 }
 
 bool FrameBlock::input_has_ended() const { return detail()->input(0)->done(); }
@@ -227,11 +219,7 @@ try {
     frames_to_flush_ = kernel_->flush_frames;
     return WORK_CALLED_PRODUCE;
 } catch (const std::exception& failure) {
-    // An exception that left the block's thread would leave the flowgraph waiting for ever.
-    d_logger->error("{}", failure.what());
-    const std::lock_guard lock(error_mutex_);
-    error_ = failure.what();
-    return WORK_DONE;
+    return fail(failure);
 }
 
 } // namespace gr::dispersive

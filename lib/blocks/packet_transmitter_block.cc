@@ -23,9 +23,8 @@ constexpr size_t most_burst_samples = size_t(1) << 26;
 
 PacketTransmitterBlock::PacketTransmitterBlock(std::shared_ptr<BurstTransmitter> kernel,
                                                const Options& options)
-    : gr::sync_block(
-          "packet_transmitter", gr::io_signature::make(0, 0, 0),
-          gr::io_signature::make(1, 1, options.is_real ? sizeof(float) : sizeof(cfloat))),
+    : Guarded("packet_transmitter", gr::io_signature::make(0, 0, 0),
+              gr::io_signature::make(1, 1, options.is_real ? sizeof(float) : sizeof(cfloat))),
       kernel_(std::move(kernel)), options_(options),
       length_key_(options.length_tag_key.empty() ? pmt::PMT_NIL : pmt::mp(options.length_tag_key)),
       upconverter_(options.front_end)
@@ -65,15 +64,7 @@ bool PacketTransmitterBlock::start()
     keep_buffer_sizes(*this);
     // A restart empties the buffers. The rest of a burst is of no use, and has no length tag.
     sent_ = 0;
-    const std::lock_guard lock(error_mutex_);
-    error_.clear();
-    return gr::sync_block::start();
-}
-
-std::string PacketTransmitterBlock::error() const
-{
-    const std::lock_guard lock(error_mutex_);
-    return error_;
+    return Guarded::start();
 }
 
 size_t PacketTransmitterBlock::padded(size_t samples) const
@@ -236,11 +227,7 @@ try {
     std::memset(output[0], 0, size_t(noutput_items) * output_signature()->sizeof_stream_item(0));
     return noutput_items;
 } catch (const std::exception& failure) {
-    // An exception that left the block's thread would leave the flowgraph waiting for ever.
-    d_logger->error("{}", failure.what());
-    const std::lock_guard lock(error_mutex_);
-    error_ = failure.what();
-    return WORK_DONE;
+    return fail(failure);
 }
 
 } // namespace gr::dispersive

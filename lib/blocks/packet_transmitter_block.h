@@ -3,11 +3,11 @@
 #include "kernels/burst/front/upconverter.h"
 #include "kernels/burst/transmitter.h"
 
+#include <gnuradio/dispersive/guarded.h>
 #include <gnuradio/sync_block.h>
 
 #include <atomic>
 #include <deque>
-#include <mutex>
 #include <optional>
 
 namespace gr::dispersive
@@ -15,7 +15,7 @@ namespace gr::dispersive
 
 // PDUs in, tagged bursts out. PDUs wait here, since the scheduler drops from a queue of its own
 // that no handler empties. When the sender ends, so does this block, after the last burst.
-class PacketTransmitterBlock : public gr::sync_block
+class PacketTransmitterBlock : public Guarded<gr::sync_block>
 {
 public:
     struct Options {
@@ -43,8 +43,6 @@ public:
     size_t refused() const { return refused_; }
     // PDUs that found the queue full.
     size_t dropped() const { return dropped_; }
-    // Why the block stopped early, or an empty string.
-    std::string error() const;
 
 private:
     struct Packet {
@@ -80,8 +78,6 @@ private:
     bool overflowing_ = false, sent_timed_ = false, warned_of_stale_time_ = false;
     bool warned_of_one_rate_ = false;
     std::atomic<size_t> refused_ = 0, dropped_ = 0;
-    mutable std::mutex error_mutex_;
-    std::string error_;
 };
 
 } // namespace gr::dispersive

@@ -1,17 +1,16 @@
 #pragma once
 
-#include <gnuradio/block.h>
+#include <gnuradio/dispersive/guarded.h>
 #include <gnuradio/dispersive/frame_kernel.h>
 
 #include <memory>
-#include <mutex>
 
 namespace gr::dispersive
 {
 
 // Runs any FrameKernel in a flowgraph. Tags of the first input keep their place in the stream,
 // scaled to each output's rate. A kernel that throws ends the flowgraph; see error().
-class FrameBlock : public gr::block
+class FrameBlock : public Guarded<gr::block>
 {
 public:
     FrameBlock(const std::string& name, std::shared_ptr<FrameKernel> kernel);
@@ -21,9 +20,6 @@ public:
                      gr_vector_void_star& output) override;
     bool start() override;
     bool stop() override;
-
-    // Why the block stopped early, or an empty string.
-    std::string error() const;
 
 private:
     bool input_has_ended() const;
@@ -43,8 +39,6 @@ private:
     std::vector<gr::tag_t> tags_;
     size_t frames_to_flush_ = 0;
     bool stopped_midstream_ = false;
-    mutable std::mutex error_mutex_;
-    std::string error_;
 };
 
 } // namespace gr::dispersive
