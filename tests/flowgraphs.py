@@ -9,7 +9,7 @@ from pathlib import Path
 from shutil import which
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import blocks, dispersive, gr
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 _SUFFIXES = {"complex64": "c", "float32": "f", "uint8": "b"}
@@ -71,3 +71,20 @@ def load_flowgraph(script):
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return getattr(module, script.stem)
+
+
+def over_the_air(link, payload, **options):
+    """The bytes after transmitter, emulator and a turbo receiver with those options."""
+    known, (tx, rx) = link.estimator_part.kind == "known", link.antennas
+    top, transmitter = gr.top_block(), dispersive.transmitter(link)
+    emulator = dispersive.channel_emulator(link, link.snr_db, taps_output=known)
+    receiver = dispersive.turbo_receiver(link, **options)
+    collector = sink(receiver, 0, "uint8")
+    top.connect(source(payload), transmitter)
+    for port in range(tx):
+        top.connect((transmitter, port), (emulator, port))
+    for port in range(rx + known):
+        top.connect((emulator, port), (receiver, port))
+    top.connect(receiver, collector)
+    run_to_end(top)
+    return collector.data()

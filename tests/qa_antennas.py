@@ -1,5 +1,5 @@
 import numpy as np
-from flowgraphs import run_block, run_to_end, sink, source
+from flowgraphs import over_the_air, run_block, run_to_end, sink, source
 from gnuradio import blocks, dispersive, gr, gr_unittest
 from gnuradio.dispersive import Link
 from gnuradio.dispersive.link import chain
@@ -30,19 +30,8 @@ class qa_antennas(gr_unittest.TestCase):
         ]:
             with self.subTest(antennas=link.antennas, precoder=link.precoder, backend=backend):
                 payload = np.random.default_rng(1).integers(0, 256, 3 * link.frame_bytes, np.uint8)
-                known, (tx, rx) = chain.knows_channel(link), link.antennas
-                top, transmitter = gr.top_block(), dispersive.transmitter(link)
-                emulator = dispersive.channel_emulator(link, link.snr_db, taps_output=known)
-                receiver = dispersive.turbo_receiver(link, threads=2, backend=backend)
-                collector = sink(receiver, 0, "uint8")
-                top.connect(source(payload), transmitter)
-                for port in range(tx):
-                    top.connect((transmitter, port), (emulator, port))
-                for port in range(rx + known):
-                    top.connect((emulator, port), (receiver, port))
-                top.connect(receiver, collector)
-                run_to_end(top)
-                self.assertEqual(collector.data(), payload.tolist())
+                received = over_the_air(link, payload, threads=2, backend=backend)
+                self.assertEqual(received, payload.tolist())
 
     def test_each_antenna_may_have_its_own_snr(self):
         good, bad = self.burst.received

@@ -1,27 +1,8 @@
 import numpy as np
-from flowgraphs import run_block, run_to_end, sink, source
+from flowgraphs import over_the_air, run_block, run_to_end, sink, source
 from gnuradio import dispersive, gr, gr_unittest
 from gnuradio.dispersive import Link
 from gnuradio.dispersive.sim.burst import Sender
-
-
-def over_the_air(link, payload):
-    tx, rx = link.antennas
-    known = link.estimator_part.kind == "known"
-    top, transmitter = gr.top_block(), dispersive.transmitter(link)
-    emulator = dispersive.channel_emulator(
-        link.channel, snr_db=link.snr_db, tx_antennas=tx, rx_antennas=rx, taps_output=known
-    )
-    receiver = dispersive.turbo_receiver(link)
-    collector = sink(receiver, 0, "uint8")
-    top.connect(source(payload), transmitter)
-    for port in range(tx):
-        top.connect((transmitter, port), (emulator, port))
-    for port in range(rx + known):
-        top.connect((emulator, port), (receiver, port))
-    top.connect(receiver, collector)
-    run_to_end(top)
-    return collector.data()
 
 
 class qa_space_time(gr_unittest.TestCase):
