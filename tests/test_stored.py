@@ -49,3 +49,10 @@ def test_a_sounding_replays_as_it_did():
         assert spectrum[[1, -4]] == pytest.approx([0.8, 0.2], abs=0.03)
     response = abs(arrays.fade(replay, np.eye(1, 200)[0]))[replay.latency :]
     assert response[8] / response[0] == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_pinned_link_receives_its_recording_whatever_it_assumes(tmp_path):
+    stored, out = V1.with_name("v2") / "pinned", tmp_path / "out"
+    other = "--set", "channel={taps = 3, doppler_hz = 300}"
+    run_command("rx", f"{stored}.cs16", out, "--link", f"{stored}.toml", *other)
+    assert out.read_bytes() == b"Pinned."
