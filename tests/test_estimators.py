@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio.dispersive import Link, sim
+from gnuradio.dispersive.design import spans
 from gnuradio.dispersive.design.spans import Spacing
 from gnuradio.dispersive.link import chain
 from gnuradio.dispersive.parts.estimators import kl
@@ -278,3 +279,16 @@ def test_exactly_one_neighbour_on_each_side_gives_the_dense_receivers_error(monk
     monkeypatch.setattr(kl, "_STEP", 1)
     link = Link.load("ofdm-coded", window="none", radius=9)
     assert sim.simulate(link, [8], bits=60_000, seed=1)[0]["nmse_db"] == pytest.approx(-24, abs=1)
+
+
+def test_kl_loses_nothing_by_thinning_out_a_large_joint_prior(monkeypatch):
+    channel = {"taps": 16, "doppler_spacings": 0.3}
+    link = Link(channel=channel, carriers=64, waveform="zp-ofdm", symbols=10)
+    _, plain, truth = observe(link, 6)
+    errors = []
+    for columns in (1, 10**6):
+        monkeypatch.setattr(spans, "_FEW_COLUMNS", columns)
+        monkeypatch.setattr(spans, "_MAX_DOUBLE_ENTRIES", 0)
+        errors.append(error_power(link, link.estimator_part.kernel(link.setup)(plain)[0], truth))
+    assert errors[0] != errors[1]
+    assert abs(db(errors[0] / errors[1])) < 0.05

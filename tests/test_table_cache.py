@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.dispersive import Link
 from gnuradio.dispersive.design import table_cache
+from gnuradio.dispersive.packet import Receiver
 from gnuradio.dispersive.parts.estimators import kl
 from support import gaussian
 
@@ -66,3 +67,18 @@ def test_cache_keeps_to_its_size(files, monkeypatch):
     for number in range(5):
         table_cache.kept_tables(lambda: {"values": np.ones(1000)}, number)
     assert len(files()) == 2
+
+
+def test_receiver_s_classes_spend_a_bounded_effort_on_pilot_filters(monkeypatch):
+    costs, design = [], kl.PilotFilter.of
+
+    def counted(span, rows, noise):
+        costs.append(kl.PilotFilter.cost(span, sum(len(row.bins) for row in rows)))
+        return design(span, rows, noise)
+
+    monkeypatch.setattr(kl.PilotFilter, "of", counted)
+    Receiver(Link.load("underwater"))
+    assert 0 < sum(costs) < 1e9
+    costs.clear()
+    Receiver(Link.load("mobile-v2"))
+    assert len(costs) == 6 * 10, "the links that must be fast keep a filter for every span"

@@ -37,6 +37,16 @@ def principal(covariance: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.
     return np.maximum(values[kept], 1e-30), vectors[:, kept]
 
 
+def gram(columns: np.ndarray) -> np.ndarray:
+    """The upper triangle of columns^H columns, at half the cost of the product."""
+    from scipy.linalg import get_blas_funcs
+
+    if not columns.size:
+        return np.zeros((columns.shape[1],) * 2, columns.dtype)
+    name = "herk" if np.iscomplexobj(columns) else "syrk"
+    return np.asarray(get_blas_funcs(name, [columns])(1, columns.T).conj())
+
+
 def strongest(powers: np.ndarray, tolerance: float) -> np.ndarray:
     """Indices, largest power first and at least one, less those that sum to at most `tolerance`."""
     order = np.argsort(powers, kind="stable")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .expansion import Expansion
+from .expansion import Expansion, gram
 from .layout import Layout
 from .spans import Span
 
@@ -77,8 +77,7 @@ class PilotFilter:
         model = np.concatenate([span.observed(j, row.model) for j, row in enumerate(rows)])
         model *= np.sqrt(weights)[:, None]
         is_wide = len(model) < span.unknowns
-        gram = model @ model.conj().T if is_wide else model.conj().T @ model
-        signal, vectors = np.linalg.eigh(gram)
+        signal, vectors = np.linalg.eigh(gram(model.conj().T if is_wide else model), "U")
         kept = signal > max(_WEAKEST_MODE * signal.max(initial=0), 1e-12)
         signal, vectors = signal[kept], vectors[:, kept]
         other = (model.conj().T if is_wide else model) @ vectors / np.sqrt(signal)

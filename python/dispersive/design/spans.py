@@ -7,12 +7,23 @@ from functools import cached_property
 
 import numpy as np
 
-from .expansion import Expansion, principal, square_root, strongest
+from .expansion import Expansion, gram, principal, square_root, strongest
 
 _MAX_JOINT_ENTRIES = 1 << 22
 """Of the table that couples delay with Doppler. Beyond it they count as independent."""
 _MAX_DOUBLE_ENTRIES = 1 << 16
 """A larger such table is worked on in the kernel's own precision, which takes half the time."""
+_FEW_COLUMNS = 200
+"""Of its square root. With more, their eigenvectors take most of the time that a design needs."""
+
+
+def _reduced(root: np.ndarray, tolerance: float) -> np.ndarray:
+    """Orthogonal columns with the same root @ root^H, but for `tolerance` of its trace."""
+    # NumPy's would work in double precision.
+    from scipy.linalg import eigh
+
+    powers, vectors = eigh(gram(root), lower=False, driver="evd", check_finite=False)
+    return np.asarray(root @ vectors[:, strongest(powers, tolerance)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +122,14 @@ class Prior:
             part = np.tensordot(root.reshape(symbols, gains.shape[1], -1), cluster.mixing, (1, 1))
             parts.append(part.transpose(0, 3, 4, 1, 2).reshape(symbols, *expansion.shape, -1))
         joint = np.concatenate(parts, axis=-1)
-        return joint.astype(np.complex64) if joint.size > _MAX_DOUBLE_ENTRIES else joint
+        if joint.size <= _MAX_DOUBLE_ENTRIES:
+            return joint
+        joint = joint.astype(np.complex64)
+        if joint.shape[-1] <= _FEW_COLUMNS:
+            return joint
+        # Each span costs the cube of the columns, so those that no span needs go first.
+        flat = joint.reshape(-1, joint.shape[-1])
+        return _reduced(flat, self.tolerance / 4).reshape(*joint.shape[:-1], -1)
 
     def span(self, symbols: int) -> Span:
         functions = self.expansion.shape[0]
@@ -130,6 +148,8 @@ class Prior:
         root = root[kept]
         if len(root) < root.shape[1]:
             mixing = square_root(root @ root.conj().T, self.tolerance)
+        elif root.shape[1] > _FEW_COLUMNS:
+            mixing = _reduced(root, self.tolerance)
         else:
             mixing = root @ principal(root.conj().T @ root, self.tolerance)[1]
         return Span(self.expansion, time, kept, np.ones(mixing.shape[1]), mixing.T)

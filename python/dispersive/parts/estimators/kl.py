@@ -22,6 +22,9 @@ _STEP = 8
 """Symbols that share one solution, so that few are worked on twice."""
 _FILTER_BUDGET = 2e10
 """Multiplications to spend on pilot filters. Spans left without one iterate instead."""
+_CLASS_FILTER_BUDGET = 1.5e8
+"""The same for one of a packet receiver's dozen classes, which must all be ready within a second.
+Iterating loses no packets, and takes about a quarter more time."""
 _MAX_MODEL_ENTRIES = 1 << 22
 EXCESS_ERROR = 0.03
 """The iteration stops when it adds about this share to the error of the exact solution."""
@@ -44,21 +47,21 @@ class KarhunenLoeve(EstimatorPart):
     neighbours: int | None = setting(None, or_auto(whole(0, MAX_NEIGHBOURS)))
 
     def kernel(self, setup: Setup, excess_error: float = EXCESS_ERROR) -> _kernels.Estimator:
-        return self._kernel(setup, self._tables(setup), excess_error)
+        return self._kernel(setup, self._tables(setup, _FILTER_BUDGET), excess_error)
 
     def kept_kernel(self, setup: Setup) -> _kernels.Estimator:
         pulses, layout, channel = setup.pulses, setup.layout, setup.channel
         tables = kept_tables(
-            lambda: self._tables(setup),
+            lambda: self._tables(setup, _CLASS_FILTER_BUDGET),
             *(self, channel, channel.filters, setup.noise, setup.band_radius, setup.window),
             *(pulses.carriers, pulses.period, pulses.origin, pulses.tx, pulses.rx),
             *(setup.symbols, setup.active_carriers, layout.pilots, layout.is_data, setup.spreading),
         )
         return self._kernel(setup, tables, EXCESS_ERROR)
 
-    def _tables(self, setup: Setup) -> Tables:
+    def _tables(self, setup: Setup, budget: float) -> Tables:
         design = self._design(setup)
-        return tables_of(*design, *_pilot_filters(setup, *design))
+        return tables_of(*design, *_pilot_filters(setup, *design, budget))
 
     def _kernel(self, setup: Setup, tables: Tables, excess_error: float) -> _kernels.Estimator:
         kernel = kernel_of(setup.grid_for_kernels(), tables, excess_error, setup.noise)
@@ -156,7 +159,7 @@ def _span_tables(span: Span) -> Tables:
 
 
 def _pilot_filters(
-    setup: Setup, expansion: Expansion, spacing: Spacing, spans: list[Span]
+    setup: Setup, expansion: Expansion, spacing: Spacing, spans: list[Span], budget: float
 ) -> tuple[list[PilotRow], dict[tuple[int, int], PilotFilter]]:
     """The filters by first row and length, those of a whole frame first."""
     layout, active, count = setup.layout, setup.active_carriers, len(setup.layout.pilots)
@@ -169,11 +172,11 @@ def _pilot_filters(
     repeats = min(setup.symbols, spacing.longest + int(np.lcm(spacing.step, count)))
     wanted = [observed for observed, _ in spacing.cut(setup.symbols)]
     wanted += [spacing.cut(symbols)[-1][0] for symbols in range(1, repeats + 1)]
-    filters, budget = {}, _FILTER_BUDGET
+    filters = {}
     for first, symbols in dict.fromkeys((span.start % count, len(span)) for span in wanted):
         span, used = spans[symbols - 1], [rows[(first + j) % count] for j in range(symbols)]
         budget -= PilotFilter.cost(span, sum(len(row.bins) for row in used))
         if budget < 0:
             break
         filters[first, symbols] = PilotFilter.of(span, used, setup.noise)
-    return rows, filters
+    return (rows, filters) if filters else ([], {})

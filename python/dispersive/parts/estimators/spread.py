@@ -49,7 +49,7 @@ class SpreadKl(KarhunenLoeve):
     kind: ClassVar[str] = "spread-kl"
     precoder: ClassVar[tuple[str, ...]] = SPREADING_KINDS
 
-    def _tables(self, setup: Setup) -> Tables:
+    def _tables(self, setup: Setup, budget: float) -> Tables:
         expansion, spacing, spans = self._design(setup)
         return {
             "carriers": tables_of(expansion, spacing, spans, [], {}),
