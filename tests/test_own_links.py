@@ -25,9 +25,10 @@ SEEDS = [
     211,
     219,
     272,
+    526,
     *range(*map(int, os.environ.get("LINK_SEEDS", "100:114").split(":"))),
 ]
-"""The first five have few pilots, no guard to spare or no guard carriers.
+"""The first six have few pilots, no guard to spare or no guard carriers.
 LINK_SEEDS=200:400 tries others, at about 2 s each."""
 
 

@@ -84,7 +84,13 @@ FrameDecoder::FrameDecoder(std::shared_ptr<BurstFormat> format, ChannelBank bank
             {lookahead_, model.plain->inputs[0].lookahead, model.windowed->inputs[0].lookahead});
     for (const ChannelClass& member : bank_.classes)
         for (const Attempt& attempt : member.attempts)
-            longest_advance_ = std::max(longest_advance_, size_t(attempt.advance));
+            longest_advance_ = std::max(longest_advance_, attempt.advance + lead_in(attempt));
+}
+
+// On a carrier at half the sample rate, the tails of the samples left out would all add up.
+size_t FrameDecoder::lead_in(const Attempt& attempt) const
+{
+    return attempt.interpolates ? 2 * period_ : 0;
 }
 
 void FrameDecoder::follow_clock(Frame& frame, const Stretch& arrived, Buffer<cfloat>& room) const
@@ -193,20 +199,21 @@ Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size
 {
     const Burst& burst = frame.packet.burst;
     const Sounding& sounding = burst.sounding;
-    const size_t count = size(burst.symbols);
+    const size_t lead = frame.samples.has_past ? lead_in(*frame.due) : 0;
+    const size_t count = lead + size(burst.symbols);
     at_least(samples_, count * antennas());
     std::array<float, max_antennas> noise{};
     std::array<const void*, max_antennas> levelled{};
     for (int antenna = 0; antenna < antennas(); ++antenna) {
         const Level& level = sounding.levels[antenna];
-        const cfloat* samples = frame.samples[antenna] - frame.due->advance;
+        const cfloat* samples = frame.samples[antenna] - frame.due->advance - lead;
         shift_down(samples + sounding.timing, count - format_->traits.timing_slack,
                    frame.due->keeps_dc && level.doubts_dc ? 0 : level.dc, sounding.doppler.offset,
                    level.gain, &samples_[antenna * count]);
         if (frame.due->interpolates)
             interpolate_(&samples_[antenna * count], count - format_->traits.timing_slack,
                          *frame.fraction);
-        levelled[antenna] = &samples_[antenna * count];
+        levelled[antenna] = &samples_[antenna * count + lead];
         noise[antenna] = std::max(level.noise, frame.due->least_noise);
     }
     const auto observe = [&](FrameKernel& demodulator, Buffer<cfloat>& observations) {

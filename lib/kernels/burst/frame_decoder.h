@@ -53,7 +53,7 @@ public:
     {
         const size_t count = size(frame.burst.symbols);
         cfloat* samples = at_least(room, longest_advance_ + count * antennas()) + longest_advance_;
-        frame.samples = {samples, count, antennas()};
+        frame.samples = {samples, count, antennas(), false};
         return write(count, samples);
     }
 
@@ -74,6 +74,7 @@ public:
     size_t longest_advance() const { return longest_advance_; }
 
 private:
+    size_t lead_in(const Attempt& attempt) const;
     void start(Frame& frame);
     bool affords(const Frame& frame) const;
     const Attempt* prepare_attempt(Frame& frame, size_t round);

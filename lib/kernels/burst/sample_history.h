@@ -13,6 +13,7 @@ struct Streams {
     const cfloat* first;
     size_t stride;
     int antennas;
+    bool has_past = true; // what lies before `first` is the stream's own
 
     const cfloat* operator[](int antenna) const { return first + antenna * stride; }
 };

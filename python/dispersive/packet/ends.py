@@ -137,6 +137,9 @@ def _bank(
     def tries(index: int) -> ChannelClass:
         model = len(classes) + index // len(prepared.shapes)
         sharper = [Attempt(model, interpolates=True), Attempt(model)] if sharp else []
+        if prepared.fills_band and link.precoder.kind == "none":
+            # The carriers at half the sample rate take nearly all of an interpolation's error.
+            sharper.insert(1, Attempt(model, interpolates=True, heeds_errors=True))
         moved = [Attempt(index, interpolates=True)] if prepared.fills_band else []
         attempts = [Attempt(index), *sharper, *moved, Attempt(index, keeps_dc=True)]
         if link.precoder.kind == "none":
