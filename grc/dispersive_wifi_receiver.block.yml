@@ -65,7 +65,7 @@ parameters:
 inputs:
 - label: in
   dtype: complex
-  multiplicity: '${ dispersive._grc.ports(lambda: rx_antennas) }'
+  multiplicity: '${ dispersive._grc.ports(lambda: dispersive.packet.Wifi(10e6, rx_antennas).rx_antennas) }'
 
 outputs:
 - domain: message
