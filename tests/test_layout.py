@@ -60,3 +60,16 @@ def test_kernels_include_only_the_folders_before_them_and_no_gnu_radio():
         text, own = path.read_text(), path.relative_to(kernels).parts[0]
         assert all(rank(other) <= rank(own) for other in re.findall(r'"kernels/(\w+)', text)), path
         assert not re.search(r'#include [<"](gnuradio/(?!dispersive)|blocks/)', text), path
+
+
+def test_no_two_cpp_types_share_a_name():
+    """The linker would silently give both the same destructor, and the same std::vector."""
+    places = {}
+    for folder in "include", "lib", "python/dispersive/bindings":
+        for path in (ROOT / folder).rglob("*.[hc]*"):
+            text = re.sub(r"(?ms)^namespace\n\{.*?^\} // namespace$", "", path.read_text())
+            for part in re.split(r"(?m)^namespace ", text)[1:]:
+                for name in re.findall(r"(?m)^(?:class|struct|enum class) (\w+)[^;<\n]*$", part):
+                    places.setdefault((part.split()[0], name), []).append(path.name)
+    assert len(places) > 100
+    assert not {name: files for name, files in places.items() if len(files) > 1}

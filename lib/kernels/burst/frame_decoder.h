@@ -95,7 +95,7 @@ private:
     std::vector<Frame*> group_;
     std::vector<Reception> receptions_;
     Buffer<cfloat> samples_, plain_, windowed_, sent_;
-    Interpolator interpolate_;
+    FractionalShift interpolate_;
 };
 
 } // namespace gr::dispersive

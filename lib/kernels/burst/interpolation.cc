@@ -8,7 +8,7 @@
 namespace gr::dispersive
 {
 
-void Interpolator::operator()(cfloat* samples, size_t count, float fraction)
+void FractionalShift::operator()(cfloat* samples, size_t count, float fraction)
 {
     // Keeps each end's tails off the other.
     constexpr size_t gap = 64;

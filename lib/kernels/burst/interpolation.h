@@ -9,7 +9,7 @@ namespace gr::dispersive
 
 // x[n] becomes x(n + fraction), with zeros around it. One FFT spans all of it: a link may fill the
 // band up to half the sample rate, where any short filter fails.
-class Interpolator
+class FractionalShift
 {
 public:
     void operator()(cfloat* samples, size_t count, float fraction);

@@ -7,7 +7,7 @@ namespace gr::dispersive
 {
 
 // Consecutive symbols that are estimated from the same pilot symbols.
-struct Stretch {
+struct PilotStretch {
     const cfloat* pilots[2]; // their observations
     float noise;
     int symbols;

@@ -43,7 +43,8 @@ static void multiply(const cfloat* matrix, size_t rows, size_t columns, const Co
 }
 
 // Takes one stretch a lane.
-void apply_table(const WienerTable& table, const std::vector<Stretch>& stretches, WienerPlan& plan)
+void apply_table(const WienerTable& table, const std::vector<PilotStretch>& stretches,
+                 WienerPlan& plan)
 {
     const size_t carriers = plan.transform.size, delays = plan.delays.size();
     const size_t rank = table.powers.size(), observed = table.project.size() / rank;
@@ -60,13 +61,13 @@ void apply_table(const WienerTable& table, const std::vector<Stretch>& stretches
     std::fill_n(by_delay, carriers, complex_zero());
 
     for (size_t first = 0; first < stretches.size(); first += lanes) {
-        const Stretch* batch = &stretches[first];
+        const PilotStretch* batch = &stretches[first];
         const int count = int(std::min<size_t>(lanes, stretches.size() - first));
         const float* rows[2][lanes];
         float noises[lanes], errors[lanes];
         int longest = 0;
         for (int r = 0; r < lanes; ++r) {
-            const Stretch& stretch = batch[std::min(r, count - 1)];
+            const PilotStretch& stretch = batch[std::min(r, count - 1)];
             rows[0][r] = as_floats(stretch.pilots[0]);
             rows[1][r] = as_floats(stretch.pilots[1]);
             noises[r] = stretch.noise;
@@ -181,7 +182,7 @@ private:
     const float interference_;
     const std::vector<WienerTable> tables_;
     WienerPlan plan_;
-    std::vector<Stretch> stretches_[3];
+    std::vector<PilotStretch> stretches_[3];
 };
 
 } // namespace

@@ -52,7 +52,7 @@ public:
 
     std::optional<Burst> find(const SampleHistory& history, const ReadFrame&) override
     {
-        const std::optional<Arrival> arrival = synchroniser_.next(history);
+        const std::optional<HeadArrival> arrival = synchroniser_.next(history);
         if (!arrival)
             return {};
         const auto& [header, start, sounding] = *arrival;

@@ -114,7 +114,7 @@ void Synchroniser::examine(const SampleHistory& history, int64_t block)
 }
 
 // For the head that the reader has just read.
-Arrival Synchroniser::arrive(const SampleHistory& history, int64_t start, const Header& header)
+HeadArrival Synchroniser::arrive(const SampleHistory& history, int64_t start, const Header& header)
 {
     const HeadReader::Training training = candidates_->training;
     candidates_.reset();
@@ -129,7 +129,7 @@ Arrival Synchroniser::arrive(const SampleHistory& history, int64_t start, const 
 }
 
 // Once every candidate has failed, so a strong head never pays for this.
-std::optional<Arrival> Synchroniser::try_weak(const SampleHistory& history)
+std::optional<HeadArrival> Synchroniser::try_weak(const SampleHistory& history)
 {
     const Candidates& all = *candidates_;
     promising_.clear();
@@ -154,7 +154,7 @@ std::optional<Arrival> Synchroniser::try_weak(const SampleHistory& history)
     return std::nullopt;
 }
 
-std::optional<Arrival> Synchroniser::next(const SampleHistory& history)
+std::optional<HeadArrival> Synchroniser::next(const SampleHistory& history)
 {
     search(history);
     for (;;) {
@@ -167,7 +167,7 @@ std::optional<Arrival> Synchroniser::next(const SampleHistory& history)
                 return arrive(history, start, *header);
         }
         if (candidates_)
-            if (const std::optional<Arrival> arrival = try_weak(history))
+            if (const std::optional<HeadArrival> arrival = try_weak(history))
                 return arrival;
         candidates_.reset();
         if (next_block_ + 1 >= searched_blocks())

@@ -8,7 +8,7 @@ namespace gr::dispersive
 {
 
 // A head that passed its CRC.
-struct Arrival {
+struct HeadArrival {
     Header header;
     int64_t start;     // of the packet, by the path midway between the first and the last
     Sounding sounding; // at a gain of 1
@@ -23,7 +23,7 @@ public:
     Synchroniser(HeadFormat head, const HeadLimits& limits, size_t max_length);
 
     // The next head that lies wholly within the samples so far. Call it until it finds none.
-    std::optional<Arrival> next(const SampleHistory& history);
+    std::optional<HeadArrival> next(const SampleHistory& history);
     void reset();
 
     // It reads no further than this before the samples of the last append().
@@ -45,8 +45,8 @@ private:
     float strength(int64_t block) const;
     bool is_peak(int64_t block) const;
     void examine(const SampleHistory& history, int64_t block);
-    Arrival arrive(const SampleHistory& history, int64_t start, const Header& header);
-    std::optional<Arrival> try_weak(const SampleHistory& history);
+    HeadArrival arrive(const SampleHistory& history, int64_t start, const Header& header);
+    std::optional<HeadArrival> try_weak(const SampleHistory& history);
 
     PeriodSearch search_;
     HeadReader reader_;
