@@ -140,14 +140,18 @@ def test_parts_that_take_no_noise_by_carrier_gain_too(part):
     assert delivered("mobile", 25, tones(3, 0, MOBILE_BAND), 10, channel=slow, **part) >= 0.9
 
 
-def test_gr_ofdm_packets_survive_spurs():
-    format, rng = Format(bps_payload=2), np.random.default_rng(3)
-    transmit, payloads = make_transmitter(format), [rng.bytes(300) for _ in range(20)]
-    sent = np.concatenate([np.pad(transmit(p, i), 400) for i, p in enumerate(payloads)])
-    samples = sent / sent.std() + 0.05 * gaussian(rng, len(sent))
-    samples += tones(2, 0, (-0.4, 0.4))(rng, len(sent), slice(None))
-    received = [p.payload for p in packet.Receiver(format).packets([samples])]
-    assert len(set(received) & set(payloads)) >= 18
+def test_gr_ofdm_packets_survive_spurs_and_the_false_headers_that_they_make():
+    format, count = Format(bps_payload=2), 0
+    transmit, receiver = make_transmitter(format), packet.Receiver(format)
+    for rng in map(np.random.default_rng, range(16)):
+        payloads = [rng.bytes(300) for _ in range(20)]
+        sent = np.concatenate([np.pad(transmit(p, i), 400) for i, p in enumerate(payloads)])
+        samples = sent / sent.std() + 0.05 * gaussian(rng, len(sent))
+        samples += tones(2, 0, (-0.4, 0.4))(rng, len(sent), slice(None))
+        received = [p.payload for p in receiver.packets([samples]) if p.payload]
+        assert received == [payload for payload in payloads if payload in received]
+        count += len(received)
+    assert count >= 0.98 * 16 * 20
 
 
 def test_the_sounding_is_that_of_the_packet_and_not_of_the_interference():

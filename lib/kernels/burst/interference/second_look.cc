@@ -11,6 +11,8 @@ constexpr int64_t window = 3;
 // a plain spectrum, and at the latest after this many.
 constexpr float power_change = 1.25f;
 constexpr int most_unglanced = 32;
+// In lags. Interference counts as present for this long, since a short gap may not show it.
+constexpr int64_t wariness = 4;
 // They show a spur 23 dB below the signal, and leave 39 dB less than the signal of it.
 constexpr int64_t spur_samples = 8192;
 
@@ -46,7 +48,7 @@ SecondLook::SecondLook(std::shared_ptr<BurstFormat> scout, FrameDecoder& decoder
 bool SecondLook::suspects(const SampleHistory& history, int64_t first, int64_t end)
 {
     const size_t count = size_t(end - first);
-    const bool is_due = is_disturbed_ || ++unglanced_ >= most_unglanced;
+    const bool is_due = first < wary_until_ || ++unglanced_ >= most_unglanced;
     if (is_due)
         unglanced_ = 0;
     for (int antenna = 0; antenna < history.antennas; ++antenna) {
@@ -112,18 +114,26 @@ std::optional<Burst> SecondLook::next_burst()
 
 void SecondLook::pass_over(const Burst& burst)
 {
-    looked_ = std::max(looked_, burst.payload_start);
-    // Interference makes false headers, whose frames would hide the true ones.
-    if (scout_->traits.trusts_headers || !is_disturbed_) {
+    // Interference makes false headers, which would hide the true one and the heads in their
+    // frames.
+    if (scout_->traits.trusts_headers || burst.position >= wary_until_) {
         const size_t length = decoder_.size(burst.symbols) - decoder_.size(0);
-        looked_ = std::max(looked_, burst.frame_start + int64_t(length));
+        looked_ = std::max({looked_, burst.payload_start, burst.frame_start + int64_t(length)});
+    } else if (burst.position == found_) {
+        looked_ = std::max(looked_, burst.payload_start);
+    } else {
+        doubted_ = burst;
+        looked_ = std::max(burst.position - lag_ / 2, last_head_end_);
     }
+    last_head_end_ = std::max(last_head_end_, burst.payload_start);
 }
 
 void SecondLook::reset()
 {
-    looked_ = 0;
-    is_disturbed_ = false;
+    looked_ = last_head_end_ = 0;
+    found_ = INT64_MIN;
+    doubted_.reset();
+    wary_until_ = lag_;
     unglanced_ = 0;
     quiet_powers_ = {};
 }
@@ -134,18 +144,27 @@ std::optional<Burst> SecondLook::find(const SampleHistory& history, std::optiona
     // A head takes up about half a lag.
     while (known - looked_ >= (gap_end ? lag_ / 2 : window * lag_)) {
         const int64_t first = looked_, end = std::min(first + window * lag_, known);
-        is_disturbed_ =
-            suspects(history, first, end) && clean(history, first, end, false, 3 * lag_ / 8);
+        // A gap's edges hold the tails of the bursts around it, which would look like crashes.
+        const bool is_disturbed = suspects(history, first + lag_ / 16, end - lag_ / 16) &&
+                                  clean(history, first, end, false, 3 * lag_ / 8);
+        if (is_disturbed)
+            wary_until_ = end + wariness * lag_;
         const auto search = [this] {
             restart_scout();
             return next_burst();
         };
-        std::optional<Burst> burst = is_disturbed_ ? search() : std::nullopt;
+        std::optional<Burst> burst = is_disturbed ? search() : std::nullopt;
         if (!burst && is_uneven_ && cancel_spurs(history, first, end))
             burst = search();
         if (burst) {
-            looked_ += lag_ / 8;
-            return moved(*burst, first);
+            burst = moved(*burst, first);
+            looked_ = std::max(looked_ + lag_ / 8, burst->payload_start);
+            // With the same length, retry() reads it again.
+            if (doubted_ && doubted_->symbols == burst->symbols &&
+                std::abs(doubted_->position - burst->position) < lag_ / 8)
+                continue;
+            found_ = burst->position;
+            return burst;
         }
         looked_ = end - first == window * lag_ ? end - lag_ : end;
     }

@@ -20,7 +20,8 @@ public:
     // ends.
     std::optional<Burst> find(const SampleHistory& history, std::optional<int64_t> gap_end);
 
-    // No head is sought within this burst. For each one that either search finds.
+    // No head is sought within this burst. For each one that either search finds. A header that
+    // interference may have falsified is read again, and find() gives it if its length differs.
     void pass_over(const Burst& burst);
 
     // A failed packet as read again from its head on, if it passes then; else the one given. Valid
@@ -49,10 +50,13 @@ private:
     const int64_t lag_; // any head is found within this many samples of its start
     const size_t most_samples_;
     Excisor excisor_;
-    int64_t looked_ = 0;        // no head that starts before here is still to be found
-    bool is_disturbed_ = false; // was the last window
-    bool is_uneven_ = false;    // likewise, in its power
-    int unglanced_ = 0;         // windows since a spectrum was due
+    int64_t looked_ = 0;           // no head that starts before here is still to be found
+    int64_t last_head_end_ = 0;    // looked_ never goes back beyond it
+    int64_t found_ = INT64_MIN;    // the position that find() last gave
+    std::optional<Burst> doubted_; // the last header that was to be read again
+    int64_t wary_until_ = lag_;    // a recent window was disturbed, or none has been seen
+    bool is_uneven_ = false;       // was the last window's power
+    int unglanced_ = 0;            // windows since a spectrum was due
     std::array<float, max_antennas> quiet_powers_{};
 
     // The stretch last cleaned, whose positions count from its own start.
