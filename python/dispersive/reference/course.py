@@ -63,12 +63,22 @@ def ramp(responses: np.ndarray, lead: float, at_head: float) -> tuple[float, flo
     return float(np.angle(sums[best]) / (2 * np.pi)), float(slopes[best])
 
 
+def smoothed(frequencies: np.ndarray, trust: np.ndarray) -> np.ndarray:
+    places = np.arange(len(frequencies))
+    weights = np.maximum(3 - abs(places - places[:, None]), 0) * trust
+    return weights @ frequencies / weights.sum(axis=1)
+
+
+def without_carrier(x: np.ndarray, frequencies: np.ndarray, first: int, spacing: int) -> np.ndarray:
+    """The carrier has these frequencies at first, first + spacing, and so on."""
+    frequency = np.interp(
+        np.arange(len(x)), first + spacing * np.arange(len(frequencies)), frequencies
+    )
+    return x * np.exp(-2j * np.pi * (np.cumsum(frequency) - frequency))
+
+
 def unbent(
     x: np.ndarray, frequencies: np.ndarray, trust: np.ndarray, first: int, spacing: int, dc: complex
 ) -> np.ndarray:
     """x without a carrier whose frequency was measured at first, first + spacing, and so on."""
-    places = np.arange(len(frequencies))
-    weights = np.maximum(3 - abs(places - places[:, None]), 0) * trust
-    smooth = weights @ frequencies / weights.sum(axis=1)
-    frequency = np.interp(np.arange(len(x)), first + spacing * places, smooth)
-    return dc + (x - dc) * np.exp(-2j * np.pi * (np.cumsum(frequency) - frequency))
+    return dc + without_carrier(x - dc, smoothed(frequencies, trust), first, spacing)
