@@ -45,6 +45,11 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if invert == 'True' else 'part' }
+- id: clock_ppm
+  label: Clock Error up to (ppm)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if clock_ppm else 'part' }
 - id: monitor
   label: Symbols Output
   dtype: enum
@@ -81,6 +86,7 @@ asserts:
   ${ dispersive._grc.explain(lambda: dispersive._grc.check_wifi(bandwidth, rx_antennas, iterations,
   sample_rate, offset_hz)) }
 - ${ frequency >= 0 }
+- ${ 0 <= clock_ppm <= 3000 }
 - ${ 1 <= threads <= 64 }
 - ${ 0 <= max_load <= 1 }
 
@@ -90,7 +96,7 @@ templates:
     dispersive.wifi_receiver(
         ${bandwidth}, ${frequency}, ${rx_antennas}, estimator='${estimator}', iterations=${iterations},
         monitor=${monitor}, sample_rate=(${sample_rate}) or None, offset_hz=${offset_hz},
-        invert=${invert},
+        invert=${invert}, clock_ppm=${clock_ppm},
         threads=${threads}, max_load=(${max_load}) or None)
   callbacks:
   - <%! from gnuradio.dispersive.tools.descriptors import live %>set_frequency(${live(frequency)})
@@ -105,6 +111,7 @@ documentation: |-
   Channel Estimate: Preamble alone is the conventional receiver, for comparison.
   Iterations: of tracker and decoder, for a frame whose FCS fails.
   Sample Rate: that of the input, if it is not the bandwidth. Centre Offset: where the channel's centre lies in the input.
+  Clock Error: if not 0, each frame's sample clock is measured within this limit, and resampled. The standard's 40 ppm need none.
   Symbols Output: the equalised data cells of every frame, failed ones included. Connect it to a Constellation Sink of the type Complex Message.
 
   Threads: packets are decoded side by side; they and their order stay the same. Most Load: behind a live radio, set about 0.8. While the block takes more than this share of real time it spends less on each packet, so that the radio does not overflow. 0 sets no limit, as a file needs.

@@ -7,6 +7,7 @@ from gnuradio import dispersive, gr_unittest
 from qa_packet import stored, tag, time_of
 from qa_packet_rates import wired
 from qa_packet_transmitter import post, sent
+from scipy.signal import resample_poly
 from wifi_air import frames_of, heard, joined, transmit, with_fcs
 
 FRAMES = frames_of(60, 3)
@@ -46,6 +47,13 @@ class qa_wifi(gr_unittest.TestCase):
         types |= dict.fromkeys(("frame bytes", "encoding"), pmt.is_uint64)
         for key, is_right in (types | {"csi": pmt.is_c32vector, "dlt": pmt.is_integer}).items():
             self.assertTrue(is_right(pmt.dict_ref(pmt.car(message), pmt.intern(key), pmt.PMT_NIL)))
+
+    def test_a_clock_error_is_reported(self):
+        samples = resample_poly(joined([transmit(FRAMES[0], 0, "bpsk-1/2")]), 500, 501)
+        top, store = wired(dispersive.wifi_receiver(clock_ppm=2500), source(heard(samples, 30)))
+        run_to_end(top)
+        ((facts, _),) = stored(store)
+        self.assertAlmostEqual(facts["clock_ppm"], 2000, delta=200)
 
     def test_two_antennas_and_the_equalised_cells(self):
         receiver = dispersive.wifi_receiver(20e6, rx_antennas=2, monitor=True)

@@ -8,7 +8,7 @@ from gnuradio.dispersive.packet.wifi.format import FREQUENCIES, IS_USED, RATES
 from gnuradio.dispersive.reference import wifi as twin
 from gnuradio.dispersive.sim.wifi import WifiTrial
 from scipy.interpolate import CubicSpline
-from scipy.signal import resample_poly
+from scipy.signal import resample, resample_poly
 from support import band_noise, gaussian, relative_error
 from test_docs import first_listing
 from wifi_air import (
@@ -113,6 +113,18 @@ def test_the_longest_frames_with_carrier_and_clock_40_ppm_off(receiver, mcs, snr
     assert delivered(receiver, heard(samples, snr_db, -sign * LARGEST_OFFSET)) == frames
 
 
+@pytest.mark.parametrize("ppm", [-2800, 2000])
+@pytest.mark.parametrize(("mcs", "length"), [("bpsk-1/2", 500), ("64qam-3/4", 1500)])
+def test_a_clock_far_beyond_the_standard_needs_clock_ppm(receiver, mcs, length, ppm):
+    frames = frames_of(length, 6)
+    samples = np.convolve(sent(frames, mcs), [0.9, 0, 0.4j, 0.2])
+    samples = heard(resample(samples, round(len(samples) / (1 + 1e-6 * ppm))), 27)
+    found = list(Receiver(Wifi(clock_ppm=3000)).packets([samples]))
+    assert [packet.payload for packet in found] == frames
+    assert np.mean([packet.clock_ppm for packet in found]) == pytest.approx(ppm, abs=60)
+    assert not delivered(receiver, samples)
+
+
 @pytest.mark.parametrize("gap", [0, 100])
 def test_frames_close_together_at_levels_40_db_apart(receiver, gap):
     frames = frames_of(10, 32)
@@ -171,7 +183,9 @@ def test_cut_frames_that_promise_to_be_long_hide_nothing(receiver, kept):
 
 
 @pytest.mark.parametrize("turned", [[1, 2], [2]], ids=["802.11n", "802.11ac"])
-def test_a_later_format_is_no_lost_frame_and_hides_nothing(receiver, turned):
+@pytest.mark.parametrize("clock_ppm", [0, 2000])
+def test_a_later_format_is_no_lost_frame_and_hides_nothing(receiver, turned, clock_ppm):
+    receiver = Receiver(Wifi(clock_ppm=clock_ppm)) if clock_ppm else receiver
     cells, frames = twin.frame_cells(bytes(300), "bpsk-1/2", 1)[:20], frames_of(10, 5)
     is_data = ~np.isin(np.arange(-26, 27), (-21, -7, 7, 21))
     cells[np.ix_(turned, is_data)] *= 1j

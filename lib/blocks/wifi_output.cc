@@ -38,6 +38,8 @@ pmt::pmt_t WifiOutput::metadata(const Packet& packet) const
     add("mcs", pmt::mp(burst.scheme_name));
     add("position", pmt::from_long(burst.position));
     add("iterations", pmt::from_long(packet.iterations));
+    if (sounding.clock)
+        add("clock_ppm", pmt::from_double(1e6 * *sounding.clock));
     if (const pmt::pmt_t time = clock_.time_at(burst.position); !pmt::is_null(time))
         add("rx_time", time);
     return all;

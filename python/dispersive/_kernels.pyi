@@ -566,7 +566,9 @@ def Wiener(
     noise: float,
 ) -> Estimator: ...
 def WifiCode(scheme: int) -> Code: ...
-def WifiReader(delay_models: typing.Sequence[WifiDelays]) -> BurstFormat: ...
+def WifiReader(
+    delay_models: typing.Sequence[WifiDelays], max_clock: float = 0.0
+) -> BurstFormat: ...
 def WifiTracker(
     grid: Grid,
     delays: WifiDelays,
@@ -580,6 +582,18 @@ def demodulate_each_antenna(demodulator: FrameKernel, antennas: int) -> FrameKer
 def estimate_each_antenna(estimator: Estimator, antennas: int, noise: float) -> Estimator: ...
 def fading_gains(plan: typing.Any) -> GainSource: ...
 def find_noisy_carriers(grid: Grid, estimates: numpy.typing.ArrayLike) -> list[float]: ...
+def follow_prefixes(
+    samples: numpy.typing.ArrayLike,
+    carriers: int,
+    guard: int,
+    lowest: int,
+    highest: int,
+    max_clock: float,
+    start: int,
+    pivot: int,
+    symbols: int,
+    offset: float,
+) -> tuple: ...
 def gdfe_factor(
     grid: Grid,
     model: BandModel,

@@ -52,8 +52,9 @@ class wifi_receiver(BurstReceiverBlock):
     passed on there. With monitor, the port "symbols" sends the equalised data cells of every frame.
 
     sample_rate (Hz) is that of the input, by default the bandwidth. The channel's centre lies at
-    offset_hz in the input, and with invert its spectrum is mirrored. threads and max_load are those
-    of packet_receiver.
+    offset_hz in the input, and with invert its spectrum is mirrored. A sample-clock error of up
+    to clock_ppm is measured and taken out of each frame. threads and max_load are those of
+    packet_receiver.
     """
 
     def __init__(
@@ -68,10 +69,11 @@ class wifi_receiver(BurstReceiverBlock):
         sample_rate: float | None = None,
         offset_hz: float = 0.0,
         invert: bool = False,
+        clock_ppm: float = 0.0,
         threads: int = 1,
         max_load: float | None = None,
     ) -> None:
-        wifi = Wifi(bandwidth, rx_antennas, estimator, iterations)
+        wifi = Wifi(bandwidth, rx_antennas, estimator, iterations, clock_ppm)
         tuning = Tuning(sample_rate, wifi.bandwidth, offset_hz, invert)
         output = WifiOutput(tuning.rates[0], wifi.bandwidth, _frequency("frequency", frequency))
         kernel = receiver_kernel(wifi, monitor, threads)

@@ -16,9 +16,9 @@ Delays make_delays(float span, const Array<cfloat>& modes, const Array<float>& p
     return std::make_shared<DelayModel>(span, to_vector(modes), to_vector(powers));
 }
 
-std::shared_ptr<BurstFormat> reader(const std::vector<Delays>& models)
+std::shared_ptr<BurstFormat> reader(const std::vector<Delays>& models, double max_clock)
 {
-    return make_reader({models.begin(), models.end()});
+    return make_reader({models.begin(), models.end()}, max_clock);
 }
 
 std::shared_ptr<Estimator> tracker(Grid grid, Delays delays, float slope, float agility,
@@ -57,7 +57,7 @@ Array<cfloat> send(Transmitter& transmitter, const py::bytes& psdu, const std::s
 const Binding binding([](py::module_& m) {
     py::class_<DelayModel, Delays>(m, "WifiDelays")
         .def(py::init(&make_delays), "span"_a, "modes"_a, "powers"_a);
-    m.def("WifiReader", reader, "delay_models"_a);
+    m.def("WifiReader", reader, "delay_models"_a, "max_clock"_a = 0.0);
     m.def("WifiCode", make_code, "scheme"_a);
     m.def("WifiTracker", tracker, "grid"_a, "delays"_a.none(false), "slope"_a, "agility"_a,
           "least_bits"_a, "antennas"_a = 1);

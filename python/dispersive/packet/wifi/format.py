@@ -62,6 +62,8 @@ class Wifi(Settings):
     """With "preamble" the long training alone gives the channel, and the pilots its phase."""
     iterations: int = setting(3, whole(1, 20))
     """Of tracker and decoder, at most, for each channel model that a failing frame is tried on."""
+    clock_ppm: float = setting(0.0, number(0, 3000))
+    """The largest sample-clock error to take out. The standard's own 40 ppm need none."""
 
     @property
     def sample_rate(self) -> float:

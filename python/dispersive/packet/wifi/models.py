@@ -89,6 +89,6 @@ def make_receiver(wifi: Wifi, monitor: bool = False) -> _kernels.BurstReceiver:
         ]
 
     classes = [ChannelClass(d.span, math.inf, attempts(i)) for i, d in enumerate(delay_models())]
-    reader, scout = _kernels.WifiReader(delays), _kernels.WifiReader(delays)
+    reader, scout = (_kernels.WifiReader(delays, 1e-6 * wifi.clock_ppm) for _ in range(2))
     active = [*np.flatnonzero(IS_USED)]
     return _kernels.BurstReceiver(reader, scout, models, classes, monitor, [], active)

@@ -5,6 +5,7 @@
 #include "kernels/burst/formats/wifi/sounder.h"
 #include "kernels/code/viterbi.h"
 #include "kernels/core/crc32.h"
+#include "kernels/core/require.h"
 
 namespace gr::dispersive::wifi
 {
@@ -18,11 +19,19 @@ constexpr float worst_clock = 40e-6f;
 constexpr int later_format_symbols = 2;
 constexpr float later_format_snr_db = 4;
 constexpr size_t reach = 1024;
+constexpr PrefixedSymbols shape{carriers, guard, -used_cells / 2, used_cells / 2};
 
-BurstFormat::Traits wifi_traits()
+BurstFormat::Traits wifi_traits(double max_clock)
 {
     // The long training is hard to mistake, so a frame that it interrupts was cut or is drowned.
-    return {head_symbols + Signal{0, max_length}.data_symbols(), reach, reach, true, true};
+    return {head_symbols + Signal{0, max_length}.data_symbols(),
+            reach,
+            reach,
+            true,
+            true,
+            0,
+            max_clock,
+            max_clock > 0 ? Straightener::reach(shape.width()) : 0};
 }
 
 // Twice the phase of BPSK cells, with a length from 0 to 1 for how well they agree on it.
@@ -38,11 +47,26 @@ cfloat axis_of(const Symbol& cells)
     return energy > 0 ? cfloat(sum / energy) : 0;
 }
 
+// From -1 to 1: whether BPSK cells keep the axis of those before, each on its own carrier. It is
+// noisier than their common axis, but outlasts the slope that a clock error gives their phases.
+double keeps_axis(const Symbol& before, const Symbol& cells)
+{
+    double sum = 0, energy = 0;
+    for (const uint32_t place : symbol_places(1)) {
+        const auto turn = std::complex<double>(cells[place / 2]) *
+                          std::conj(std::complex<double>(before[place / 2]));
+        sum += (turn * turn).real();
+        energy += std::norm(turn);
+    }
+    return energy > 0 ? sum / energy : 0;
+}
+
 class Reader : public BurstFormat
 {
 public:
-    explicit Reader(std::vector<std::shared_ptr<const DelayModel>> models)
-        : BurstFormat(wifi_traits()), sounder_(std::move(models))
+    Reader(std::vector<std::shared_ptr<const DelayModel>> models, double max_clock)
+        : BurstFormat(wifi_traits(max_clock)), sounder_(std::move(models)),
+          follower_(shape, max_clock)
     {
     }
 
@@ -69,6 +93,11 @@ public:
         candidate_.reset();
         needed_ = 0;
         free_from_ = INT64_MIN;
+    }
+
+    void follow_clock(Burst& burst, const Stretch& arrived, size_t count, cfloat* out) override
+    {
+        follower_.follow_clock(burst, arrived, count, out);
     }
 
     bool follow_drift(Drift drift, Burst& burst, const Stretch& arrived, size_t count,
@@ -133,7 +162,7 @@ private:
             return end;
         if (signal->scheme == 0 && burst->sounding.snr_db > later_format_snr_db) {
             end += later_format_symbols * period;
-            if (end > history.end() || is_later_format(history, axis_of(cells)))
+            if (end > history.end() || is_later_format(history, cells))
                 return end;
         }
         burst->symbols = head_symbols + signal->data_symbols();
@@ -160,20 +189,23 @@ private:
         return word;
     }
 
-    bool is_later_format(const SampleHistory& history, cfloat axis)
+    bool is_later_format(const SampleHistory& history, Symbol before)
     {
         for (int symbol = 1; symbol <= later_format_symbols; ++symbol) {
-            const cfloat next = axis_of(sounder_.matched(history, symbol));
-            if ((next * std::conj(axis)).real() < -0.6f * std::norm(axis))
+            const Symbol cells = sounder_.matched(history, symbol);
+            const cfloat axis = axis_of(before);
+            if (traits.max_clock > 0
+                    ? keeps_axis(before, cells) < -0.3
+                    : (axis_of(cells) * std::conj(axis)).real() < -0.6f * std::norm(axis))
                 return true;
-            axis = next;
+            before = cells;
         }
         return false;
     }
 
     Search search_;
     Sounder sounder_;
-    PrefixFollower follower_{{carriers, guard, -used_cells / 2, used_cells / 2}, 0};
+    PrefixFollower follower_;
     Viterbi viterbi_{ShiftRegister(generators)};
     std::optional<Candidate> candidate_; // waits for the samples up to needed_
     int64_t needed_ = 0;
@@ -182,9 +214,11 @@ private:
 
 } // namespace
 
-std::shared_ptr<BurstFormat> make_reader(std::vector<std::shared_ptr<const DelayModel>> models)
+std::shared_ptr<BurstFormat> make_reader(std::vector<std::shared_ptr<const DelayModel>> models,
+                                         double max_clock)
 {
-    return std::make_shared<Reader>(std::move(models));
+    require(max_clock >= 0 && max_clock <= 0.05, "max_clock must be 0 to 0.05");
+    return std::make_shared<Reader>(std::move(models), max_clock);
 }
 
 } // namespace gr::dispersive::wifi
