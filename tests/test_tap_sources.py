@@ -1,7 +1,8 @@
 """Any source of taps through the one filter: closed forms, the twin, cutting and the block."""
 
 import itertools
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pmt
@@ -155,6 +156,23 @@ def test_a_channel_that_ends_gives_all_its_samples_and_then_says_so():
     assert len(whole_stream(make_emulator(source), sent[:5000])) == 5000
     with pytest.raises(ValueError, match="ends after 5000 samples"):
         make_emulator(source)(sent)
+
+
+@pytest.mark.parametrize("backend", ["kernel", "reference"])
+@pytest.mark.parametrize(
+    ("error", "line"),
+    [
+        (ValueError("the file\nwas cut"), "the file was cut"),
+        (OSError(5, "no disk"), r"OSError: \[Errno 5\] no disk, at \S+sources.py\(\d+\): failing"),
+    ],
+)
+def test_a_source_that_raises_in_the_block_gives_one_line(error, line, backend):
+    def failing():
+        yield np.ones((9, 1, 1, 1), np.complex64)
+        raise error
+
+    source = Given(TapPlan(replace(steady(), blocks=failing)))
+    assert re.fullmatch(line, run_block(source, np.ones(60_000), backend=backend)[2])
 
 
 @pytest.mark.parametrize(

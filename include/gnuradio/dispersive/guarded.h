@@ -32,13 +32,33 @@ protected:
     // Logs and keeps the cause, and gives WORK_DONE.
     int fail(const std::exception& cause)
     {
-        this->d_logger->error("{}", cause.what());
-        keep(cause.what());
+        const std::string line = one_line(cause);
+        this->d_logger->error("{}", line);
+        keep(line);
         return Block::WORK_DONE;
     }
 
 private:
-    void keep(const char* cause)
+    // pybind11 words a Python exception as "Type: message", a blank line, "At:" and the stack,
+    // innermost call first. A ValueError names its own cause; any other keeps its type and place.
+    static std::string one_line(const std::exception& failure)
+    {
+        const std::string stack = "\n\nAt:\n  ", refusal = "ValueError: ";
+        const std::string text = failure.what();
+        const size_t end = text.rfind(stack);
+        std::string cause = text.substr(0, end);
+        if (cause.rfind(refusal, 0) == 0) {
+            cause.erase(0, refusal.size());
+        } else if (end != std::string::npos) {
+            const size_t place = end + stack.size();
+            cause += ", at " + text.substr(place, text.find('\n', place) - place);
+        }
+        for (char& letter : cause)
+            letter = letter == '\n' ? ' ' : letter;
+        return cause;
+    }
+
+    void keep(const std::string& cause)
     {
         const std::lock_guard lock(error_mutex_);
         error_ = cause;
