@@ -34,7 +34,7 @@ class Packet:
     """Within the occupied band; NaN if the format cannot tell."""
     carrier_offset: float
     doppler_spread: float
-    """The edge of a Jakes spectrum with the same rms width."""
+    """The edge of a Jakes spectrum with the same rms width; NaN for 802.11."""
     delay_spread: float
     """The link's samples from the first path to the last."""
     iterations: int

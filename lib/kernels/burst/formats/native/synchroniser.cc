@@ -118,7 +118,8 @@ HeadArrival Synchroniser::arrive(const SampleHistory& history, int64_t start, co
 {
     const HeadReader::Training training = candidates_->training;
     candidates_.reset();
-    next_block_ = (start + head.samples()) / head.carriers;
+    // Half of a header may pass, so the next training can begin where the rest of it should be.
+    next_block_ = start / head.carriers + head.blocks() + 2;
     const auto clock = reader_.follow_clock(history.streams(start), header, training);
     HeadSounding found = reader_.sound(header, training.frequency);
     found.doppler.offset += training.frequency;
