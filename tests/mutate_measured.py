@@ -5,11 +5,8 @@ Prints the outcomes as JSON. Anything but a replay with finite taps, or one line
 
 import json
 import os
-import resource
 import subprocess
 import sys
-import warnings
-from collections import Counter
 from pathlib import Path
 
 import h5py  # noqa: F401
@@ -17,25 +14,7 @@ import numpy as np
 import scipy.io  # noqa: F401
 from gnuradio.dispersive.channel.measured import mat_converter
 from gnuradio.dispersive.channel.measured.replay import Replay
-
-SIZES = (0, 1, 2**15, 2**31 - 1, 2**32 - 1, 2**40, 2**63 - 1)
-
-
-def mutated(data, rng):
-    data, kind = bytearray(data), rng.integers(5)
-    if kind == 0:
-        return data[: rng.integers(len(data))]
-    places = np.flatnonzero(np.frombuffer(data, np.uint8))
-    for place in rng.choice(places, rng.integers(1, 4)):
-        if kind == 1:
-            width = int(rng.choice([4, 8]))
-            size = SIZES[rng.integers(len(SIZES))] % 256**width
-            data[place & ~3 : (place & ~3) + width] = size.to_bytes(width, "little")
-        elif kind == 2:
-            data[place] = rng.choice(list(b"0123456789-,()"))
-        else:
-            data[place] ^= 1 << rng.integers(8)
-    return data
+from mutations import mutated, outcomes
 
 
 def forked(command, **_options):
@@ -71,18 +50,14 @@ def outcome(path):
 
 
 def main(original, count):
-    used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-    resource.setrlimit(resource.RLIMIT_AS, (used + (1 << 30),) * 2)
-    resource.setrlimit(resource.RLIMIT_CPU, (60 + count // 10,) * 2)
-    warnings.simplefilter("error", RuntimeWarning)
     subprocess.run = forked
-    outcomes = Counter()
-    for seed in range(count):
-        path = original.with_name(f"{seed}{original.suffix}")
-        path.write_bytes(mutated(original.read_bytes(), np.random.default_rng(seed)))
-        outcomes[outcome(path)] += 1
-        path.unlink()
-    print(json.dumps(outcomes))
+    path = original.with_stem("damaged")
+
+    def attempt(rng):
+        path.write_bytes(mutated(original.read_bytes(), rng))
+        return outcome(path)
+
+    print(json.dumps(outcomes(attempt, count)))
 
 
 if __name__ == "__main__":

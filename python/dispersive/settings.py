@@ -23,6 +23,13 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
+def _is_finite(value: float) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:  # an integer beyond the floats
+        return False
+
+
 def whole(low: int, high: int) -> Check:
     def check(name: str, value: Any) -> int:
         in_range = _is_number(value) and low <= value <= high
@@ -38,7 +45,7 @@ def number(low: float = -math.inf, high: float = math.inf, *, above: bool = Fals
 
     def check(name: str, value: Any) -> float:
         in_range = _is_number(value) and low <= value <= high and not (above and value == low)
-        if not in_range or not math.isfinite(value):
+        if not in_range or not _is_finite(value):
             lower = f" {'above' if above else 'from'} {low:g}" if low > -math.inf else ""
             upper = f" up to {high:g}" if high < math.inf else ""
             raise ValueError(f"{name} must be a finite number{lower}{upper}, not {value!r}")

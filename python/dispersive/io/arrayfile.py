@@ -1,5 +1,7 @@
 """The one place where .npz files are read and written."""
 
+import struct
+import tokenize
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -13,7 +15,9 @@ import numpy as np
 from .outputfile import replacing
 
 MAX_BYTES = 64 << 20
-_DAMAGE = (zipfile.BadZipFile, zlib.error, ValueError, EOFError, OSError, RuntimeError, MemoryError)
+BAD_HEADER = (ValueError, SyntaxError, TypeError, tokenize.TokenError, RecursionError)
+"""What NumPy raises as it parses an array's header."""
+DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, struct.error)
 
 
 def read_arrays(path: str | PathLike[str]) -> dict[str, np.ndarray]:
@@ -27,7 +31,7 @@ def read_arrays(path: str | PathLike[str]) -> dict[str, np.ndarray]:
                     name.removesuffix(".npy"): np.lib.format.read_array(BytesIO(archive.read(name)))
                     for name in archive.namelist()
                 }
-        except _DAMAGE as error:
+        except (*DAMAGED_ZIP, *BAD_HEADER, MemoryError, OverflowError) as error:
             raise ValueError(f"{path} is not a usable NumPy .npz file: {error}") from None
 
 

@@ -51,10 +51,12 @@ def _plain(table: Mapping[str, Any], path: Path) -> dict[str, Any]:
 def read_table(source: str | PathLike[str]) -> dict[str, Any]:
     """The settings in a link file, or in the built-in link of that name."""
     path = find_link(source)
+    text = read_text(path)
     try:
-        table = _plain(tomllib.loads(read_text(path)), path)
-    except tomllib.TOMLDecodeError as error:
+        parsed = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
+    table = _plain(parsed, path)
     version = table.pop("version", VERSION)
     if version != VERSION:
         raise ValueError(f"{path} has version {version!r}, but this release reads {VERSION}")
@@ -71,7 +73,7 @@ def read_table(source: str | PathLike[str]) -> dict[str, Any]:
 def parse_value(text: str) -> Any:
     """TOML, or else a comma list or a plain word."""
     for toml in (text, f"[{text}]"):
-        with suppress(tomllib.TOMLDecodeError):
+        with suppress(ValueError, RecursionError):
             return tomllib.loads(f"value = {toml}")["value"]
     return text.strip()
 

@@ -4,15 +4,14 @@ import math
 import os
 import shutil
 import struct
-import tokenize
 import zipfile
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
+from ...io.arrayfile import BAD_HEADER, DAMAGED_ZIP
 from ...io.outputfile import FileName, replacing
 from ...io.rows import Rows, Table, pages, scratch_file
 from .measurement import Measurement, with_antennas
@@ -21,8 +20,6 @@ VERSION = 1
 _FIELDS = ("snapshot_rate", "tap_rate", "first_tap", "carrier_hz", "band_share")
 _MOST_UNSTREAMED_BYTES = 256 << 20
 _SIONNA_AXES = 7
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, struct.error)
-_BAD_HEADER = (ValueError, SyntaxError, TypeError, tokenize.TokenError, RecursionError)
 
 
 def from_array(taps: Any) -> Measurement:
@@ -42,7 +39,7 @@ def _header(file: IO[bytes], size: int) -> tuple[tuple[int, ...], bool, np.dtype
         is_first = npy.read_magic(file) == (1, 0)
         read = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
         shape, is_fortran, dtype = read(_Bounded(file))
-    except _BAD_HEADER:
+    except BAD_HEADER:
         raise ValueError("an array's header is damaged") from None
     if dtype.kind not in "iufc":
         raise ValueError(f"an array must hold numbers, not {dtype}")
@@ -126,7 +123,7 @@ def read_npz(path: Path) -> Measurement:
                 raise ValueError(f"it has no array named {min(missing)}")
             fields = {name: _scalar(archive, name) for name in _FIELDS if name in names}
             return Measurement(_archived_snapshots(archive, path), **fields)
-    except _DAMAGE as error:
+    except DAMAGED_ZIP as error:
         raise ValueError(f"it is a damaged .npz file ({error})") from None
 
 

@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Self
 
 from ..textfile import MAX_BYTES, decode_text
 from .storage import Storage, naming_damage
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
+_EXTENDED_HEADERS = (b"x", b"X", b"g", b"L", b"K")
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"\xfd7": lzma.open}
 
 
@@ -41,17 +42,33 @@ def _zip_member(path: Path, name: str) -> Iterator[IO[bytes]]:
 def _in_zip(path: Path) -> tuple[Storage, Storage]:
     def member(ending: str) -> Storage:
         name = _only(archive.namelist(), ending, path)
-        spans = [(0, archive.getinfo(name).file_size)]
-        return Storage(path, spans, partial(_zip_member, path, name))
+        entry = archive.getinfo(name)
+        if not 0 <= entry.header_offset < path.stat().st_size or entry.file_size >> 62:
+            raise zipfile.BadZipFile(f"{name!r} lies outside the file")
+        return Storage(path, [(0, entry.file_size)], partial(_zip_member, path, name))
 
     with zipfile.ZipFile(path) as archive:
         return member(META), member(DATA)
 
 
+class _Entry(tarfile.TarInfo):
+    """tarfile would read an extended header of any size that the archive states."""
+
+    @classmethod
+    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> Self:
+        entry = super().frombuf(buf, encoding, errors)
+        if entry.size < 0 or (entry.type in _EXTENDED_HEADERS and entry.size > MAX_BYTES):
+            raise tarfile.ReadError(f"a header states a size of {entry.size} bytes")
+        return entry
+
+
 def _in_tar(path: Path, unpacker: Callable[..., Any]) -> tuple[Storage, Storage]:
     opener = partial(unpacker, path, "rb")
     # Reading on past the end mark finds archives that were joined, and gzip's checksum.
-    with opener() as file, tarfile.open(fileobj=file, mode="r:", ignore_zeros=True) as archive:
+    with (
+        opener() as file,
+        tarfile.TarFile(fileobj=file, tarinfo=_Entry, ignore_zeros=True) as archive,
+    ):
         files = [member for member in archive if member.isfile()]
 
     def member(ending: str) -> Storage:
