@@ -15,11 +15,11 @@ parameters:
   options: [kl, exponential, polynomial, dpss]
   option_labels: [Karhunen-Loeve, Complex exponentials, Polynomials, Prolate sequences (DPSS)]
 - id: functions
-  label: Basis Functions per Path
+  label: Functions per Path
   dtype: raw
   default: "'auto'"
 - id: margin
-  label: Observation Margin (carriers)
+  label: Margin (carriers)
   dtype: int
   default: '2'
 - id: snr_db
@@ -74,8 +74,8 @@ templates:
 documentation: |-
   The basis-expansion estimator of Fang (2010), equation (4.17). It looks only at the carriers around each pilot of one symbol, so the KL Estimator is both better and faster. Takes a Demodulator's output without the window; mean and var, from a Soft Mapper, are optional.
 
-  Basis Functions per Path: 'auto' takes enough for the link's Doppler and SNR.
-  Observation Margin: carriers observed on each side of a pilot cluster. A negative one leaves out the cluster's edges.
+  Functions per Path: 'auto' takes enough for the link's Doppler and SNR.
+  Margin: carriers observed on each side of a pilot cluster. A negative one leaves out the cluster's edges.
   The error output is the power that the estimate's error adds to an observation. The noise output is that plus the link's noise, ready for a detector.
 
   Assumed SNR: the block does not measure the noise. None takes the link's SNR. A list gives one for each receive antenna.

@@ -48,7 +48,7 @@ parameters:
   default: 100e-9
   hide: ${ 'none' if shape.startswith(('tdl-', 'ntn-')) and not tap_file else 'all' }
 - id: tap_file
-  label: Or a Tap Table (CSV)
+  label: Or Tap Table
   dtype: file_open
   default: ''
   hide: ${ 'none' if tap_file else 'part' }
@@ -69,12 +69,12 @@ parameters:
   default: samp_rate / 2000
   hide: ${ 'none' if unit == 'doppler_hz' else 'all' }
 - id: cycles
-  label: Doppler (cycles/sample)
+  label: Doppler (/sample)
   dtype: real
   default: '0.0005'
   hide: ${ 'none' if unit == 'doppler' else 'all' }
 - id: spacings
-  label: Doppler (carrier spacings)
+  label: Doppler (spacings)
   dtype: real
   default: '0.15'
   hide: ${ 'none' if unit == 'doppler_spacings' else 'all' }
@@ -116,7 +116,7 @@ parameters:
   option_labels: [The first path, All paths (TR 38.901)]
   hide: ${ 'all' if rician is None else 'part' }
 - id: common_shift
-  label: Shift of All Paths (Hz)
+  label: Common Shift (Hz)
   dtype: real
   default: '0'
   hide: ${ 'none' if common_shift or scaling == 'wideband' else 'part' }
@@ -133,12 +133,12 @@ parameters:
   option_labels: [None (3GPP low), 3GPP medium downlink, 3GPP medium uplink, 3GPP high, Own]
   hide: ${ 'part' if antenna_level == 'low' else 'none' }
 - id: tx_matrix
-  label: Transmit Correlation
+  label: Tx Correlation
   dtype: raw
   default: '0.5'
   hide: ${ 'none' if antenna_level == 'own' else 'all' }
 - id: rx_matrix
-  label: Receive Correlation
+  label: Rx Correlation
   dtype: raw
   default: '[[1, 0.5], [0.5, 1]]'
   hide: ${ 'none' if antenna_level == 'own' else 'all' }
@@ -234,7 +234,7 @@ documentation: |-
   Doppler: the highest frequency of any path; for a Gaussian spectrum, the spread (2 sigma). Choose "The profile's own" for the figures that DRM, F.1487 and V2V prescribe. It can follow a slider, and so does an emulator that names this variable; a Link keeps the first value.
   Wave Speed: about 1500 for sound in water.
   Rician Factor: adds a line of sight to the first path. None keeps the profile's. It is the line's power over the scattered power of that path, or of all paths.
-  Shift of All Paths: added after the Doppler. It can follow a slider too.
+  Common Shift: of all paths, added after the Doppler. It can follow a slider too.
   Doppler Scales Time: as in water, each path's mean shift compresses or stretches the signal. The emulator's output rate then differs from its input's.
   Antenna Correlation: Own takes a matrix for each end, or the correlation between the ends of a linear array.
 

@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - id: channel
-  label: Channel or Link
+  label: Channel
   dtype: raw
   default: dispersive.Channel.build(taps=8, doppler=0.0005)
 - id: snr_db
@@ -53,7 +53,7 @@ parameters:
   default: samp_rate
   hide: part
 - id: carrier_offset
-  label: Carrier Offset (cycles/sample)
+  label: Offset (/sample)
   dtype: real
   default: '0'
   hide: ${ 'none' if carrier_offset else 'part' }
@@ -107,9 +107,11 @@ outputs:
 
 asserts:
 - >-
-  ${ dispersive._grc.explain(lambda: dispersive._grc.check_emulator(channel, snr_db, signal_power,
-  sample_rate=rate, carriers=fft_size, carrier_hz=carrier_hz, wave_speed=wave_speed,
-  **{doppler_unit: doppler})) }
+  ${ dispersive._grc.explain(lambda: dispersive._grc.check_emulator(channel, tx_antennas,
+  rx_antennas, dict(sample_rate=rate, carriers=fft_size, carrier_hz=carrier_hz,
+  wave_speed=wave_speed, **{doppler_unit: doppler}), snr_db=snr_db, signal_power=signal_power,
+  taps_output=taps_output == 'True')) }
+- ${ dispersive._grc.show_channel('channel') }
 - ${ -0.5 <= carrier_offset <= 0.5 }
 - ${ seed >= 0 }
 
@@ -144,10 +146,11 @@ templates:
 documentation: |-
   A fading channel with a mean power gain of 1. SNR, input power, Doppler, carrier and carrier offset can follow sliders, and so can the Doppler of a Channel variable.
 
-  Channel or Link: the name of a Channel or Link variable.
+  Channel: the name of a Link, Channel, Moving Channel or Measured Channel variable.
   SNR: None adds no noise at all. The noise variance is Input Power times 10^(-SNR/10).
   Input Power: Measured is the mean so far, without the silence between bursts. No noise is added before the first signal. A number fixes the noise.
   Doppler: None keeps the channel's. A number scales all paths so that the highest is this.
+  Offset: of the carrier, in cycles per sample.
   Sample Rate: must agree with the link's and the channel's. None takes theirs.
   Antennas: every pair fades on its own, unless the channel correlates them.
   True Taps Output: a vector (receive antenna, transmit antenna, tap) for each sample.

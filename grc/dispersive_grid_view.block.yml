@@ -12,6 +12,12 @@ parameters:
   label: Show One Frame In
   dtype: int
   default: '8'
+- id: spare_row
+  label: Spare Row
+  dtype: enum
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
 
 inputs:
 - label: obs
@@ -29,12 +35,14 @@ asserts:
 
 templates:
   imports: from gnuradio import dispersive
-  make: dispersive.grid_view(${link}, every=${every})
+  make: dispersive.grid_view(${link}, every=${every}, spare_row=${spare_row})
 
 documentation: |-
   The cells as they arrive, before any equalizer, for a QT GUI Time Raster Sink of link.symbols rows and link.layout.cells columns, in dB from -40 to 0. Set its Update Period to 0, or it drops rows.
 
   With OTFS this is the delay-Doppler grid: columns are delay, and rows are Doppler with 0 in the middle of each block. The channel's paths show in the guard around an embedded pilot. With AFDM and single carrier, rows are symbols.
+
+  Spare Row: follows each picture, since a raster sink never shows its newest row.
 
   The input is a Demodulator's output without the window. The picture shows the first receive antenna.
 

@@ -15,11 +15,11 @@ parameters:
   options: [kl, exponential, polynomial, dpss]
   option_labels: [Karhunen-Loeve, Complex exponentials, Polynomials, Prolate sequences (DPSS)]
 - id: functions
-  label: Basis Functions per Path
+  label: Functions per Path
   dtype: raw
   default: "'auto'"
 - id: neighbours
-  label: Neighbours (symbols each side)
+  label: Neighbours
   dtype: raw
   default: "'auto'"
 - id: snr_db
@@ -84,7 +84,7 @@ templates:
 documentation: |-
   The default channel estimator, for any multicarrier waveform and pilot layout. Takes whole frames from a Demodulator without the window, and gives the band of the channel matrix that a detector sees with it. Connect both mean and var to a Soft Mapper to use the data as further pilots.
 
-  Basis Functions per Path: 'auto' takes enough for the link's Doppler and SNR.
+  Functions per Path: 'auto' takes enough for the link's Doppler and SNR.
   Neighbours: each estimate rests on at least this many symbols on each side; 0 for the symbol alone. 'auto' takes 1, or as many as the pilot layout needs.
   The error output is the power that the estimate's error adds to an observation. The noise output is that plus the link's noise, ready for a detector.
 

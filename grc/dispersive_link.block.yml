@@ -8,7 +8,6 @@ parameters:
   label: Channel
   dtype: raw
   default: "{'taps': 8, 'doppler': 0.0006}"
-  hide: part
 - id: rate
   label: Sample Rate (Hz)
   dtype: raw
@@ -70,7 +69,7 @@ parameters:
   default: "'auto'"
   hide: ${ 'part' if precoding == 'space-time' else 'all' }
 - id: otfs_bins
-  label: Doppler Bins (symbols)
+  label: Doppler Bins
   dtype: raw
   default: "'auto'"
   hide: ${ 'none' if precoding == 'otfs' else 'all' }
@@ -143,12 +142,12 @@ parameters:
   default: '32'
   hide: part
 - id: peak
-  label: Packets' Peak over Mean (dB)
+  label: Peak Limit (dB)
   dtype: raw
   default: None
   hide: ${ 'all' if precoding == 'space-time' else 'part' if peak is None else 'none' }
 - id: centre
-  label: Packets' Audio Centre (Hz)
+  label: Audio Centre (Hz)
   dtype: raw
   default: None
   hide: ${ 'all' if precoding == 'space-time' else 'part' if centre is None else 'none' }
@@ -158,7 +157,7 @@ parameters:
   default: None
   hide: ${ 'all' if precoding == 'space-time' else 'part' if sound_speed is None else 'none' }
 - id: clock
-  label: Packets' Clock Error (ppm)
+  label: Clock Error (ppm)
   category: Receiver
   dtype: real
   default: '0'
@@ -290,6 +289,7 @@ value: >-
 
 asserts:
 - ${ dispersive._grc.explain() }
+- ${ dispersive._grc.show_channel('channel_spec') }
 
 templates:
   imports: |-
@@ -367,9 +367,9 @@ documentation: |-
   Chirp Rates: AFDM's c1 is a multiple of 1 / (2 cells). 'auto' derives it from the channel's Doppler.
   Punctured to Rate: for the two codes of rate 1/2. For a pattern of your own, type a table into Code.
   Code Rate: of the LDPC code, any fraction from 1/20 to 8/9. LDPC Iterations are the decoder's own, in each of the receiver's Iterations.
-  Packets' Peak over Mean: the Packet Transmitter limits each burst's envelope to this, from 4 to 20 dB. None sends it as it is.
-  Packets' Clock Error: the Packet Receiver measures an error of the sample clock up to this, and resamples it away. With 0 it allows for 50 ppm.
-  Packets' Audio Centre: where the link's 0 Hz lies in a Packet Receiver's input that has another sample rate. With a Wave Speed, each packet reports the speed of approach.
+  Peak Limit: the Packet Transmitter limits each burst's envelope to this much over its mean, from 4 to 20 dB. None sends it as it is.
+  Clock Error: the Packet Receiver measures an error of the sample clock up to this, and resamples it away. With 0 it allows for 50 ppm.
+  Audio Centre: where the link's 0 Hz lies in a Packet Receiver's input that has another sample rate. With a Wave Speed, each packet reports the speed of approach.
   Own function: a function, say of a Python Module block, or its name as 'module:name'.
   Waveform: also takes a Pulses variable.
   Pilots, Estimator, Detector: also take a table with settings, such as {'kind': 'comb', 'spacing': 8}.

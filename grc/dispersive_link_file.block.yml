@@ -28,6 +28,7 @@ value: >-
 
 asserts:
 - ${ dispersive._grc.explain() }
+- ${ dispersive._grc.show_channel('preset') }
 - ${ preset != 'file' or path }
 
 templates:

@@ -12,7 +12,7 @@ parameters:
     Satellite pass]
   hide: ${ 'all' if path_file else 'none' }
 - id: path_file
-  label: Or a Trajectory (CSV)
+  label: Or Trajectory
   dtype: file_open
   default: ''
   hide: ${ 'none' if path_file else 'part' }
@@ -60,7 +60,7 @@ parameters:
   default: '600'
   hide: ${ 'none' if scene == 'leo-pass' and not path_file else 'all' }
 - id: elevation
-  label: Highest Elevation (degrees)
+  label: Elevation (deg)
   dtype: real
   default: '90'
   hide: ${ 'none' if scene == 'leo-pass' and not path_file else 'all' }
@@ -87,12 +87,12 @@ parameters:
   option_labels: [None (3GPP low), 3GPP medium downlink, 3GPP medium uplink, 3GPP high, Own]
   hide: ${ 'part' if antenna_level == 'low' else 'none' }
 - id: tx_matrix
-  label: Transmit Correlation
+  label: Tx Correlation
   dtype: raw
   default: '0.5'
   hide: ${ 'none' if antenna_level == 'own' else 'all' }
 - id: rx_matrix
-  label: Receive Correlation
+  label: Rx Correlation
   dtype: raw
   default: '[[1, 0.5], [0.5, 1]]'
   hide: ${ 'none' if antenna_level == 'own' else 'all' }
@@ -144,7 +144,7 @@ documentation: |-
   Paths whose delay, Doppler shift and power change with time. Give this variable's name to a Channel Emulator. Its settings are fixed once the flowgraph runs.
 
   Trains: as in 3GPP TS 36.104, B.3. They start halfway between two masts, and go on for ever. A speed alone changes the Doppler in proportion.
-  Satellite pass: from horizon to horizon, and then again. The mean power is 1.
+  Satellite pass: from horizon to horizon, and then again. Elevation is the highest. The mean power is 1.
   Trajectory: a CSV file with a heading such as time_s,path,delay_us,shift_hz,power_db.
   Doppler Scales Time: each path's shift compresses or stretches the signal, so the emulator's output rate differs from its input's.
   Antenna Correlation: Own takes a matrix for each end, or the correlation between the ends of a linear array.

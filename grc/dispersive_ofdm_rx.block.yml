@@ -9,11 +9,11 @@ parameters:
   dtype: int
   default: '64'
 - id: cp_len
-  label: Cyclic Prefix (samples)
+  label: Prefix (samples)
   dtype: int
   default: '16'
 - id: packet_len_key
-  label: Packet Length Tag Key
+  label: Length Tag Key
   dtype: string
   default: length
 - id: header_mod
@@ -72,7 +72,7 @@ parameters:
   default: '0'
   hide: ${ 'none' if sample_rate else 'part' }
 - id: link_rate
-  label: Transmitter's Rate (Hz)
+  label: Tx Rate (Hz)
   dtype: real
   default: '0'
   hide: ${ 'none' if link_rate else 'part' }
@@ -88,7 +88,7 @@ parameters:
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if invert == 'True' else 'part' }
 - id: clock_ppm
-  label: Clock Error up to (ppm)
+  label: Clock Error (ppm)
   dtype: real
   default: '0'
   hide: ${ 'none' if clock_ppm else 'part' }
@@ -128,7 +128,7 @@ documentation: |-
 
   Out go the payloads that pass their CRC, as a tagged stream. Gain, carrier offset, delays, Doppler and noise are found from the signal.
 
-  Sample Rate: that of this block's input, which is resampled to the Transmitter's Rate if both are given. Centre Offset: where the transmitter's 0 Hz lies in the input; it needs one of the rates. Mirrored Spectrum: I and Q are swapped.
+  Sample Rate: that of this block's input, which is resampled to the Tx Rate if both are given. Centre Offset: where the transmitter's 0 Hz lies in the input; it needs one of the rates. Mirrored Spectrum: I and Q are swapped.
 
   Clock Error: if not 0, each packet's sample clock is measured within this limit, and resampled.
 

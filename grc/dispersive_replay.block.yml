@@ -23,7 +23,7 @@ parameters:
   default: '0'
   hide: ${ 'none' if start_s else 'part' }
 - id: centre_hz
-  label: Stream's Centre (Hz)
+  label: Centre (Hz)
   dtype: raw
   default: None
   options: [None]
@@ -83,7 +83,7 @@ templates:
 documentation: |-
   A channel from a file: what `gr-dispersive sound measure` wrote, Watermark, uwa-channels, or a NumPy array of taps (time, delay). Give this variable's name to a Channel Emulator.
 
-  Stream's Centre: the frequency that the stream's 0 Hz stands for. Use 0 for analytic audio.
+  Centre: the frequency that the stream's 0 Hz stands for. Use 0 for analytic audio.
   Receivers: the file's receiver for each of the emulator's receive antennas, such as [0, 4].
   Snapshot Rate, Tap Rate, First Tap: for an array that does not state them. A rate is then the sample rate.
 

@@ -14,7 +14,7 @@ parameters:
   options: [kl, exponential, polynomial, dpss]
   option_labels: [Karhunen-Loève, Complex exponentials, Polynomials, DPSS]
 - id: functions
-  label: Basis Functions per Tap
+  label: Functions per Tap
   dtype: raw
   default: "'auto'"
 - id: samples
@@ -91,7 +91,7 @@ templates:
 documentation: |-
   Estimates the taps of a single-carrier link over each symbol, from its pilot clusters. Takes the output of a Demodulator without the window. With mean and var connected to a Soft Mapper, the data serve as pilots too.
 
-  Basis Functions per Tap: 'auto' takes enough for the link's Doppler and SNR.
+  Functions per Tap: 'auto' takes enough for the link's Doppler and SNR.
   Margin: how many samples to read on each side of those that a cluster reaches. It may be negative.
   Outputs: the channel's band; the link's noise plus the estimate's error, for a detector; and that error alone.
 

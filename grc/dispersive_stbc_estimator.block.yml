@@ -9,7 +9,7 @@ parameters:
   dtype: raw
   default: dispersive.Link.load('stbc-estimated')
 - id: functions
-  label: Basis Functions per Tap
+  label: Functions per Tap
   dtype: raw
   default: "'auto'"
 - id: snr_db
@@ -61,7 +61,7 @@ templates:
 documentation: |-
   Estimates the taps between all antennas of a space-time link, over each codeword. Takes a Demodulator's observations. Connect both mean and var to a Soft Mapper to use the data as further pilots.
 
-  Basis Functions per Tap: 'auto' takes enough for the link's Doppler and SNR.
+  Functions per Tap: 'auto' takes enough for the link's Doppler and SNR.
   The error output is the power that the estimate's error adds to an observation. The noise output is that plus the link's noise, ready for a detector.
 
   Assumed SNR: the block does not measure the noise. None takes the link's SNR.

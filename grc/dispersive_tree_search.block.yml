@@ -19,7 +19,7 @@ parameters:
   default: "'auto'"
   hide: ${ 'all' if search == 'dfe' else 'part' if survivors == 'auto' else 'none' }
 - id: threshold
-  label: Threshold (noise variances)
+  label: Threshold / Noise
   dtype: real
   default: '10'
   hide: ${ 'none' if search == 't' else 'all' }
@@ -29,12 +29,12 @@ parameters:
   default: '1e-5'
   hide: ${ 'part' if search == 'adaptive-t' else 'all' }
 - id: bias
-  label: Bias (noise variances)
+  label: Bias / Noise
   dtype: real
   default: '0.5'
   hide: ${ 'none' if search == 'fano' else 'all' }
 - id: work_limit
-  label: Work Limit (branches per symbol)
+  label: Work Limit
   dtype: raw
   default: "'auto'"
   hide: ${ 'none' if search in ('fano', 'sphere') else 'all' }
@@ -99,6 +99,7 @@ documentation: |-
 
   Search: the adaptive T-algorithm suits most links. Fano and the sphere decoder can take very long at low SNR.
   Most Survivors: the longest list of paths. A longer one gives better LLRs.
-  Work Limit: a search that reaches it keeps the best path so far and logs a warning. The block's counters() method returns the totals.
+  Threshold and Bias are multiples of the noise variance.
+  Work Limit: in branches for each symbol. A search that reaches it keeps the best path so far and logs a warning. The block's counters() method returns the totals.
 
 file_format: 1

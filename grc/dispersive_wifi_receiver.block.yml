@@ -62,7 +62,7 @@ parameters:
   default: '1'
   hide: ${ 'none' if threads != 1 else 'part' }
 - id: max_load
-  label: Most Load (of real time)
+  label: Most Load
   dtype: real
   default: '0'
   hide: ${ 'none' if max_load else 'part' }

@@ -136,6 +136,77 @@ def test_a_channel_of_another_rate_is_refused_on_the_canvas():
         assert errors(block)[0].startswith("channel was made at a sample_rate of 1000000 Hz")
 
 
+SOUNDING = EXAMPLES.parent / "tests/stored/v2/sounding.npz"
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "emulator", "cause"),
+    [
+        ("channel", {"antenna_level": "own"}, {"rx_antennas": 3}, "is for 2 antennas"),
+        ("moving_channel", {"scaling": "wideband"}, {"taps_output": True}, "taps_output needs"),
+        ("replay", {"file": SOUNDING}, {"tx_antennas": 2}, "has 1 transmit"),
+    ],
+)
+def test_a_channel_that_does_not_suit_its_emulator_is_refused_on_the_canvas(
+    kind, fields, emulator, cause
+):
+    flowgraph = canvas()
+    drop(flowgraph, "c", f"dispersive_{kind}", **fields)
+    block = drop(flowgraph, "e", "dispersive_channel_emulator", channel="c", **emulator)
+    assert cause in errors(block)[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "key", "line"),
+    [
+        ("link", {}, "channel_spec", "8 paths, ±19.2 Hz"),
+        ("link", {"rate": None}, "channel_spec", "8 paths, ±0.154 spacings"),
+        ("link", {"pulse_pair": {"kind": "zp-ofdm", "guard": 9}}, "pulse_pair", "zp-ofdm"),
+        ("link_file", {"preset": "mobile"}, "preset", "mobile (9 paths, ±0.3 spacings)"),
+        ("link_file", {"changes": {"iterations": 2}}, "changes", "iterations=2"),
+        ("channel_emulator", {}, "channel", "8 paths, ±0.0005/sample"),
+        ("channel_emulator", {"doppler": 0.01}, "channel", "8 paths"),
+        ("channel_emulator", {"channel": "train"}, "channel", "1 moving path, ±1.15 kHz"),
+    ],
+)
+def test_the_canvas_sums_up_channels_and_tables_while_they_are_valid(kind, fields, key, line):
+    flowgraph = canvas()
+    drop(flowgraph, "train", "dispersive_moving_channel", scene="hst-3")
+    field = drop(flowgraph, "b", f"dispersive_{kind}", **fields).params[key]
+    assert (field.pretty_print(), field.hide) == (line, "none")
+    edit(flowgraph, "b", **{"changes" if key == "preset" else key: "no_such_name"})
+    assert "pretty_print" not in vars(field)
+
+
+@pytest.mark.parametrize("block_id", SPECS)
+def test_labels_on_the_canvas_leave_room_for_any_number(block_id):
+    """Companion cuts the middle out of a value once it and its label exceed 27 characters."""
+    for field in SPECS[block_id]["parameters"]:
+        if field["dtype"] != "enum" and "none" in field.get("hide", "none"):
+            assert len(field["label"] + "-976.562u") <= 27, field["label"]
+
+
+def test_only_a_new_channel_view_has_the_spare_row():
+    flowgraph = canvas(block_entry("old", "dispersive_channel_view"))
+    drop(flowgraph, "new", "dispersive_channel_view")
+    rows = [flowgraph.get_block(name).params["spare_row"].value for name in ("old", "new")]
+    assert rows == ["False", "True"]
+
+
+def test_the_channel_view_puts_a_path_at_its_place_between_the_edges_given():
+    link = dispersive.Link.load("ofdm-coded")
+    band = np.zeros((link.symbols, 2 * link.band_radius + 1, link.carriers), "complex64")
+    turns = np.subtract.outer(0.215 * link.period * np.arange(link.symbols), 4.1 * np.arange(256))
+    band[:, link.band_radius] = np.exp(2j * np.pi * turns / 256)
+    edges = {"delay_range": (-2, 10.8), "doppler_range": (-0.32, 0.32)}
+    view = dispersive.channel_view(link, 1, spare_row=True, **edges)
+    picture = run_block(view, band, dtypes=["float32"] * 2)[0].reshape(65, 64)
+    assert np.unravel_index(picture.argmax(), picture.shape) == (10, 30)
+    assert (picture[64] == -40).all()
+    with pytest.raises(ValueError, match="delay_range must be a start and a higher end"):
+        dispersive.channel_view(link, delay_range=(3, 1))
+
+
 @pytest.mark.parametrize("sender", ["dispersive_packet_transmitter", "dispersive_transmitter"])
 def test_freshly_dropped_blocks_give_the_snr_that_is_shown(sender, tmp_path):
     flowgraph = canvas()

@@ -1,9 +1,12 @@
 """Pictures of one frame: its channel, from the band (symbols, 2 radius + 1, N), and its cells."""
 
+from typing import Any
+
 import numpy as np
 
 from ..design.spreading import Spreading
 from ..link import Link
+from ..settings import each, number
 
 SIDE = 64
 FLOOR_DB = -40.0
@@ -14,16 +17,28 @@ def _decibels(power: np.ndarray) -> np.ndarray:
     return 10 * np.log10(np.maximum(relative, 10 ** (FLOOR_DB / 10)))
 
 
+def pixel_centres(name: str, edges: Any) -> np.ndarray:
+    """(SIDE) between the two edges of an axis."""
+    ends = each(number(-1e6, 1e6))(name, edges)
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise ValueError(f"{name} must be a start and a higher end, not {edges!r}")
+    return np.linspace(ends[0], ends[1], 2 * SIDE + 1)[1::2]
+
+
 class DelayDoppler:
     """Power (Doppler, delay) in dB below the peak: a tapered 2-D transform of the main diagonal."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, delay_range: Any = None, doppler_range: Any = None) -> None:
         self.delays = np.linspace(-1, link.channel.taps, SIDE)
         """Samples."""
         resolution = 1 / (link.symbols * link.period)
         reach = min(max(1.25 * link.channel.max_doppler, 4 * resolution), 0.5 / link.period)
         self.dopplers = np.linspace(-reach, reach, SIDE)
         """Cycles per sample."""
+        if delay_range is not None:
+            self.delays = pixel_centres("delay_range", delay_range)
+        if doppler_range is not None:
+            self.dopplers = pixel_centres("doppler_range", doppler_range) / link.carriers
         frequencies = (np.arange(link.carriers) - link.carriers // 2) / link.carriers
         times = np.arange(link.symbols) * link.period
         self._over_delay = np.exp(2j * np.pi * np.outer(frequencies, self.delays))

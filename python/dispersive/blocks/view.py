@@ -6,19 +6,35 @@ from gnuradio import blocks, gr
 from .. import _kernels
 from .._blocks import FrameBlock
 from ..link import Link
-from ..settings import whole
+from ..settings import flag, whole
 from . import checked_link
-from .pictures import SIDE, DelayDoppler, grid_picture, matrix_picture
+from .pictures import FLOOR_DB, SIDE, DelayDoppler, grid_picture, matrix_picture
+
+
+def _for_raster(picture: np.ndarray, spare_row: bool) -> np.ndarray:
+    """A raster sink's axis grows upwards, it draws the first row on top, and never the newest."""
+    return np.pad(picture[::-1], [(0, int(spare_row)), (0, 0)], constant_values=FLOOR_DB)
 
 
 class channel_view(gr.hier_block2):
     """The channel of each symbol in; a delay-Doppler picture and the channel matrix out.
 
     Each is a stream of 64 x 64 floats from -40 to 0 dB, highest row first, for one frame in
-    `every`. They show the first receive antenna.
+    `every`. They show the first receive antenna. delay_range (samples) and doppler_range (carrier
+    spacings) are the first picture's edges, which by default just hold the link's channel.
+    spare_row adds a row after each picture, without which a raster sink shows it one row off.
     """
 
-    def __init__(self, link: Link, every: int = 8) -> None:
+    def __init__(
+        self,
+        link: Link,
+        every: int = 8,
+        *,
+        delay_range: tuple[float, float] | None = None,
+        doppler_range: tuple[float, float] | None = None,
+        spare_row: bool = False,
+    ) -> None:
+        rows = SIDE + flag("spare_row", spare_row)
         every = whole(1, 100_000)("every", every)
         known = checked_link(link).precoder.known_channel(link.setup).outputs[0]
         if not link.precoder.has_carriers:
@@ -27,18 +43,18 @@ class channel_view(gr.hier_block2):
         super().__init__(
             "channel view", gr.io_signature(1, 1, size), gr.io_signature(2, 2, gr.sizeof_float)
         )
-        delay_doppler = DelayDoppler(link)
+        delay_doppler = DelayDoppler(link, delay_range, doppler_range)
 
         def draw(band: np.ndarray) -> tuple[list[np.ndarray], ...]:
             frames = band.reshape(-1, link.symbols, link.antennas[1], *band.shape[-2:])[:, :, 0]
-            # A raster sink draws the first row on top, and its axis grows upwards.
             return tuple(
-                [view(f)[::-1] for f in frames] for view in (delay_doppler, matrix_picture)
+                [_for_raster(view(f), spare_row) for f in frames]
+                for view in (delay_doppler, matrix_picture)
             )
 
         # A few pictures a second are no work for NumPy.
         band = _kernels.Port("channel", "complex64", known.shape, link.symbols)
-        picture = _kernels.Port("picture", "float32", [], SIDE * SIDE)
+        picture = _kernels.Port("picture", "float32", [], rows * SIDE)
         painter = FrameBlock("painter", _kernels.PythonKernel([band], [picture] * 2, draw))
         self._painter = painter
         thinner = blocks.keep_m_in_n(size, link.symbols, every * link.symbols, 0)
@@ -55,11 +71,12 @@ class grid_view(gr.hier_block2):
     """Unwindowed observations in; the cells as they arrive out, for OTFS its delay-Doppler grid.
 
     A stream of symbols x cells floats from -40 to 0 dB, highest row first, for one frame in
-    `every`. It shows the first receive antenna.
+    `every`. It shows the first receive antenna. spare_row is as for channel_view.
     """
 
-    def __init__(self, link: Link, every: int = 8) -> None:
-        every, transform = whole(1, 100_000)("every", every), checked_link(link).air.transform
+    def __init__(self, link: Link, every: int = 8, *, spare_row: bool = False) -> None:
+        rows = checked_link(link).symbols + flag("spare_row", spare_row)
+        every, transform = whole(1, 100_000)("every", every), link.air.transform
         seen = link.precoder.demodulator(link.setup, windowed=False).outputs[0]
         size = seen.item_bytes
         super().__init__(
@@ -68,10 +85,12 @@ class grid_view(gr.hier_block2):
 
         def draw(observations: np.ndarray) -> np.ndarray:
             frames = observations.reshape(-1, link.symbols, link.antennas[1], link.carriers)
-            return np.array([grid_picture(transform, frame[:, 0])[::-1] for frame in frames])
+            return np.array(
+                [_for_raster(grid_picture(transform, f[:, 0]), spare_row) for f in frames]
+            )
 
         frame = _kernels.Port("observations", "complex64", seen.shape, link.symbols)
-        picture = _kernels.Port("picture", "float32", [], link.symbols * transform.cells)
+        picture = _kernels.Port("picture", "float32", [], rows * transform.cells)
         self._painter = FrameBlock("painter", _kernels.PythonKernel([frame], [picture], draw))
         thinner = blocks.keep_m_in_n(size, link.symbols, every * link.symbols, 0)
         self.connect(self, thinner, self._painter, self)

@@ -7,13 +7,15 @@ block is taken from the caller's stack. Generated flowgraphs never come here.
 import contextlib
 import inspect
 import re
+import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NoReturn
 
 from ..blocks import assumed_noise as assumed_noise
 from ..blocks.emulator import moving
+from ..blocks.pictures import DelayDoppler as DelayDoppler
 from ..channel import Channel
-from ..channel.emulator import MAX_ANTENNAS, added_noise
+from ..channel.emulator import MAX_ANTENNAS, make_emulator
 from ..channel.tap_source import TapSource
 from ..design.front_end import Tuning, transmit_plan
 from ..link import Link
@@ -21,7 +23,9 @@ from ..packet.front_end import band_of, with_link_rate
 from ..packet.rates import rates_of
 from ..packet.wifi.format import BAND, RATES, Wifi
 from ..settings import choice, whole
+from .link_sheet.text import with_prefix
 
+_LONGEST_LINE = 36
 _WIRE_KEYS = ("src_blk_id", "src_port_id", "snk_blk_id", "snk_port_id")
 _STRING_OR_OWNER = re.compile(r"""('[^']*'|"[^"]*")|(?<![\w.])(?!self\b)([A-Za-z_]\w*)(?=\.)""")
 
@@ -111,6 +115,21 @@ def _causes(block: Any, checks: tuple[Callable[[], Any], ...]) -> Iterator[str |
             block.evaluate(size)
 
 
+def _print_as(field: Any, line: str) -> None:
+    """On the canvas. Companion has no read-only fields, and cuts the middle out of long values."""
+    vars(field).pop("pretty_print", None)
+    if line:
+        field.pretty_print = lambda: line
+
+
+def _table_line(value: Any) -> str:
+    """A part's kind, or else the first settings. Empty for what is no table."""
+    if not isinstance(value, Mapping):
+        return ""
+    settings = ", ".join(f"{key}={item}" for key, item in value.items())
+    return textwrap.shorten(str(value.get("kind", settings)), _LONGEST_LINE, placeholder=" ...")
+
+
 def explain(*checks: Callable[[], Any]) -> bool:
     """The first assert of each descriptor. If the block is invalid, its first error says why.
 
@@ -123,6 +142,35 @@ def explain(*checks: Callable[[], Any]) -> bool:
         cause = str(error)
     if cause:
         block.add_error_message(cause)
+    for field in block.params.values():
+        _print_as(field, _table_line(field.get_evaluated()))
+    return True
+
+
+def _summary(source: Link | Channel, with_doppler: bool) -> str:
+    """Such as "8 paths, ±1.62 kHz"."""
+    channel = source.channel if isinstance(source, Link) else source
+    count = channel.trajectory.delay.shape[1] if channel.trajectory else len(channel.paths)
+    paths = f"{count} {'moving ' if channel.trajectory else ''}path{'s' if count > 1 else ''}"
+    if not (with_doppler and channel.max_doppler):
+        return paths
+    if rate := source.sample_rate or channel.sample_rate:
+        return f"{paths}, ±{with_prefix(channel.max_doppler * rate, 'Hz')}"
+    if isinstance(source, Link) and source.precoder.has_carriers:
+        return f"{paths}, ±{channel.max_doppler * source.carriers:.3g} spacings"
+    return f"{paths}, ±{channel.max_doppler:.3g}/sample"
+
+
+def show_channel(key: str) -> bool:
+    """An assert that makes the canvas sum up the block's channel in this field's line."""
+    block = _evaluating("block")
+    field = block.params[key]
+    with contextlib.suppress(Exception):  # explain() reports it.
+        source = block.parent_flowgraph.namespace[block.name] if block.is_variable else None
+        source = source or field.get_evaluated()
+        if isinstance(source, Link | Channel):
+            text = _summary(source, block.namespace.get("doppler") is None)
+            _print_as(field, f"{field.options[field.value]} ({text})" if field.is_enum() else text)
     return True
 
 
@@ -179,6 +227,8 @@ def check_wifi(bandwidth: Any, antennas: Any, iterations: Any, rate: Any, offset
     Tuning(rate or None, wifi.bandwidth, offset_hz).check(BAND)
 
 
-def check_emulator(channel: Any, snr_db: Any, signal_power: Any, **doppler: Any) -> None:
-    moving(channel, **doppler)
-    added_noise(snr_db, 1.0 if signal_power == "auto" else signal_power)
+def check_emulator(channel: Any, tx: Any, rx: Any, doppler: dict[str, Any], **options: Any) -> None:
+    """Makes one, since only that shows whether the channel suits these antennas and outputs."""
+    paths = moving(channel, **doppler)
+    tx, rx = antennas(channel, tx, 0), antennas(channel, rx, 1)
+    make_emulator(paths, tx_antennas=tx, rx_antennas=rx, **options)
