@@ -69,6 +69,24 @@ top.stop()
 top.wait()
 """
 
+# Prints the shifts that the train example shows, once it is past its first mast.
+RUN_TRAIN = """
+import time
+from PyQt5 import Qt
+from passing_train import passing_train
+
+application, top = Qt.QApplication([]), passing_train()
+top.messages.set_period(4)
+top.start()
+deadline = time.monotonic() + 100
+while top.shifts._next * top.seconds < 2.2 and time.monotonic() < deadline:
+    application.processEvents()
+    time.sleep(0.02)
+top.stop()
+top.wait()
+print(*(hertz for hertz in top.shifts._hertz if hertz < 1e5))
+"""
+
 
 def needs_radio(flowgraph):
     return any(block["id"].startswith(("uhd_", "soapy_")) for block in flowgraph["blocks"])
@@ -86,13 +104,24 @@ def test_example_compiles(scripts, name):
     assert "dispersive." in scripts[name].read_text()
 
 
-def test_the_packet_example_shows_delivery_throughput_and_a_recommended_rate(scripts, tmp_path):
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(tmp_path)}
+def printed_by(program, scripts, directory):
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(directory)}
     options = {"cwd": scripts["packet_link"].parent, "capture_output": True, "text": True}
-    result = subprocess.run(
-        [sys.executable, "-c", RUN_PACKETS], env=environment, timeout=300, **options
-    )
-    assert result.stdout.splitlines().count("shown") == 3, result.stdout + result.stderr
+    command = [sys.executable, "-c", program]
+    result = subprocess.run(command, env=environment, timeout=300, **options)
+    assert result.returncode == 0, result.stderr
+    return result.stdout.splitlines()
+
+
+def test_the_packet_example_shows_delivery_throughput_and_a_recommended_rate(scripts, tmp_path):
+    lines = printed_by(RUN_PACKETS, scripts, tmp_path)
+    assert lines.count("shown") == 3, lines
+
+
+def test_the_train_example_shows_the_shift_turn_over_at_the_mast(scripts, tmp_path):
+    shifts = list(map(float, printed_by(RUN_TRAIN, scripts, tmp_path)[-1].split()))
+    assert (shifts[0], shifts[-1]) == pytest.approx((1150, -1150), abs=50)
+    assert any(abs(hertz) < 900 for hertz in shifts)
 
 
 @pytest.mark.parametrize(
