@@ -46,7 +46,7 @@ parameters:
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if invert == 'True' else 'part' }
 - id: clock_ppm
-  label: Clock Error up to (ppm)
+  label: Clock Error (ppm)
   dtype: real
   default: '0'
   hide: ${ 'none' if clock_ppm else 'part' }
