@@ -75,6 +75,13 @@ def test_packets_need_little_more_snr_than_frames_with_timing_given(seed):
     assert sum(passes(index, frames_need + 1.5) for index in range(PACKETS)) >= 0.9 * PACKETS
 
 
+def test_link_that_needs_30_db_is_not_held_back_by_a_margin_for_noise():
+    # Its frames' error rate falls so slowly that 30 packets would tell little.
+    trial = Trial(usable_link(721), 200, 721)
+    frames, packets = trial.frames(), trial.packets()
+    assert sum(packets(n, 31.5) for n in range(200)) >= sum(frames(n, 30) for n in range(200))
+
+
 def test_link_whose_head_can_fade_alone_is_told_so_in_the_user_s_units():
     settings = random_settings(285)
     with pytest.warns(UserWarning, match=r"72 Hz.* head of 0.96 ms .* \d\.\d dB more") as caught:

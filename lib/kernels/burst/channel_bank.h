@@ -24,6 +24,8 @@ struct Attempt {
     // Takes for noisy the carriers that spoilt the attempt before, and is made only if some did.
     bool heeds_errors;
     bool rescues; // made only if the last attempt without this mark lost the channel's track
+    // Leaves the levels' margin out of their noise, and is made only if that matters.
+    bool trusts_noise;
 };
 
 // For bursts sounded within both limits. The attempts are made in turn until the check passes.

@@ -23,6 +23,7 @@ struct Level {
     float gain = 1;  // 0 for an antenna that hears nothing of the burst
     cfloat dc = 0;
     bool doubts_dc = false; // the signal itself may have made it, with a pilot that falls on DC
+    float margin = 0;       // the part of `noise` that was not measured, but allowed for
 };
 
 class Responses;

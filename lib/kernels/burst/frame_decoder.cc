@@ -152,6 +152,9 @@ const Attempt* FrameDecoder::prepare_attempt(Frame& frame, size_t round)
     if (attempt.keeps_dc &&
         std::none_of(levels.begin(), levels.end(), std::mem_fn(&Level::doubts_dc)))
         return nullptr;
+    const auto has_wide_margin = [](const Level& level) { return 4 * level.margin > level.noise; };
+    if (attempt.trusts_noise && std::none_of(levels.begin(), levels.end(), has_wide_margin))
+        return nullptr;
     if (attempt.rescues && !frame.lost_track)
         return nullptr;
     if (attempt.interpolates) {
@@ -214,7 +217,8 @@ Reception FrameDecoder::demodulate(Frame& frame, const ChannelModel& model, size
             interpolate_(&samples_[antenna * count], count - format_->traits.timing_slack,
                          *frame.fraction);
         levelled[antenna] = &samples_[antenna * count + lead];
-        noise[antenna] = std::max(level.noise, frame.due->least_noise);
+        const float spared = frame.due->trusts_noise ? level.margin : 0;
+        noise[antenna] = std::max(level.noise - spared, frame.due->least_noise);
     }
     const auto observe = [&](FrameKernel& demodulator, Buffer<cfloat>& observations) {
         void* const out[] = {&observations[first_cell]};

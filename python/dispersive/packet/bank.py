@@ -37,6 +37,8 @@ class Attempt:
     """Takes for noisy the carriers that spoilt the attempt before; made only if some did."""
     rescues: bool = False
     """Made only if the last attempt without this mark lost the channel's track."""
+    trusts_noise: bool = False
+    """Adds no margin to the measured noise. Made only if that is low enough for it to matter."""
 
 
 @dataclass(frozen=True)

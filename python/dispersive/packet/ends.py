@@ -144,6 +144,10 @@ def _bank(
         attempts = [Attempt(index), *sharper, *moved, Attempt(index, keeps_dc=True)]
         if link.precoder.kind == "none":
             attempts.append(Attempt(index, heeds_errors=True))
+        # At a high SNR the margin for what no model holds would hide the channel's deep fades.
+        if sharp:
+            attempts.append(Attempt(model, interpolates=True, trusts_noise=True))
+        attempts.append(Attempt(model if sharp else index, trusts_noise=True))
         if index != last.model:
             attempts.append(last)
         attempts = [replace(a, least_noise=max(a.least_noise, distortion)) for a in attempts]

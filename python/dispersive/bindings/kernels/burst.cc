@@ -119,7 +119,7 @@ std::shared_ptr<BurstReceiver> make_receiver(std::shared_ptr<BurstFormat> format
                 {field<size_t>(a, "model"), field<int>(a, "advance"),
                  field<float>(a, "least_noise"), field<bool>(a, "keeps_dc"),
                  field<bool>(a, "interpolates"), field<bool>(a, "heeds_errors"),
-                 field<bool>(a, "rescues")});
+                 field<bool>(a, "rescues"), field<bool>(a, "trusts_noise")});
     }
     return std::make_shared<BurstReceiver>(std::move(format), std::move(scout), std::move(bank),
                                            monitor);

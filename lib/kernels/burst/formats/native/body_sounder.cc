@@ -10,6 +10,8 @@ namespace
 
 // What no model holds, relative to the signal: the tails of paths, phase noise, distortion.
 constexpr float least_noise = 1e-3f;
+// The share of it that stays even where the measured noise is trusted.
+constexpr float kept_margin = 0.01f;
 // Fewer symbols than this tell less of the Doppler spread than the head does.
 constexpr int symbols_for_spread = 8;
 // Nor do pilots between which it turns further, in cycles.
@@ -124,6 +126,7 @@ Sounding BodySounder::measure(const Sounding& head, const Streams& samples, size
         const float signal = signal_power(symbols, heard.noise);
         const float noise = std::clamp(heard.noise / signal, 1e-10f, 10.0f);
         level = {noise + least_noise, 1 / std::sqrt(signal), dc};
+        level.margin = (1 - kept_margin) * least_noise;
         judge_dc(level, used);
         snr += 1 / noise;
         if (responses_.count() > 0)
