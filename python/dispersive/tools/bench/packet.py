@@ -93,21 +93,23 @@ def _overload() -> Row:
     return compare(failing, _version_2(13), "itself at 13 dB, where all pass", "samples", 3)
 
 
-def _link_rate(name: str, good_db: float, threshold_db: float) -> Row:
+def _link_rate(name: str, threshold_db: float) -> Row:
     link = Link.load(name)
-    good, poor = (_reception(link, link.channel, db, 0.7) for db in (good_db, threshold_db))
-    return compare(poor, good, f"itself at {good_db} dB, not {threshold_db}", "samples", 3)
+    good, poor = (_reception(link, link.channel, db, 0.7) for db in (_GOOD_DB, threshold_db))
+    return compare(poor, good, f"itself at {_GOOD_DB} dB, not {threshold_db}", "samples", 3)
 
 
-_GOOD_AND_THRESHOLD_DB = {
-    "mobile": (20, 10),
-    "mobile-pulsed": (20, 10),
-    "mobile-sc": (20, 10),
-    "mobile-v2": (20, 4),
-    "hf": (20, 9),
-    "hf-v2": (20, 2),
-    "underwater": (20, 5),
+_GOOD_DB = 20
+_THRESHOLD_DB = {
+    "mobile": 9.5,
+    "mobile-pulsed": 10,
+    "mobile-sc": 7.5,
+    "mobile-v2": 3.5,
+    "hf": 8,
+    "hf-v2": 0.5,
+    "underwater": 3,
 }
+"""Where about nine packets in ten arrive, at the link's own rate and on its own channel."""
 _UNCAPPED = {"clock_ppm": 1}
 """Only a receiver that follows the clock takes long packets."""
 
@@ -119,8 +121,5 @@ ROWS = {
     "receiver-antennas": partial(_changed, "with one antenna", {}, rx_antennas=2),
     "receiver-10-symbols": partial(_changed, "with a tenth as many", _UNCAPPED, symbols=660),
     "receiver-10n": partial(_changed, "at N=256", _UNCAPPED, carriers=2560, guard_carriers=160),
-    **{
-        f"link-{name}": partial(_link_rate, name, *db)
-        for name, db in _GOOD_AND_THRESHOLD_DB.items()
-    },
+    **{f"link-{name}": partial(_link_rate, name, db) for name, db in _THRESHOLD_DB.items()},
 }

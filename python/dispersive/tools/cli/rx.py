@@ -95,7 +95,7 @@ def _motion_line(means: dict[str, float | None]) -> str:
 def _summary(ledger: Ledger, size: int, means: dict[str, float | None]) -> str:
     if not ledger.received and not ledger.lost:
         return "no packets found"
-    text = f"{size} bytes in {ledger.received} packets"
+    text = f"{size} bytes in {ledger.received} packet{'s' * (ledger.received != 1)}"
     if means["snr_db"] is not None:
         text += f" at a mean SNR of {means['snr_db']:.1f} dB"
     runs = (f"{first}-{last}" if last > first else str(first) for first, last in ledger.lost)

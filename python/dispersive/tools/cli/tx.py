@@ -122,5 +122,8 @@ def command(
         click.echo(json.dumps(report), err=is_stdout(target))
     else:
         click.echo(
-            "{bytes} bytes in {packets} packets, {samples} samples".format(**report), err=True
+            "{bytes} bytes in {packets} packet{s}, {samples} samples".format(
+                **report, s="s" * (report["packets"] != 1)
+            ),
+            err=True,
         )
