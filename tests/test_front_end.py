@@ -48,18 +48,6 @@ def test_output_does_not_depend_on_the_cuts(simd_target, name):
     np.testing.assert_array_equal(run(PLANS[name], samples, cuts), run(PLANS[name], samples))
 
 
-@pytest.mark.sanitize
-def test_a_quiet_stream_passes_the_filter_in_long_pieces_as_in_short_ones():
-    rng, n = np.random.default_rng(3), np.arange(60_000)
-    samples = gaussian(rng, 2, len(n))
-    samples[1] += 10 * band_noise(rng, len(n), 0.44, 0.48) * (abs(n - 31_000) < 1500)
-    samples[0, 9000:9600], samples[1, 17_000:17_600] = np.nan, 1e20
-    cuts = range(100, len(n), 100), np.cumsum(rng.integers(1100, 4000, 15))
-    short, long = (run(PLANS["plain"], samples.astype("complex64"), each) for each in cuts)
-    np.testing.assert_array_equal(long, short)
-    assert np.std(long[1, 30_500:32_000]) < 1.5
-
-
 def tone(hertz, rate, count):
     return np.exp(2j * np.pi * hertz * np.arange(count) / rate)
 

@@ -2,8 +2,6 @@
 #include "kernels/core/fft.h"
 #include "kernels/core/require.h"
 
-#include <tuple>
-
 namespace gr::dispersive
 {
 namespace
@@ -22,8 +20,6 @@ constexpr int quiet_frames = 32;
 // its energy differs by this factor from the last such one's, and otherwise one in this many.
 constexpr float energy_rise = 1.3f;
 constexpr size_t due_probes = 16;
-// A probe with less energy holds no sample that copy_usable() would clear.
-constexpr float surely_usable = 1e23f;
 
 // A windowed FFT that is turned so that the band fills its first bins, and the guard the others.
 struct Analyser {
@@ -72,19 +68,8 @@ public:
 
     Piece push(const Piece& in, bool ends) override
     {
-        const int64_t first = done_, end = backlog_.end() + int64_t(in.count);
-        // As a rule nothing is there, and a long piece is passed on without a copy.
-        const bool may_pass = !ends && !frames_left_ && done_ == backlog_.end() && done_ > 0 &&
-                              in.count > size_t(hop_);
-        const size_t copied = may_pass ? probe_.size : in.count;
-        backlog_.append(in.part(0, copied), done_ - hop_);
-        if (may_pass && is_quiet(in)) {
-            backlog_.skip_to(end - hop_);
-            backlog_.append(in.part(in.count - hop_, in.count), end - hop_);
-            done_ = end;
-            return in;
-        }
-        backlog_.append(in.part(copied, in.count), done_ - hop_);
+        backlog_.append(in, done_ - hop_);
+        const int64_t first = done_, end = backlog_.end();
         if (ends)
             backlog_.append_zeros(2 * hop_);
         while (frames_left_ ? filter(end) : watch(end, ends)) {
@@ -102,25 +87,6 @@ public:
     size_t latency() const override { return 2 * hop_; }
 
 private:
-    enum class Verdict { quiet, neighbour, unusable };
-
-    // Probes a piece that starts at done_, and whose first samples are in the backlog. Unless all
-    // is quiet, it leaves the state as it was.
-    bool is_quiet(const Piece& in)
-    {
-        const auto before = std::tuple(probe_start_, probes_, known_energies_);
-        for (; probe_start_ + probe_.size <= done_ + int64_t(in.count);
-             probe_start_ += 2 * probe_.size) {
-            const int64_t at = probe_start_ - done_;
-            if (probe(at < 0 ? backlog_.piece(probe_start_, probe_start_ + probe_.size)
-                             : in.part(at, at + probe_.size)) != Verdict::quiet) {
-                std::tie(probe_start_, probes_, known_energies_) = before;
-                return false;
-            }
-        }
-        return true;
-    }
-
     // These two take one step, and tell whether the samples sufficed.
     bool watch(int64_t end, bool ends)
     {
@@ -132,7 +98,7 @@ private:
             return false;
         }
         done_ = probe_start_ == 0 ? 0 : probe_end;
-        if (probe(backlog_.piece(probe_start_, probe_end), true) == Verdict::neighbour) {
+        if (probe_sees_neighbour()) {
             frames_left_ = quiet_frames;
             probes_ = 0;
             has_tails_ = false;
@@ -160,16 +126,13 @@ private:
         return true;
     }
 
-    Verdict probe(const Piece& piece, bool is_usable = false)
+    bool probe_sees_neighbour()
     {
         const bool is_due = probes_++ % due_probes == 0;
         for (int antenna = 0; antenna < antennas_; ++antenna) {
-            const cfloat* samples = piece.rows[antenna];
-            const cfloat mean = mean_of(samples, probe_.size);
+            const cfloat* samples = backlog_.at(antenna, probe_start_);
             float energy;
-            block_energies(samples, mean, probe_.size, 1, &energy);
-            if (!is_usable && !(energy + std::norm(mean) < surely_usable))
-                return Verdict::unusable;
+            block_energies(samples, mean_of(samples, probe_.size), probe_.size, 1, &energy);
             float& known = known_energies_[antenna];
             if (!is_due && energy <= energy_rise * known && known <= energy_rise * energy)
                 continue;
@@ -179,9 +142,9 @@ private:
             for (int bin = -1; bin <= 1; ++bin)
                 probe_.bins[(bin - probe_.first_bin + probe_.size) % probe_.size] = 0;
             if (probe_.sees_neighbour())
-                return Verdict::neighbour;
+                return true;
         }
-        return Verdict::quiet;
+        return false;
     }
 
     void keep_tail(int antenna, const cfloat* found)

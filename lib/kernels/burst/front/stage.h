@@ -15,18 +15,10 @@ namespace gr::dispersive
 struct Piece {
     std::array<const cfloat*, max_antennas> rows{};
     size_t count = 0;
-
-    Piece part(size_t from, size_t to) const
-    {
-        Piece piece{{}, to - from};
-        for (size_t i = 0; i < rows.size() && rows[i]; ++i)
-            piece.rows[i] = rows[i] + from;
-        return piece;
-    }
 };
 
 // One step of the front end. Its output has no delay, though it may come late, and does not depend
-// on how the stream is cut, except that unusable samples may come out as they are or as zeros.
+// on how the stream is cut.
 class Stage
 {
 public:
@@ -82,9 +74,6 @@ public:
             copy_usable(in.rows[antenna], in.count, room(antenna, in.count));
         end_ += int64_t(in.count);
     }
-
-    // Forgets all, and goes on at that position.
-    void skip_to(int64_t position) { first_ = end_ = position; }
 
     void append_zeros(size_t count)
     {
