@@ -43,7 +43,7 @@ def active_power(recording: Recording) -> float:
 def _side_by_side(recordings: Sequence[Recording]) -> Iterator[np.ndarray]:
     """(antennas, samples)"""
     streams = [filter(len, _finite_chunks(recording)) for recording in recordings]
-    held = [np.zeros(0, np.float32)] * len(streams)
+    held: list[np.ndarray] = [np.zeros(0, np.float32)] * len(streams)
     while True:
         held = [old if len(old) else next(new, old) for old, new in zip(held, streams, strict=True)]
         if not (count := min(map(len, held))):
@@ -60,7 +60,7 @@ def _analytic_signal(antennas: int, delay: int, dropped: int) -> Stage:
 
     n = np.arange(-delay, delay + 1)
     taps = np.sinc(n / 2) * 1j ** (n % 4) * np.kaiser(len(n), _HILBERT_KAISER_BETA)
-    history = np.zeros((antennas, 2 * delay))
+    history: np.ndarray = np.zeros((antennas, 2 * delay))
 
     def convert(chunk: np.ndarray) -> np.ndarray:
         nonlocal history, dropped

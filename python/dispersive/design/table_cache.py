@@ -44,6 +44,7 @@ def _write(file: Path, tables: Tables) -> None:
     values = bytearray()
 
     def place(array: np.ndarray) -> dict[str, Any]:
+        single: np.ndarray
         single, start = array.astype(_SINGLE[array.dtype.kind]), len(values)
         values.extend(single.tobytes() + bytes(-single.nbytes % 8))
         return {"shape": single.shape, "dtype": single.dtype.str, "offset": start}

@@ -32,6 +32,7 @@ class Past:
     """The recent samples of several streams. They are zero before and after what was appended."""
 
     def __init__(self, streams: int) -> None:
+        self._samples: np.ndarray
         self._samples, self._first = np.zeros((streams, 0), complex), 0
 
     @property

@@ -63,6 +63,7 @@ def without_neighbours(x: np.ndarray, carriers: int, lowest: int, highest: int) 
     hop, count = 4 * carriers, x.shape[1]
     padded = np.pad(x, [(0, 0), (hop, 2 * hop)])
     y, hann = padded.copy(), np.sin(np.pi * np.arange(carriers) / carriers) ** 2
+    known: np.ndarray
     position, probes, known = 0, 0, np.zeros(len(x))
     while position + carriers <= count:
         power = abs(np.fft.fft(hann * x[:, position : position + carriers])) ** 2

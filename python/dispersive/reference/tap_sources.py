@@ -82,6 +82,7 @@ class RowGains:
 
     def reset(self) -> None:
         self._blocks = iter(self._gains.blocks())
+        self._rows: np.ndarray
         self._rows, self._first, self._sample = np.zeros((0, *self.shape)), 0, 0
 
     def __call__(self, count: int) -> np.ndarray:

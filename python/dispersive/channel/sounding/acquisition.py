@@ -55,7 +55,7 @@ class Capture:
 
     def periods(self) -> Iterator[np.ndarray]:
         """(any, period)"""
-        held = np.zeros(0, complex)
+        held: np.ndarray = np.zeros(0, complex)
         for chunk in self.chunks():
             held = np.append(held, chunk)
             if whole := len(held) - len(held) % self.period:

@@ -68,7 +68,7 @@ def _refined(capture: Capture, lock: Lock, count: int, clock: bool, carrier: boo
     segments = min(count, _SEGMENTS)
     profiles, turn, done = np.zeros((segments, 2 * tones)), 0j, 0
     covariances = np.zeros((segments, len(lags), len(lags)), complex)
-    last = np.zeros((0, tones), complex)
+    last: np.ndarray = np.zeros((0, tones), complex)
     for block in responses(capture, lock, count):
         places = (done + np.arange(len(block))) * segments // count
         starts = np.flatnonzero(np.diff(places, prepend=-1))

@@ -84,7 +84,9 @@ def design(
     period = 16 * math.ceil(
         max(longest / DELAY_SHARE, _FEWEST_TONES / (high - low)) * rate / 16 - 1e-9
     )
-    bins = np.arange(math.floor(low / rate * period), math.ceil(high / rate * period) + 1)
+    bins: np.ndarray = np.arange(
+        math.floor(low / rate * period), math.ceil(high / rate * period) + 1
+    )
     bins = bins[(bins > 0) | (not is_real)]
     if len(bins) > MOST_TONES:
         raise ValueError(

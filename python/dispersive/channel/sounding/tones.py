@@ -34,6 +34,7 @@ def responses(capture: Capture, lock: Lock, count: int) -> Iterator[np.ndarray]:
     window = window / window.sum() * np.exp(-2j * np.pi * lock.frequency * np.arange(length))
     is_sent = probe.amplitudes != 0
     inverse = is_sent / np.where(is_sent, probe.amplitudes, 1) * (2 if probe.is_real else 1)
+    held: np.ndarray
     chunks, held, held_from = capture.chunks(lock.first), np.zeros(0, complex), 0
     batch = max(1, _BATCH_VALUES // length)
     for first in range(0, count, batch):
