@@ -38,13 +38,16 @@ def principal(covariance: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.
 
 
 def gram(columns: np.ndarray) -> np.ndarray:
-    """The upper triangle of columns^H columns, at half the cost of the product."""
+    """The lower triangle of columns^H columns, at half the cost of the product.
+
+    On the upper one, eigh reads beyond its workspace with OpenBLAS 0.3.21, and at times crashes.
+    """
     from scipy.linalg import get_blas_funcs
 
     if not columns.size:
         return np.zeros((columns.shape[1],) * 2, columns.dtype)
     name = "herk" if np.iscomplexobj(columns) else "syrk"
-    return np.asarray(get_blas_funcs(name, [columns])(1, columns.T).conj())
+    return np.asarray(get_blas_funcs(name, [columns])(1, columns.T, lower=True).conj())
 
 
 def strongest(powers: np.ndarray, tolerance: float) -> np.ndarray:
@@ -231,7 +234,9 @@ def expand(setup: Setup, basis: str, count: int | None) -> Expansion:
     modes, duals, delay_powers = _delay_modes(root, taps, setup.active_carriers, _EXACT)
     total = delay_powers.sum()
     kept = len(strongest(delay_powers, tolerance / 4))
-    modes, profiles, delay_powers = modes[:, :kept], profiles @ duals[:, :kept], delay_powers[:kept]
+    # As one product: OpenBLAS 0.3.21 reads beyond the end of a complex vector times a matrix.
+    profiles = np.tensordot(profiles, duals[:, :kept], 1)
+    modes, delay_powers = modes[:, :kept], delay_powers[:kept]
 
     # The functions are the principal directions of the gains, as far as the basis follows them.
     moments = sum(

@@ -77,7 +77,7 @@ class PilotFilter:
         model = np.concatenate([span.observed(j, row.model) for j, row in enumerate(rows)])
         model *= np.sqrt(weights)[:, None]
         is_wide = len(model) < span.unknowns
-        signal, vectors = np.linalg.eigh(gram(model.conj().T if is_wide else model), "U")
+        signal, vectors = np.linalg.eigh(gram(model.conj().T if is_wide else model))
         kept = signal > max(_WEAKEST_MODE * signal.max(initial=0), 1e-12)
         signal, vectors = signal[kept], vectors[:, kept]
         other = (model.conj().T if is_wide else model) @ vectors / np.sqrt(signal)

@@ -22,7 +22,7 @@ def _reduced(root: np.ndarray, tolerance: float) -> np.ndarray:
     # NumPy's would work in double precision.
     from scipy.linalg import eigh
 
-    powers, vectors = eigh(gram(root), lower=False, driver="evd", check_finite=False)
+    powers, vectors = eigh(gram(root), driver="evd", check_finite=False)
     return np.asarray(root @ vectors[:, strongest(powers, tolerance)])
 
 
