@@ -282,7 +282,7 @@ def test_exactly_one_neighbour_on_each_side_gives_the_dense_receivers_error(monk
 
 
 def test_kl_loses_nothing_by_thinning_out_a_large_joint_prior(monkeypatch):
-    channel = {"taps": 16, "doppler_spacings": 0.3}
+    channel = {"delays": np.arange(32) / 2, "doppler_spacings": 0.3}
     link = Link(channel=channel, carriers=64, waveform="zp-ofdm", symbols=10)
     _, plain, truth = observe(link, 6)
     errors = []

@@ -1,11 +1,16 @@
 """A receiver's tables are kept on disk, and nothing but time depends on that."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from gnuradio.dispersive import Link
 from gnuradio.dispersive.design import table_cache
-from gnuradio.dispersive.packet import Receiver
-from gnuradio.dispersive.parts.estimators import kl
+from gnuradio.dispersive.packet import Receiver, ends
+from gnuradio.dispersive.packet.head_fades import head_loss_db
+from gnuradio.dispersive.parts.estimators import bem, kl, single_carrier, wiener
+from link_range import random_settings
 from support import gaussian
 
 SETTINGS = {"channel": {"taps": 4, "doppler_spacings": 0.1}, "carriers": 32, "symbols": 4}
@@ -55,9 +60,11 @@ def test_damaged_or_unwritable_cache_changes_nothing(files, monkeypatch):
     expected, (file,) = estimate(link), files()
     whole = file.read_bytes()
     half = len(whole) // 2
-    for damaged in (b"", whole[:half], whole[:half] + b"\xff" * 8 + whole[half + 8 :]):
+    garbled = [whole[:at] + b"\xff" * 8 + whole[at + 8 :] for at in (0, 40, half)]
+    for damaged in (b"", whole[:5], whole[:half], *garbled):
         file.write_bytes(damaged)
         assert np.array_equal(estimate(link), expected)
+        assert file.read_bytes() == whole
     monkeypatch.setenv("XDG_CACHE_HOME", str(file))
     assert np.array_equal(estimate(link), expected)
 
@@ -67,6 +74,47 @@ def test_cache_keeps_to_its_size(files, monkeypatch):
     for number in range(5):
         table_cache.kept_tables(lambda: {"values": np.ones(1000)}, number)
     assert len(files()) == 2
+    monkeypatch.setattr(table_cache, "_MOST_FILES", 3)
+    for number in range(5):
+        table_cache.kept_number(lambda: 1.0, "number", number)
+    assert len(files()) == 3
+
+
+@pytest.mark.parametrize(
+    ("change", "module", "design"),
+    [
+        ({"precoder": "single-carrier"}, single_carrier, "time_bem"),
+        ({"estimator": "bem", "pilots": {"kind": "clusters", "count": 4}}, bem, "expand"),
+        ({"estimator": "wiener", "pilots": {"kind": "symbols", "every": 3}}, wiener, "_tables"),
+    ],
+)
+def test_other_estimators_keep_their_tables_too(monkeypatch, change, module, design):
+    link = Link(**SETTINGS | change)
+    fresh, first = estimate(link, kept=False), estimate(link)
+    monkeypatch.delattr(module, design)
+    assert np.array_equal(first, fresh)
+    assert np.array_equal(estimate(link), fresh)
+
+
+def test_kept_numbers_follow_the_link():
+    settings = {"carriers": 128, "guard_carriers": 16, "constellation": "bpsk", "symbols": 16}
+    link = Link(channel={"taps": 1, "doppler_spacings": 0.1}, peak_db=6, **settings)
+    for other in link, link.replace(peak_db=7), link.replace(constellation="qpsk"), link:
+        assert ends._distortion(other) == ends._limiter(other).distortion
+    for other in link, link.replace(radius=0), link.replace(window="none"), link:
+        assert ends._leakage(other, other.setup) == other.band.leakage
+    link = Link(**random_settings(285))
+    loss = head_loss_db(link)
+    assert head_loss_db(link.replace(rx_antennas=2)) < loss == head_loss_db(link)
+
+
+def test_warm_receiver_does_not_wait_for_scipy():
+    Receiver(Link.load("mobile-v2"))
+    program = (
+        "import sys; from gnuradio import dispersive as d;"
+        "d.packet.Receiver(d.Link.load('mobile-v2')); sys.exit('scipy' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_receiver_s_classes_spend_a_bounded_effort_on_pilot_filters(monkeypatch):

@@ -181,31 +181,6 @@ class Expansion:
         band: numpy.typing.ArrayLike,
     ) -> None: ...
 
-class KlSpan:
-    def __init__(
-        self,
-        time: numpy.typing.ArrayLike,
-        kept: numpy.typing.ArrayLike,
-        scale: numpy.typing.ArrayLike,
-        mixing: numpy.typing.ArrayLike,
-        powers: numpy.typing.ArrayLike,
-        band_powers: numpy.typing.ArrayLike,
-        missed: float,
-    ) -> None: ...
-
-class KlPilotRow:
-    def __init__(self, bins: numpy.typing.ArrayLike, matched: numpy.typing.ArrayLike) -> None: ...
-
-class KlPilotFilter:
-    def __init__(
-        self,
-        modes: numpy.typing.ArrayLike,
-        signal: numpy.typing.ArrayLike,
-        fixed: numpy.typing.ArrayLike,
-        slope: numpy.typing.ArrayLike,
-        band_powers: numpy.typing.ArrayLike,
-    ) -> None: ...
-
 class Weighting:
     pass
 
@@ -492,9 +467,9 @@ def KlEstimator(
     floor: float,
     neighbours: int,
     step: int,
-    spans: typing.Sequence[KlSpan],
-    rows: typing.Sequence[KlPilotRow],
-    filters: dict[tuple[int, int], KlPilotFilter],
+    spans: typing.Sequence[dict],
+    rows: typing.Sequence[dict],
+    filters: dict[tuple[int, int], dict],
     excess_error: float,
     noise: float,
     weighting: Weighting | None = None,

@@ -12,6 +12,7 @@ SPECTRA = ("jakes", "flat", "gaussian", "one-sided", "shift")
 MAX_PATHS = 1024
 MAX_DELAY = 8192
 MAX_DOPPLER = 0.25
+_SERIES_REACH, _SERIES_TERMS, _SERIES_VALUES = 5.0, 18, 1 << 15
 _frequency = number(-MAX_DOPPLER, MAX_DOPPLER)
 
 
@@ -61,9 +62,6 @@ class Path(Settings):
 
     def correlation(self, lags: ArrayLike) -> np.ndarray:
         """E[h(n + lag) conj(h(n))] / power, for lags in samples."""
-        # SciPy's import is slow, and most commands never get here.
-        from scipy import special
-
         turn = 2 * np.pi * np.asarray(lags, dtype=float)
         angle = self.doppler * turn
         if self.spectrum == "flat":
@@ -73,11 +71,25 @@ class Path(Settings):
         elif self.spectrum == "shift":
             scattered = np.exp(1j * angle)
         elif self.spectrum == "one-sided":
+            from scipy import special
+
             scattered = special.j0(angle) + 1j * np.sign(angle) * special.struve(0, abs(angle))
         else:
-            scattered = special.j0(angle)
+            scattered = _bessel_j0(angle)
         line = self.k_factor * np.exp(1j * self.los_doppler * turn)
         return (scattered * np.exp(1j * self.shift * turn) + line) / (1 + self.k_factor)
+
+
+def _bessel_j0(angle: np.ndarray) -> np.ndarray:
+    """By its series where that is exact to rounding, since SciPy's import is slow."""
+    if angle.size > _SERIES_VALUES or abs(angle).max(initial=0) > _SERIES_REACH:
+        from scipy import special
+
+        return np.asarray(special.j0(angle))
+    total, factor = np.ones_like(angle), -(angle**2) / 4
+    for order in range(_SERIES_TERMS, 0, -1):
+        total = 1 + total * factor / order**2
+    return total
 
 
 def _rescaled(path: Path, old: float, new: float) -> Path:

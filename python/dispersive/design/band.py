@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy import fft
 
 from .. import _kernels
 from ..channel import Channel
+from .linalg import fast_length
 from .pulses import Pulses
 from .scattering import TapGroup, fold, lag_products, shifted, tap_groups
 
@@ -26,15 +28,30 @@ class Spread:
         return float(self.carriers[radius + 1 : len(self.carriers) - radius].sum())
 
 
-def power_by_offset(pulses: Pulses, taps: TapGroup) -> np.ndarray:
-    """(N) power[d] = sum_l p_l sum_lag R[lag] (v * v)[lag] exp(-j 2 pi d lag / N) / N^2.
+def _by_lag_of_rectangle(
+    rx: np.ndarray, arrivals: np.ndarray, powers: np.ndarray, length: int
+) -> np.ndarray:
+    """For tx = 1 over that length, with two transforms however many taps there are.
 
-    v[n] = conj(rx[n]) tx[n - l] for the tap at delay l, and * is autocorrelation.
+    The taps that reach both n and n + lag have arrived by n, and have not left by n + lag.
     """
-    from scipy import fft
+    arrived, left = (
+        np.bincount(times.clip(0, len(rx)), powers, len(rx) + 1)[:-1].cumsum()
+        for times in (arrivals, arrivals + length)
+    )
+    size = fast_length(2 * len(rx))
+    whole, early, late = fft.fft(rx.conj() * [np.ones(len(rx)), arrived, left], size)
+    by_lag = fft.ifft(whole * early.conj() - late * whole.conj())[: min(len(rx), length)]
+    return by_lag if np.iscomplexobj(rx) else by_lag.real
 
+
+def _by_lag(pulses: Pulses, taps: TapGroup) -> np.ndarray:
+    """sum_l p_l (v * v)[lag] of power_by_offset(), for lags from 0 on."""
     first, last = np.flatnonzero(pulses.rx)[[0, -1]]
     rx, starts = pulses.rx[first : last + 1], taps.delays.max() - taps.delays
+    if (pulses.tx == pulses.tx[0]).all():
+        powers = taps.powers * abs(pulses.tx[0]) ** 2
+        return _by_lag_of_rectangle(rx, taps.delays - first, powers, len(pulses.tx))
     tx = shifted(pulses.tx, taps.delays.max() - first, starts.max() + len(rx))
     # Taps that see one constant stretch of tx, as within a cyclic prefix, share a transform.
     stretch = np.r_[0, np.cumsum(tx[1:] != tx[:-1])]
@@ -45,14 +62,23 @@ def power_by_offset(pulses: Pulses, taps: TapGroup) -> np.ndarray:
 
     is_real = not (np.iscomplexobj(rx) or np.iscomplexobj(tx))
     forward, backward = (fft.rfft, fft.irfft) if is_real else (fft.fft, fft.ifft)
-    size = fft.next_fast_len(2 * len(rx), real=True)
+    size = fast_length(2 * len(rx))
     segments = np.lib.stride_tricks.sliding_window_view(tx, len(rx))
     chunks = np.array_split(np.arange(len(starts)), -(-len(starts) // (_CHUNK_VALUES // size + 1)))
     spectrum = sum(
         powers[chunk] @ abs(forward(rx.conj() * segments[starts[chunk]], size)) ** 2
         for chunk in chunks
     )
-    by_lag = backward(spectrum, size)[: len(rx)] * taps.correlation(np.arange(len(rx)))
+    return np.asarray(backward(spectrum, size)[: len(rx)])
+
+
+def power_by_offset(pulses: Pulses, taps: TapGroup) -> np.ndarray:
+    """(N) power[d] = sum_l p_l sum_lag R[lag] (v * v)[lag] exp(-j 2 pi d lag / N) / N^2.
+
+    v[n] = conj(rx[n]) tx[n - l] for the tap at delay l, and * is autocorrelation.
+    """
+    by_lag = _by_lag(pulses, taps)
+    by_lag = by_lag * taps.correlation(np.arange(len(by_lag)))
     by_lag[0] /= 2
     return np.maximum(2 * fft.fft(fold(by_lag, pulses.carriers)).real, 0) / pulses.carriers**2
 

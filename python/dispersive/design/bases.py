@@ -1,11 +1,15 @@
 """Bases for a path's gain over a block of samples: (length, count), with orthonormal columns."""
 
 import math
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..channel import Channel, Path
+from .linalg import fast_length, real_if_so, toeplitz_form
+from .scattering import paths_by_fading, without_delays
 
 BASES = ("kl", "exponential", "polynomial", "dpss")
 MAX_FUNCTIONS = 64
@@ -40,20 +44,22 @@ def dpss(length: int, count: int, doppler: float) -> np.ndarray:
     return windows.dpss(length, max(doppler * length, 1e-3), count).T
 
 
+@lru_cache(maxsize=1)
 def kl(length: int, count: int, channel: Channel) -> np.ndarray:
     """Karhunen-Loève: the top eigenvectors of the channel's time correlation.
 
     They are smooth, so they are sought among polynomials, with no length x length matrix.
+    A receiver's classes ask for the same ones in a row.
     """
-    from scipy.linalg import matmul_toeplitz
-
     # A Gaussian spectrum reaches well past its nominal edge.
     reach = 3 if any(path.spectrum == "gaussian" for path in channel.paths) else 1.3
     degrees = math.ceil(reach * math.pi * channel.max_doppler * length) + 10
     smooth = polynomial(length, min(length, max(degrees, count)))
     column = channel.correlation(np.arange(length)).sum(axis=0)
-    gram = smooth.T @ matmul_toeplitz((column, column.conj()), smooth)
-    return smooth @ np.linalg.eigh(gram)[1][:, : -count - 1 : -1]
+    gram = toeplitz_form(column, smooth)
+    functions: np.ndarray = smooth @ np.linalg.eigh(gram)[1][:, : -count - 1 : -1]
+    functions.flags.writeable = False
+    return functions
 
 
 def covariance(functions: np.ndarray, source: Channel | Path, shifts: ArrayLike = 0) -> np.ndarray:
@@ -62,20 +68,40 @@ def covariance(functions: np.ndarray, source: Channel | Path, shifts: ArrayLike 
     The shape is (*shifts.shape, count, count) for a path of unit power. For a channel it has
     the paths in front, each with its power.
     """
-    length = len(functions)
-    lags = np.fft.ifftshift(np.arange(-length, length))
-    density = np.fft.fft(source.correlation(np.add.outer(shifts, lags)))
-    spectra = np.fft.fft(functions, 2 * length, axis=0)
-    return (spectra.conj().T * density[..., None, :]) @ spectra / (2 * length)
+    if isinstance(source, Channel):
+        return _for_each_path(source, lambda fading: covariance(functions, fading, shifts))
+    density, spectra = _spectra(functions, source, shifts)
+    return real_if_so((spectra.conj() * density[..., None, :]) @ spectra.T)
 
 
 def power(functions: np.ndarray, channel: Channel) -> np.ndarray:
     """(paths) the traces of covariance(functions, channel), at far less cost."""
-    length = len(functions)
-    density = np.fft.fft(channel.correlation(np.fft.ifftshift(np.arange(-length, length)))).real
-    return (
-        density @ (abs(np.fft.fft(functions, 2 * length, axis=0)) ** 2).sum(axis=1) / (2 * length)
-    )
+
+    def of_one(fading: Path) -> np.ndarray:
+        density, spectra = _spectra(functions, fading)
+        return np.asarray(density.real @ (abs(spectra) ** 2).sum(axis=0))
+
+    return _for_each_path(channel, of_one)
+
+
+def _spectra(
+    functions: np.ndarray, fading: Path, shifts: ArrayLike = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of the correlation around each shift, and of each function, with room for every lag."""
+    size = fast_length(2 * len(functions))
+    lags = np.fft.ifftshift(np.arange(size) - size // 2)
+    density = np.fft.fft(fading.correlation(np.add.outer(shifts, lags))) / size
+    return density, np.fft.fft(functions.T, size)
+
+
+def _for_each_path(channel: Channel, of_fading: Callable[[Path], np.ndarray]) -> np.ndarray:
+    """Times its power. Each Doppler spectrum is worked out once."""
+    made = [(paths, of_fading(fading)) for fading, paths in paths_by_fading(channel).items()]
+    dtype = np.result_type(*{one.dtype for _, one in made})
+    result, powers = np.zeros((len(channel.paths), *made[0][1].shape), dtype), channel.powers
+    for paths, one in made:
+        result[paths] = np.multiply.outer(powers[paths], one)
+    return result
 
 
 def basis(
@@ -88,7 +114,7 @@ def basis(
             f"doppler must be at most {_MAX_CYCLES / length:.3g} cycles per sample for a basis"
             f" over {length} samples, not {channel.max_doppler:.3g}"
         )
-    most = min(length, MAX_FUNCTIONS)
+    channel, most = without_delays(channel), min(length, MAX_FUNCTIONS)
     if count is not None and not 1 <= count <= most:
         raise ValueError(f"functions must be 1 to {most}, not {count}")
 
@@ -102,12 +128,13 @@ def basis(
     if count is not None:
         return of_size(count)
     # Each function's power is a sum over the channel's spectrum.
-    lags = np.fft.ifftshift(np.arange(-length, length))
-    density = np.fft.fft(channel.correlation(lags).sum(axis=0)).real / (2 * length**2)
+    bins = fast_length(2 * length)
+    lags = np.fft.ifftshift(np.arange(bins) - bins // 2)
+    density = np.fft.fft(channel.correlation(lags).sum(axis=0)).real / (bins * length)
     nested = None if name == "exponential" else of_size(min(most, _enough(channel, length)))
     for size in range(1, (most if nested is None else nested.shape[1]) + 1):
         functions = of_size(size) if nested is None else nested[:, :size]
-        kept = density @ (abs(np.fft.fft(functions, 2 * length, axis=0)) ** 2).sum(axis=1)
+        kept = density @ (abs(np.fft.fft(functions, bins, axis=0)) ** 2).sum(axis=1)
         if 1 - kept <= tolerance:
             break
     return functions

@@ -9,67 +9,62 @@ frequency correlation over the active carriers. Powers are means over those carr
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .. import _kernels
-from ..channel import Channel, Path
+from ..channel import Path
 from . import bases
 from .band import spread
+from .linalg import gram, principal, real_if_so, square_root, strongest
 from .pulses import Pulses
 from .resolved import Setup
-from .scattering import paths_by_fading
+from .scattering import paths_by_fading, shifted, without_delays
 
 MAX_TAPS = 2048
 _MAX_SHAPES = 24
+_MOST_DOUBLE_TAPS, _LEAST_SINGLE_TOLERANCE = 128, 1e-5
+"""Beyond both, delay modes are found in single precision, which takes half the time."""
 _EXACT = 1e-9
 _ROUNDING = 1e-6
 """Single precision cannot use observations that are cleaner than this."""
 
 
-def principal(covariance: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
-    """Eigenvalues and eigenvectors, largest first, less those that sum to at most `tolerance`."""
-    values, vectors = np.linalg.eigh(covariance)
-    kept = strongest(values, tolerance)
-    return np.maximum(values[kept], 1e-30), vectors[:, kept]
-
-
-def gram(columns: np.ndarray) -> np.ndarray:
-    """The lower triangle of columns^H columns, at half the cost of the product.
-
-    On the upper one, eigh reads beyond its workspace with OpenBLAS 0.3.21, and at times crashes.
-    """
-    from scipy.linalg import get_blas_funcs
-
-    if not columns.size:
-        return np.zeros((columns.shape[1],) * 2, columns.dtype)
-    name = "herk" if np.iscomplexobj(columns) else "syrk"
-    return np.asarray(get_blas_funcs(name, [columns])(1, columns.T, lower=True).conj())
-
-
-def strongest(powers: np.ndarray, tolerance: float) -> np.ndarray:
-    """Indices, largest power first and at least one, less those that sum to at most `tolerance`."""
-    order = np.argsort(powers, kind="stable")
-    dropped = np.searchsorted(np.cumsum(np.maximum(powers[order], 0)), tolerance, side="right")
-    return order[min(int(dropped), len(order) - 1) :][::-1]
-
-
-def square_root(covariance: np.ndarray, tolerance: float = 0) -> np.ndarray:
-    """F with F F^H = covariance."""
-    values, vectors = principal(covariance, tolerance)
-    return vectors * np.sqrt(values)
-
-
 @dataclass(frozen=True, eq=False)
 class Cluster:
-    """The paths that share one Doppler spectrum."""
+    """The paths that share one Doppler spectrum. With weights w on the gain functions, path p gives
+
+    c[q, r] = sum_s sum_f w[f] projected[s, f, q] sum_l filters[p, l] shares[s, l] duals[l, r]
+    """
 
     fading: Path
-    mixing: np.ndarray
-    """(paths, gain functions, Q, R) from each path's unit-power gain to the coefficients."""
+    filters: np.ndarray
+    """(paths, taps) at their rms gains, on the taps that they reach."""
+    shares: np.ndarray
+    """(shapes, taps) what each tap has of each shape that the pulses give a gain."""
+    duals: np.ndarray
+    """(taps, R)"""
+    shape_moments: np.ndarray
+    """(shapes, shapes) the covariance of the sums over l, added over paths and delay modes."""
+    projected: np.ndarray
+    """(shapes, gain functions, Q)"""
+
+    @staticmethod
+    def of(fading: Path, filters: np.ndarray, shares: np.ndarray, duals: np.ndarray) -> Cluster:
+        """From tables over all taps, and with no `projected` yet."""
+        reached = np.flatnonzero(filters.any(axis=0))
+        filters, shares, duals = filters[:, reached], shares[:, reached], duals[reached]
+        taps = gram(filters).T * (duals @ duals.conj().T)
+        moments = shares @ taps @ shares.conj().T
+        return Cluster(fading, filters, shares, duals, moments, np.zeros(0))
+
+    @property
+    def moments(self) -> np.ndarray:
+        """(gain functions, Q, gain functions, Q) the same for the sums over s."""
+        mixed = np.tensordot(self.shape_moments, self.projected.conj(), 1)
+        return np.tensordot(self.projected, mixed, (0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,9 +121,8 @@ class Expansion:
         """(symbols Q, symbols Q) of the coefficients, summed over the delay modes."""
         total: np.ndarray = np.zeros(())
         for cluster in self.clusters:
-            moments = np.tensordot(cluster.mixing, cluster.mixing.conj(), ((0, 3), (0, 3)))
             gains = self.gain_covariance(cluster, symbols)
-            total = total + np.tensordot(gains, moments, ((1, 3), (0, 2))).swapaxes(1, 2)
+            total = total + np.tensordot(gains, cluster.moments, ((1, 3), (0, 2))).swapaxes(1, 2)
         return np.reshape(total, (symbols * self.shape[0], -1))
 
     @property
@@ -137,13 +131,10 @@ class Expansion:
             name: getattr(self, name) for name in ("functions", "first_tap", "delay_modes", "band")
         }
 
-    def for_kernels(self) -> _kernels.Expansion:
-        return _kernels.Expansion(**self.tables)
-
 
 def _fold(rows: np.ndarray, carriers: int) -> np.ndarray:
     """Sums the last axis modulo N."""
-    folded = np.zeros((*rows.shape[:-1], carriers), complex)
+    folded = np.zeros((*rows.shape[:-1], carriers), rows.dtype)
     for start in range(0, rows.shape[-1], carriers):
         part = rows[..., start : start + carriers]
         folded[..., : part.shape[-1]] += part
@@ -162,16 +153,26 @@ class _Symbol:
         rotation = self.samples[0] - self.pulses.origin
         return np.roll(_fold(rows, self.pulses.carriers), rotation, axis=-1)
 
+    def products(self, weights: np.ndarray, gains: np.ndarray) -> np.ndarray:
+        """The Gram matrix of fold(weights[:, None] * gains), where only samples N apart meet."""
+        total: np.ndarray = np.zeros(())
+        for lag in range(0, len(self.samples), self.pulses.carriers):
+            early = slice(len(self.samples) - lag)
+            together = (gains[:, lag:] * gains[:, early].conj()).sum(axis=0)
+            part = (weights[:, lag:] * together) @ weights[:, early].conj().T
+            total = total + (part + part.conj().T if lag else part)
+        return total
+
     def weights(self, taps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The distinct rows of conj(rx[n]) tx[n - tap], and which of them each tap has."""
-        tx, rx = np.r_[self.pulses.tx, 0], self.pulses.rx[self.samples].conj()
+        tx = shifted(self.pulses.tx, taps[-1] - self.samples[0], np.ptp(taps) + len(self.samples))
+        rx = self.pulses.rx[self.samples].conj()
         rows: dict[bytes, int] = {}
         which = []
-        for tap in taps:
-            at = self.samples - tap
-            row = rx * tx[np.where((at >= 0) & (at < len(tx)), at, -1)] + 0j
+        for start in taps[-1] - taps:
+            row = rx * tx[start : start + len(rx)] + 0.0
             which.append(rows.setdefault(row.tobytes(), len(rows)))
-        return np.array([np.frombuffer(row, complex) for row in rows]), np.array(which)
+        return np.array([np.frombuffer(each, row.dtype) for each in rows]), np.array(which)
 
     def window(self, windowed: Pulses) -> np.ndarray:
         """(N) the receive window, which repeats every N samples, in the folded order."""
@@ -180,30 +181,52 @@ class _Symbol:
         return self.fold(windowed.rx[self.samples].conj() * rx) / np.where(energy > 0, energy, 1)
 
 
+def _tap_root(filters: list[np.ndarray], shaped: list[np.ndarray]) -> np.ndarray:
+    """(taps, columns) a square root of the taps' covariance.
+
+    For each cluster, every product of a row of `filters` and one of `shaped` is independent.
+    """
+    pairs = list(zip(filters, shaped, strict=True))
+    taps = filters[0].shape[1]
+    if sum(len(one) * len(other) for one, other in pairs) <= taps:
+        return np.concatenate([(one[:, None] * other).reshape(-1, taps) for one, other in pairs]).T
+    covariance = np.zeros((taps, taps), np.result_type(*filters, *shaped))
+    for pair in pairs:
+        reached = np.flatnonzero(pair[0].any(axis=0))
+        one, other = (part[:, reached] for part in pair)
+        covariance[np.ix_(reached, reached)] += (one.T @ one.conj()) * (other.T @ other.conj())
+    return square_root(covariance)
+
+
 def _delay_modes(
     root: np.ndarray, taps: np.ndarray, active: np.ndarray, tolerance: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The modes (taps, R) of taps with covariance root root^H, their duals, and their powers."""
-    if root.shape[1] > len(root):
-        root = square_root(root @ root.conj().T)
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """The modes (taps, R) of taps with covariance root root^H, their duals, and their powers.
+
+    Last comes the power of all modes, with those that the tolerance leaves out.
+    """
     overlap = np.fft.ifft(active) / active.mean()
     metric = overlap[np.subtract.outer(taps, taps) % len(active)]
-    powers, vectors = principal(root.conj().T @ metric @ root, tolerance)
+    if len(taps) > _MOST_DOUBLE_TAPS and tolerance > _LEAST_SINGLE_TOLERANCE:
+        root, metric = root.astype(np.complex64), metric.astype(np.complex64)
+    products = root.conj().T @ metric @ root
+    powers, vectors = principal(products, tolerance)
     modes = root @ vectors / np.sqrt(powers)
-    return modes, (metric @ modes).conj(), powers
+    duals, total = (metric @ modes).conj(), products.diagonal().real.sum(dtype=float)
+    return modes.astype(complex), duals.astype(complex), powers.astype(float), float(total)
 
 
 def expand(setup: Setup, basis: str, count: int | None) -> Expansion:
     """The link's channel with `count` functions of a basis for each path's gain in each symbol."""
     channel, carriers, symbol = setup.channel, setup.carriers, _Symbol(setup.pulses)
-    taps = np.flatnonzero(channel.tap_powers > 1e-14)
+    tap_powers = channel.tap_powers
+    taps = np.flatnonzero(tap_powers > 1e-14)
     if len(taps) > MAX_TAPS:
         raise ValueError(f"channel must have at most {MAX_TAPS} taps with power to be estimated")
     powers = spread(setup.pulses, channel)
     tolerance = np.clip(0.02 * setup.noise, _ROUNDING, 2e-4) + 0.02 * powers.other_symbols
     fadings = paths_by_fading(channel)
-    shares = np.array([channel.powers[paths].sum() for paths in fadings.values()])
-    flat = Channel(tuple(f.replace(power=p) for f, p in zip(fadings, shares, strict=True)))
+    flat = without_delays(channel)
     chosen = bases.basis(basis, flat, len(symbol.samples), count, tolerance)
     exact = bases.basis("kl", flat, len(symbol.samples), tolerance=_EXACT)
     gains = [bases.covariance(exact, fading) for fading in fadings]
@@ -211,37 +234,37 @@ def expand(setup: Setup, basis: str, count: int | None) -> Expansion:
 
     # Outside a cyclic prefix each tap sees the gain through other weights; a few shapes span them.
     weights, which = symbol.weights(taps)
-    share = np.bincount(which, channel.tap_powers[taps])
-    strength = np.sqrt(abs(np.tensordot(shares, gains, 1).diagonal()))
-    seen = symbol.fold(weights[:, None] * (strength * exact).T).reshape(len(weights), -1)
-    seen *= np.sqrt(share[:, None] / carriers)
-    shape_powers, blend = principal(seen @ seen.conj().T, tolerance / 4)
+    share = np.bincount(which, tap_powers[taps])
+    strength = np.sqrt(abs(np.tensordot(flat.powers, gains, 1).diagonal()))
+    seen = symbol.products(weights, (strength * exact).T)
+    seen *= np.sqrt(np.outer(share, share)) / carriers
+    shape_powers, blend = principal(seen, tolerance / 4)
     blend = blend[:, :_MAX_SHAPES]
-    missed = np.linalg.norm(seen) ** 2 - shape_powers[:_MAX_SHAPES].sum()
+    missed = seen.trace().real - shape_powers[:_MAX_SHAPES].sum()
     shaped_weights = (blend.conj().T * np.sqrt(share)) @ weights
     shapes = symbol.fold(shaped_weights[:, None] * exact.T)  # (shapes, gain functions, N)
-    centring = np.exp(2j * np.pi * (carriers // 2 * taps % carriers) / carriers)
+    centring = real_if_so(np.exp(2j * np.pi * (carriers // 2 * taps % carriers) / carriers))
     filters = np.sqrt(channel.powers)[:, None] * channel.filters[:, taps] * centring
-    profiles = (
-        filters[:, None] * (blend / np.sqrt(share[:, None]))[which].T
-    )  # (paths, shapes, taps)
+    shares = (blend / np.sqrt(share[:, None]))[which].T
 
-    roots = []
-    for paths, gain_root in zip(fadings.values(), gain_roots, strict=True):
-        faded = (gain_root.T @ shapes).reshape(len(shapes), -1)
-        roots.append(square_root(faded @ faded.conj().T / carriers).T @ profiles[paths])
-    root = np.concatenate([part.reshape(-1, len(taps)) for part in roots]).T
-    modes, duals, delay_powers = _delay_modes(root, taps, setup.active_carriers, _EXACT)
-    total = delay_powers.sum()
-    kept = len(strongest(delay_powers, tolerance / 4))
-    # As one product: OpenBLAS 0.3.21 reads beyond the end of a complex vector times a matrix.
-    profiles = np.tensordot(profiles, duals[:, :kept], 1)
-    modes, delay_powers = modes[:, :kept], delay_powers[:kept]
+    faded = [(gain_root.T @ shapes).reshape(len(shapes), -1) for gain_root in gain_roots]
+    root = _tap_root(
+        [filters[paths] for paths in fadings.values()],
+        [square_root(each @ each.conj().T / carriers).T @ shares for each in faded],
+    )
+    modes, duals, delay_powers, total = _delay_modes(
+        root, taps, setup.active_carriers, tolerance / 4
+    )
+
+    # A gain's phase is free. With this one, products of paths over the band are nearly real.
+    middle = (np.flatnonzero(setup.active_carriers).mean() - carriers // 2) / carriers
+    filters = filters * np.exp(2j * np.pi * middle * channel.delays)[:, None]
+    clusters = [Cluster.of(each, filters[paths], shares, duals) for each, paths in fadings.items()]
 
     # The functions are the principal directions of the gains, as far as the basis follows them.
     moments = sum(
-        np.kron(np.tensordot(profiles[paths], profiles[paths].conj(), ((0, 2), (0, 2))), covariance)
-        for paths, covariance in zip(fadings.values(), gains, strict=True)
+        np.kron(cluster.shape_moments, covariance)
+        for cluster, covariance in zip(clusters, gains, strict=True)
     )
     followed = symbol.fold(shaped_weights[:, None] * (chosen @ (chosen.conj().T @ exact)).T)
     samples = square_root(np.asarray(moments)).T @ followed.reshape(-1, carriers)
@@ -249,16 +272,13 @@ def expand(setup: Setup, basis: str, count: int | None) -> Expansion:
     needed = max(min(len(strongest(function_powers, tolerance)), _MAX_SHAPES), count or 0)
     functions = (mixtures.conj().T @ samples / np.sqrt(function_powers)[:, None])[:needed]
 
-    projected = shapes @ functions.conj().T / carriers
-    clusters = [
-        Cluster(fading, np.tensordot(profiles[paths], projected, (1, 0)).transpose(0, 2, 3, 1))
-        for fading, paths in fadings.items()
-    ]
-    for cluster, gain_root in zip(clusters, gain_roots, strict=True):
-        total -= np.linalg.norm(np.tensordot(cluster.mixing, gain_root, (1, 0))) ** 2
+    projected = np.tensordot(shapes, functions.conj(), (2, 1)) / carriers
+    clusters = [replace(cluster, projected=projected) for cluster in clusters]
+    for cluster, covariance in zip(clusters, gains, strict=True):
+        total -= np.einsum("fqgq,fg", cluster.moments, covariance).real
     missed = max(float(missed + total), 0.0)
 
-    delay_modes = np.zeros((kept, min(taps[-1] - taps[0] + 1, carriers)), complex)
+    delay_modes = np.zeros((len(delay_powers), min(taps[-1] - taps[0] + 1, carriers)), complex)
     np.add.at(delay_modes.T, (taps - taps[0]) % carriers, modes)
     windowed = np.fft.fft(functions * symbol.window(setup.windowed_pulses)) / carriers
     return Expansion(

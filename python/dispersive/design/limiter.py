@@ -75,8 +75,9 @@ class Limiter:
             return float(np.linalg.norm(np.fft.fft(burst)[abs(offsets) > width / 2]))
 
         design, boost, limited = self, 1.0, self.kernel()(typical, 1.0)
+        allowed = outside(unlimited)
         for _ in range(_FITTING_STEPS):
-            boost *= outside(limited) / outside(unlimited)
+            boost *= outside(limited) / allowed
             design = replace(self, filter=self.filter + (boost - 1) * in_band)
             limited = design.kernel()(typical, 1.0)
         gain = np.mean(limited * unlimited.conj())

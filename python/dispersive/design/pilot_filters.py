@@ -6,14 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .expansion import Expansion, gram
+from .expansion import Expansion
 from .layout import Layout
+from .linalg import eigh, gram
 from .spans import Span
 
 _USEFUL_SHARE = 0.02
 """A data carrier is observed if it tells this much, next to the best pilot, about the channel."""
 _WEAKEST_MODE = 1e-6
 """Next to the strongest. Single precision would find only its own rounding in weaker ones."""
+_MOST_DOUBLE_UNKNOWNS = 100
+"""A larger filter is designed in the kernel's own precision, which takes half the time."""
 
 
 def spread_power(expansion: Expansion, powers: np.ndarray) -> np.ndarray:
@@ -74,18 +77,22 @@ class PilotFilter:
     @staticmethod
     def of(span: Span, rows: list[PilotRow], noise: float) -> PilotFilter:
         weights = np.concatenate([row.weights for row in rows])
-        model = np.concatenate([span.observed(j, row.model) for j, row in enumerate(rows)])
-        model *= np.sqrt(weights)[:, None]
+        model = span.observed([row.model for row in rows])
         is_wide = len(model) < span.unknowns
-        signal, vectors = np.linalg.eigh(gram(model.conj().T if is_wide else model))
+        # A wide model's modes are products, whose rounding the strongest mode would magnify.
+        is_single = not is_wide and span.unknowns > _MOST_DOUBLE_UNKNOWNS
+        model = model.astype(np.complex64 if is_single else np.complex128, copy=False)
+        model *= np.sqrt(weights).astype(model.real.dtype)[:, None]
+        tall = model.conj().T if is_wide else model
+        signal, vectors = eigh(gram(tall))
         kept = signal > max(_WEAKEST_MODE * signal.max(initial=0), 1e-12)
         signal, vectors = signal[kept], vectors[:, kept]
-        other = (model.conj().T if is_wide else model) @ vectors / np.sqrt(signal)
+        other = tall @ (vectors / np.sqrt(signal))
         observed, modes = (vectors, other.T) if is_wide else (other, vectors.T)
         slope = weights @ abs(observed) ** 2
         band_powers = np.zeros((len(rows), 0))
         if len(modes):
-            band_powers = span.powers(span.expansion.band, modes)
+            (band_powers,) = span.powers([span.expansion.band], modes)
         return PilotFilter(modes, signal, np.maximum(1 - slope * noise, 0), slope, band_powers)
 
     @staticmethod

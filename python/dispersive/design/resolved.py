@@ -98,6 +98,15 @@ class Air:
     def frame_bytes(self) -> int:
         return self.code.payload_bytes(self.data_cells * self.bits_per_cell)
 
+    @property
+    def frame_inputs(self) -> tuple[object, ...]:
+        """All but constellation, code and head, as numbers and arrays that can key a cache."""
+        pulses, layout = self.pulses, self.layout
+        return (
+            *(pulses.carriers, pulses.period, pulses.origin, pulses.tx, pulses.rx),
+            *(self.symbols, self.active_carriers, layout.pilots, layout.is_data, self.spreading),
+        )
+
     def grid_for_kernels(self) -> _kernels.Grid:
         return _kernels.Grid(self.layout.is_data, self.layout.pilots, self.points, self.symbols)
 
@@ -126,6 +135,12 @@ class Setup(Air):
     @cached_property
     def band(self) -> BandModel:
         return band_model(self.windowed_pulses, self.channel, self.band_radius)
+
+    @cached_property
+    def design_inputs(self) -> tuple[object, ...]:
+        """All that the design of an estimator or a detector reads."""
+        own = repr(self.channel), self.channel.latency, self.noise, self.band_radius, self.window
+        return *self.frame_inputs, *own
 
     def with_constellation(self, constellation: str) -> "Setup":
         """Shares the band model, which is slow to make and does not depend on it."""

@@ -50,6 +50,14 @@ def paths_by_fading(channel: Channel) -> dict[Path, list[int]]:
     return {replace(channel.paths[each[0]], delay=0, power=1): each for each in alike.values()}
 
 
+def without_delays(channel: Channel) -> Channel:
+    """One path for each Doppler spectrum, in the order of paths_by_fading()."""
+    powers, fadings = channel.powers, paths_by_fading(channel).items()
+    shares = {fading: powers[paths].sum() for fading, paths in fadings}
+    total = sum(shares.values())
+    return Channel(tuple(fading.replace(power=share / total) for fading, share in shares.items()))
+
+
 def tap_groups(channel: Channel) -> list[TapGroup]:
     groups, gains = [], np.sqrt(channel.powers)
     for fading, paths in paths_by_fading(channel).items():

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from .expansion import Expansion, gram, principal, square_root, strongest
+from .expansion import Cluster, Expansion
+from .linalg import as_reals, is_nearly_real, orthogonal_rows, principal, square_root, strongest
 
 _MAX_JOINT_ENTRIES = 1 << 22
 """Of the table that couples delay with Doppler. Beyond it they count as independent."""
@@ -15,15 +16,10 @@ _MAX_DOUBLE_ENTRIES = 1 << 16
 """A larger such table is worked on in the kernel's own precision, which takes half the time."""
 _FEW_COLUMNS = 200
 """Of its square root. With more, their eigenvectors take most of the time that a design needs."""
-
-
-def _reduced(root: np.ndarray, tolerance: float) -> np.ndarray:
-    """Orthogonal columns with the same root @ root^H, but for `tolerance` of its trace."""
-    # NumPy's would work in double precision.
-    from scipy.linalg import eigh
-
-    powers, vectors = eigh(gram(root), driver="evd", check_finite=False)
-    return np.asarray(root @ vectors[:, strongest(powers, tolerance)])
+_THINNING = 1 / 8
+"""Of a span's tolerance: what each factor of a table with more columns may lose beforehand."""
+_EXACT = 1e-10
+_CACHED_VALUES = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,52 +48,91 @@ class Span:
         flat = np.tensordot(self.time, x.reshape(len(z), rank, -1), (2, 1))
         return flat.transpose(2, 0, 1, 3)
 
-    @cached_property
-    def _by_unknown(self) -> np.ndarray:
-        """(symbols, Q, R, Z) the coefficients for each unknown alone, if there is a mixing."""
-        assert self.mixing is not None
-        x = np.zeros(
-            (self.time.shape[2] * self.expansion.shape[1], self.unknowns), self.mixing.dtype
-        )
-        x[self.kept] = self.mixing.T
-        return np.tensordot(
-            self.time.astype(x.dtype), x.reshape(self.time.shape[2], -1, self.unknowns), 1
-        )
+    def _spread_out(self, values: np.ndarray) -> np.ndarray:
+        """(count, rank, R) x from its kept values."""
+        rank, modes = self.time.shape[2], self.expansion.shape[1]
+        # Gathering is several times as fast as scattering.
+        places = np.full(rank * modes, -1)
+        places[self.kept] = np.arange(len(self.kept))
+        x = values.take(places, axis=1)
+        x[:, places < 0] = 0
+        return x.reshape(len(x), rank, modes)
 
-    def observed(self, symbol: int, model: np.ndarray) -> np.ndarray:
-        """(observations, Z) from a model (observations, Q, R) of one symbol's coefficients."""
-        if self.mixing is not None:
-            own = self._by_unknown[symbol]
-            return np.tensordot(model.astype(own.dtype), own, 2).astype(complex)
-        reduced = self.time[symbol].T @ model
-        kept = reduced.reshape(len(model), reduced.shape[1] * reduced.shape[2])[:, self.kept]
-        return kept * self.scale
-
-    def powers(self, view: np.ndarray, unknowns: np.ndarray | None = None) -> np.ndarray:
-        """(symbols, count) the power of view @ c[j], for the same unknowns."""
-        if unknowns is None and self.mixing is None:
-            by_function = (abs(view @ self.time) ** 2).sum(axis=1)
-            return by_function[:, self.kept // self.expansion.shape[1]] * self.scale**2
-        root = np.asarray(np.linalg.qr(view, "r"))
+    def observed(self, models: list[np.ndarray]) -> np.ndarray:
+        """(observations, Z) from a model (observations, Q, R) of each symbol's coefficients."""
         if self.mixing is None:
-            assert unknowns is not None
-            symbols, _, rank = self.time.shape
-            x = np.zeros((rank * self.expansion.shape[1], len(unknowns)), np.complex64)
-            x[self.kept] = (unknowns * self.scale).T
-            viewed = (root @ self.time).reshape(-1, rank).astype(x.dtype)
-            parts = (
-                (viewed @ x.reshape(rank, -1))
-                .view(np.float32)
-                .reshape(symbols, -1, 2 * len(unknowns))
-            )
-            return np.einsum("jik,jik->jk", parts, parts).reshape(symbols, -1, 2).sum(axis=2)
-        each = self._by_unknown
-        seen = (root.astype(each.dtype) @ each.reshape(*each.shape[:2], -1)).reshape(
-            -1, self.unknowns
-        )
-        if unknowns is not None:
-            seen = seen @ unknowns.T.astype(each.dtype)
-        return (seen.real**2 + seen.imag**2).reshape(len(each), -1, seen.shape[1]).sum(axis=1)
+            ranks, modes = np.divmod(self.kept, self.expansion.shape[1])
+            pairs = zip(models, self.time[:, :, ranks] * self.scale, strict=True)
+            parts = [(model.take(modes, axis=2) * own).sum(axis=1) for model, own in pairs]
+        else:
+            x = self._spread_out(self.mixing)
+            pairs = zip(models, np.tensordot(self.time.astype(x.dtype), x.T, (2, 1)), strict=True)
+            parts = [np.tensordot(model.astype(x.dtype), own, 2) for model, own in pairs]
+        return np.concatenate(parts)
+
+    def powers(self, views: list[np.ndarray], unknowns: np.ndarray | None = None) -> np.ndarray:
+        """(views, symbols, count) the power of view @ c[j], for the same unknowns."""
+        viewed = [view @ self.time for view in views]
+        if self.mixing is not None:
+            values = self.mixing
+            if unknowns is not None:
+                values = unknowns.astype(values.dtype) @ values
+        elif unknowns is not None:
+            values = (unknowns * self.scale).astype(np.complex64)
+        else:
+            by_function = np.array([(abs(each) ** 2).sum(axis=1) for each in viewed])
+            return by_function[:, :, self.kept // self.expansion.shape[1]] * self.scale**2
+        # Each power is a weighted sum over x x^H, which all symbols and views share.
+        forms = np.concatenate([each.conj().swapaxes(1, 2) @ each for each in viewed])
+        weights = as_reals(forms.conj().reshape(len(forms), -1).astype(values.dtype))
+        found, step = [], _CACHED_VALUES // len(self.kept) + 1
+        for first in range(0, len(values), step):
+            x = self._spread_out(values[first : first + step])
+            found.append(weights @ as_reals((x.conj() @ x.swapaxes(1, 2)).reshape(len(x), -1)).T)
+        return np.maximum(np.concatenate(found, axis=1), 0).reshape(len(views), len(self.time), -1)
+
+
+def _principal_sums(products: np.ndarray, tolerance: float) -> np.ndarray:
+    """Orthonormal rows of weights that keep all but `tolerance` of rows with that Gram matrix."""
+    return principal(products.real if is_nearly_real(products) else products, tolerance)[1].conj().T
+
+
+@dataclass(frozen=True, eq=False)
+class _Factors:
+    """A cluster's coefficients, from independent values v of unit variance:
+
+    c[j, q, r] = sum_g sum_p v[g, p] sum_s gains[g, s, j, q] profiles[p, s, r]
+
+    Neither g nor p has more values than matter, since a span costs the cube of their product.
+    """
+
+    gains: np.ndarray
+    profiles: np.ndarray
+    shape_moments: np.ndarray
+    tolerance: float
+
+    @staticmethod
+    def of(cluster: Cluster, root: np.ndarray, tolerance: float, dtype: type) -> _Factors:
+        """root (symbols, gain functions, G) is that of a path's weights."""
+        gains = np.tensordot(root, cluster.projected, (1, 1)).transpose(1, 2, 0, 3)
+        shapes = np.tensordot(gains, gains.conj(), ((0, 2, 3), (0, 2, 3)))
+        filters, shares, duals = cluster.filters, cluster.shares, cluster.duals
+        if len(filters) > 1:
+            taps = (shares.T @ shapes @ shares.conj()) * (duals @ duals.conj().T)
+            products = filters @ taps @ filters.conj().T
+            filters = _principal_sums(products, tolerance) @ filters
+        shaped = filters.astype(dtype)[:, None] * shares.astype(dtype)
+        profiles = np.tensordot(shaped, duals.astype(dtype), 1)
+        return _Factors(gains, profiles, cluster.shape_moments, tolerance)
+
+    def along(self, time: np.ndarray) -> np.ndarray:
+        """(count, rank R) the x of a span with those functions, for independent values."""
+        gains = np.tensordot(self.gains[:, :, : len(time)], time.conj(), 2)
+        weighted = np.tensordot(gains, self.shape_moments, (1, 0))
+        products = np.tensordot(weighted, gains.conj(), ((1, 2), (2, 1)))
+        gains = np.tensordot(_principal_sums(products, self.tolerance), gains, 1)
+        x = gains.astype(self.profiles.dtype).swapaxes(1, 2)[:, None] @ self.profiles
+        return x.reshape(len(gains) * len(self.profiles), -1)
 
 
 class Prior:
@@ -106,53 +141,44 @@ class Prior:
     def __init__(self, expansion: Expansion, symbols: int) -> None:
         self.expansion, self.tolerance = expansion, expansion.tolerance / 4
         self.covariance = expansion.time_covariance(symbols)
-        self.root = None if expansion.is_separable else self._joint_root(symbols)
+        self._joint = [] if expansion.is_separable else self._joint_factors(symbols)
 
-    def _joint_root(self, symbols: int) -> np.ndarray | None:
-        """(symbols, Q, R, columns), a square root of the covariance of all coefficients."""
-        expansion, parts, entries = self.expansion, [], 0
+    def _joint_factors(self, symbols: int) -> list[_Factors]:
+        """Of each cluster, or none if they are too large."""
+        expansion, roots, columns = self.expansion, [], 0
         # The gain functions are orthonormal, so a unit-power gain has this much energy on them.
         tolerance = self.tolerance * len(expansion.gain_functions) / 4
         for cluster in expansion.clusters:
             gains = expansion.gain_covariance(cluster, symbols)
             root = square_root(gains.reshape(symbols * gains.shape[1], -1), tolerance)
-            entries += symbols * root.shape[1] * cluster.mixing[:, 0].size
+            columns += root.shape[1] * len(cluster.filters)
+            entries = symbols * math.prod(expansion.shape) * columns
             if entries > _MAX_JOINT_ENTRIES:
-                return None
-            part = np.tensordot(root.reshape(symbols, gains.shape[1], -1), cluster.mixing, (1, 1))
-            parts.append(part.transpose(0, 3, 4, 1, 2).reshape(symbols, *expansion.shape, -1))
-        joint = np.concatenate(parts, axis=-1)
-        if joint.size <= _MAX_DOUBLE_ENTRIES:
-            return joint
-        joint = joint.astype(np.complex64)
-        if joint.shape[-1] <= _FEW_COLUMNS:
-            return joint
-        # Each span costs the cube of the columns, so those that no span needs go first.
-        flat = joint.reshape(-1, joint.shape[-1])
-        return _reduced(flat, self.tolerance / 4).reshape(*joint.shape[:-1], -1)
+                return []
+            roots.append(root.reshape(symbols, gains.shape[1], -1))
+        dtype, spare = np.complex128 if entries <= _MAX_DOUBLE_ENTRIES else np.complex64, _EXACT
+        if entries > _MAX_DOUBLE_ENTRIES and columns > _FEW_COLUMNS:
+            spare = _THINNING * self.tolerance / len(roots)
+        return [
+            _Factors.of(cluster, root, spare, dtype)
+            for cluster, root in zip(expansion.clusters, roots, strict=True)
+        ]
 
     def span(self, symbols: int) -> Span:
         functions = self.expansion.shape[0]
         size = symbols * functions
         time_powers, time = principal(self.covariance[:size, :size], self.tolerance)
         time = time.reshape(symbols, functions, -1)
-        if self.root is None:
+        if not self._joint:
             powers = np.outer(time_powers, self.expansion.delay_powers).ravel()
             kept = np.sort(strongest(powers, self.tolerance))
             return Span(self.expansion, time, kept, np.sqrt(powers[kept]), None)
-        root = np.tensordot(
-            time.conj().astype(self.root.dtype), self.root[:symbols], ((0, 1), (0, 1))
-        )
-        root = root.reshape(-1, root.shape[-1])
-        kept = np.sort(strongest((abs(root) ** 2).sum(axis=1), self.tolerance))
-        root = root[kept]
-        if len(root) < root.shape[1]:
-            mixing = square_root(root @ root.conj().T, self.tolerance)
-        elif root.shape[1] > _FEW_COLUMNS:
-            mixing = _reduced(root, self.tolerance)
-        else:
-            mixing = root @ principal(root.conj().T @ root, self.tolerance)[1]
-        return Span(self.expansion, time, kept, np.ones(mixing.shape[1]), mixing.T)
+        parts = [factors.along(time) for factors in self._joint]
+        x = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        powers = np.einsum("zk,zk->k", as_reals(x), as_reals(x))
+        kept = np.sort(strongest(powers[::2] + powers[1::2], self.tolerance))
+        mixing = orthogonal_rows(x.take(kept, axis=1), self.tolerance)
+        return Span(self.expansion, time, kept, np.ones(len(mixing)), mixing)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from .. import _kernels
 from ..channel import Channel
 from . import bases
 from .band import spread
-from .expansion import principal, strongest
+from .linalg import principal, strongest
 from .pulses import Pulses
 from .resolved import Setup
 

@@ -14,8 +14,9 @@ import numpy as np
 from ..channel import Channel
 from . import bases
 from .band import spread
-from .expansion import principal, square_root
+from .linalg import principal, square_root
 from .pulses import Pulses
+from .scattering import without_delays
 
 _EXACT = 1e-9
 _ROUNDING = 1e-7
@@ -46,9 +47,9 @@ def tolerance_at(noise: float) -> float:
 
 
 def extrapolation(pulses: Pulses, channel: Channel, radius: int, noise: float) -> Extrapolation:
-    carriers = pulses.carriers
-    exact = bases.basis("kl", channel, carriers, tolerance=_EXACT)
-    gains = exact @ square_root(bases.covariance(exact, channel).sum(axis=0))
+    carriers, flat = pulses.carriers, without_delays(channel)
+    exact = bases.basis("kl", flat, carriers, tolerance=_EXACT)
+    gains = exact @ square_root(bases.covariance(exact, flat).sum(axis=0))
     gains = np.roll(gains, np.flatnonzero(pulses.rx)[0] - pulses.origin, axis=0)
     seen = np.fft.fft(gains, axis=0)[np.arange(-radius, radius + 1)] / carriers
 

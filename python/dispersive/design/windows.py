@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..channel import Channel
+from .linalg import toeplitz_form
 from .scattering import tap_groups
 
 
@@ -15,8 +16,6 @@ def _best_in_span(
     basis: np.ndarray, channel: Channel, radius: int, flatness: float = 0.0
 ) -> np.ndarray:
     """Maximises the power inside the band plus flatness |mean(w)|^2, over an orthonormal basis."""
-    from scipy.linalg import matmul_toeplitz
-
     carriers = len(basis)
     if channel.max_doppler == 0:
         return np.ones(carriers)
@@ -25,7 +24,7 @@ def _best_in_span(
     correlation = sum(taps.powers.sum() * taps.correlation(lags) for taps in tap_groups(channel))
     column = np.conj(correlation) * dirichlet
     column += flatness / carriers
-    gram = basis.conj().T @ matmul_toeplitz((column, column.conj()), basis)
+    gram = toeplitz_form(column, basis)
     window = np.sqrt(carriers) * basis @ np.linalg.eigh(gram)[1][:, -1]
     window *= np.exp(-1j * np.angle(window.sum()))
     return window.real if abs(window.imag).max() < 1e-5 else window

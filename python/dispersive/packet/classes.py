@@ -106,11 +106,11 @@ class Classes:
         middle = _middle_of_best(*_gains(link.pulses)) if is_guarded else arrivals.min() + span / 2
         self._middle = middle - round(middle)
         first = self._middle - span / 2
-        self._arrivals = arrivals + round(first - arrivals.min())
+        self.arrivals = arrivals + round(first - arrivals.min())
         """The link's paths, moved by whole samples to the middle."""
 
         if is_guarded:
-            self._arrivals += self._move_into_guard(self._own())
+            self.arrivals += self._move_into_guard(self._own())
         own, widest = self._own(), self._even(span)
         self.shapes = [own]
         if not only_own:
@@ -143,7 +143,7 @@ class Classes:
     def sharp_setups(self) -> list[Setup]:
         """For each spectrum, the link's very paths; none if it can afford a margin around them."""
         powers = self._link.channel.powers
-        sharp = Shape(self._arrivals[powers > 0], powers[powers > 0], self.resolution)
+        sharp = Shape(self.arrivals[powers > 0], powers[powers > 0], self.resolution)
         return [self._setup(spectrum, sharp) for spectrum in self.spectra if self.minds_fractions]
 
     @property
@@ -155,7 +155,7 @@ class Classes:
     def path_responses(self, frequencies: np.ndarray) -> np.ndarray:
         """(paths, frequencies) of the link's very paths, about the centre, at their rms gains."""
         channel = self._link.channel
-        moved = self._arrivals[0] - channel.delays[0] - channel.latency
+        moved = self.arrivals[0] - channel.delays[0] - channel.latency
         used = np.flatnonzero(channel.tap_powers)
         turns = np.exp(-2j * np.pi * np.outer(used + moved, frequencies))
         return np.sqrt(channel.powers)[:, None] * channel.filters[:, used] @ turns
@@ -172,10 +172,10 @@ class Classes:
     def _own(self) -> Shape:
         """The link's own profile, with each path blurred by the errors of the timing."""
         blur = (self.resolution + self._drift) / 2
-        first, last = self._arrivals.min(), self._arrivals.max()
+        first, last = self.arrivals.min(), self.arrivals.max()
         offsets = (first + last) / 2 + self._grid((last - first) / 2 + blur, self.resolution / 3)
         step = offsets[1] - offsets[0]
-        near = np.maximum(1 - (abs(offsets - self._arrivals[:, None]) / (blur + step / 2)) ** 2, 0)
+        near = np.maximum(1 - (abs(offsets - self.arrivals[:, None]) / (blur + step / 2)) ** 2, 0)
         powers = self._link.channel.powers @ (near / near.sum(axis=1, keepdims=True))
         return Shape(offsets[powers > 0], powers[powers > 0], step)
 
@@ -189,8 +189,10 @@ class Classes:
         return round(best) - round(_middle_of_best(delays, gains))
 
     def _setup(self, spectrum: Path, shape: Shape) -> Setup:
-        paths = tuple(
-            Path(self.centre + offset, power, spectrum.doppler, spectrum.spectrum)
-            for offset, power in zip(shape.offsets, shape.powers, strict=True)
-        )
+        delays = self.centre + shape.offsets
+        # Checking the settings of thousands of paths is slow, and only the last can be refused.
+        checked = vars(spectrum.replace(delay=delays.max()))
+        paths = tuple(object.__new__(Path) for _ in delays)
+        for path, delay, power in zip(paths, delays.tolist(), shape.powers.tolist(), strict=True):
+            vars(path).update(checked, delay=delay, power=power)
         return replace(self._link.setup, channel=Channel(paths), modem=self._pulses)

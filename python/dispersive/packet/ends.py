@@ -13,6 +13,7 @@ from ..design.head import Head, delay_span, occupied_band
 from ..design.limiter import Limiter
 from ..design.prbs import random_words
 from ..design.resolved import Setup
+from ..design.table_cache import kept_number
 from ..link import Link
 from ..settings import flag, number
 from .bank import Attempt, ChannelClass, ChannelModel
@@ -70,6 +71,21 @@ def _limiter(link: Link, mcs: str | None = None) -> Limiter | None:
     return limiter
 
 
+def _distortion(link: Link) -> float:
+    def measured() -> float:
+        return limiter.distortion if (limiter := _limiter(link)) else 0.0
+
+    if link.peak_db is None or hasattr(link.code_part, "function"):
+        return measured()
+    sent = (
+        link.peak_db,
+        link.constellation,
+        link.code_part,
+        Head.of(link.air, link.channel).carriers,
+    )
+    return kept_number(measured, "distortion", *sent, *link.air.frame_inputs)
+
+
 def _transmitter(
     link: Link, amplitude: float, mcs: str | None, limiter: Limiter | None
 ) -> _kernels.PacketTransmitter:
@@ -102,6 +118,11 @@ def _schemes(link: Link, setup: Setup) -> tuple[list[Mcs], list[Scheme]]:
     ]
 
 
+def _leakage(link: Link, setup: Setup) -> float:
+    detector = link.detector_part
+    return kept_number(partial(detector.leakage, setup), type(detector), *setup.design_inputs)
+
+
 def _bank(
     link: Link, prepared: Classes
 ) -> tuple[list[Mcs], list[ChannelModel], list[ChannelClass]]:
@@ -122,8 +143,8 @@ def _bank(
 
     estimators = [link.estimator_part.kept_kernel(setup) for setup in setups]
     # The head's training is periodic, and so is its distortion: the sounding takes it for signal.
-    distortion = limiter.distortion if (limiter := _limiter(link)) else 0.0
-    leakages = [link.detector_part.leakage(setup) if len(schemes) > 1 else 0.0 for setup in setups]
+    distortion = _distortion(link)
+    leakages = [_leakage(link, setup) if len(schemes) > 1 else 0.0 for setup in setups]
     models = [
         ChannelModel(
             plain, windowed, loop_for(setup), [estimator] * len(schemes), leakage + distortion

@@ -1,14 +1,16 @@
 """How much SNR a link's packets lose because the head can lie in a fade that the body outlasts."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from ..channel import Channel
 from ..design.capacity import bit_information
-from ..design.expansion import square_root
 from ..design.head import Head, occupied_band
+from ..design.linalg import square_root
 from ..design.scattering import paths_by_fading
+from ..design.table_cache import kept_number
 from ..link import Link
 
 _HEAD_NEEDS_DB = {1: -5.5, 2: -8.0}
@@ -62,6 +64,12 @@ def head_loss_db(link: Link) -> float:
     capacity = bit_information(link.constellation, _SNRS_DB - _gap_db(link))
     if np.interp(bits, capacity, _SNRS_DB) > _HEAD_NEEDS_DB[head.version] + _DEEPEST_FADE_DB:
         return 0.0
+    inputs = head.version, head.samples, bits, capacity, link.channel, link.receive_antennas
+    drawn = partial(_drawn_loss_db, link, head, bits, capacity)
+    return kept_number(drawn, "head loss", *inputs, *link.air.frame_inputs)
+
+
+def _drawn_loss_db(link: Link, head: Head, bits: float, capacity: np.ndarray) -> float:
     times = np.r_[
         -head.samples * (np.arange(_HEAD_TIMES) + 0.5) / _HEAD_TIMES,
         link.symbols * link.period * (np.arange(_BODY_TIMES) + 0.5) / _BODY_TIMES,

@@ -9,8 +9,10 @@ import numpy as np
 
 from ..design.fit import BLOCK, FitDesign, Probe
 from ..design.head import Head
+from ..design.linalg import orthogonal_rows
 from ..design.prbs import random_qpsk
 from ..design.resolved import Setup
+from ..design.table_cache import Tables, kept_tables
 from ..link import Link
 from ..link.chain import modulate, on_symbols
 from .classes import Classes
@@ -73,24 +75,23 @@ class Pilots:
 
 def _probe(classes: Classes, trial: np.ndarray, spacing: int, weight: float) -> Probe:
     """trial (responses, size) holds the frequency responses measured for one path at delay 0."""
+    shapes = [part for shape in classes.shapes for part in (shape.offsets, shape.powers)]
+    seen = kept_tables(lambda: _profiles(classes, trial), "profiles", trial, *shapes)
+    lags = spacing * np.subtract.outer(np.arange(BLOCK), np.arange(BLOCK))
+    fading = np.array([spectrum.correlation(lags).real for spectrum in classes.spectra])
+    return Probe(spacing, weight, fading=fading, **seen)
+
+
+def _profiles(classes: Classes, trial: np.ndarray) -> Tables:
     responses = np.fft.ifft(trial, _OVERSAMPLING * trial.shape[1])
     delays = np.arange(-3 * classes.reach, 3 * classes.reach + 1)
-
-    def of_shapes(of_one_path: np.ndarray) -> np.ndarray:
-        rows = []
-        for shape in classes.shapes:
-            apart = np.round(_OVERSAMPLING * np.subtract.outer(delays, shape.offsets)).astype(int)
-            rows.append(of_one_path[apart % len(of_one_path)] @ shape.powers)
-        return np.array(rows) / abs(responses[:, 0].mean()) ** 2
-
-    lags = spacing * np.subtract.outer(np.arange(BLOCK), np.arange(BLOCK))
-    return Probe(
-        spacing,
-        weight,
-        profiles=of_shapes((abs(responses) ** 2).mean(axis=0)),
-        strays=of_shapes(responses.var(axis=0)),
-        fading=np.array([spectrum.correlation(lags).real for spectrum in classes.spectra]),
-    )
+    of_one_path = np.array([(abs(responses) ** 2).mean(axis=0), responses.var(axis=0)])
+    rows = []
+    for shape in classes.shapes:
+        apart = np.round(_OVERSAMPLING * np.subtract.outer(delays, shape.offsets)).astype(int)
+        rows.append(of_one_path.take(apart, axis=1, mode="wrap") @ shape.powers)
+    profiles, strays = np.stack(rows, axis=1) / abs(responses[:, 0].mean()) ** 2
+    return {"profiles": profiles, "strays": strays}
 
 
 def _offsets(doppler: float, carriers: int) -> list[float]:
@@ -104,11 +105,17 @@ def _path_modes(link: Link, head: Head, classes: Classes) -> np.ndarray:
     if not classes.minds_fractions:
         return np.zeros((0, len(head.bins)))
     frequencies = head.bins / head.carriers
-    # Half the sample rate is both ends of the band at once, so a delay gives it no one phase.
-    responses = classes.path_responses(frequencies) * (abs(frequencies) < 0.5)
-    _, roots, modes = np.linalg.svd(responses, full_matrices=False)
-    gains = roots**2 / (roots**2 + max(link.setup.noise, _LEAST_HEAD_NOISE))
-    return np.asarray((np.sqrt(gains)[:, None] * modes)[gains > _LEAST_GAIN])
+
+    def design() -> Tables:
+        # Half the sample rate is both ends of the band at once, so a delay gives it no one phase.
+        responses = classes.path_responses(frequencies) * (abs(frequencies) < 0.5)
+        modes = orthogonal_rows(responses, 0, exactly=True)
+        powers = (abs(modes) ** 2).sum(axis=1, keepdims=True)
+        totals = powers + max(link.setup.noise, _LEAST_HEAD_NOISE)
+        return {"modes": (modes / np.sqrt(totals))[(powers > _LEAST_GAIN * totals)[:, 0]]}
+
+    inputs = frequencies, classes.arrivals, *link.setup.design_inputs
+    return np.asarray(kept_tables(design, "path modes", *inputs)["modes"])
 
 
 def fit_design(link: Link, head: Head, classes: Classes, pilots: Pilots) -> FitDesign:

@@ -7,6 +7,8 @@ from functools import cache
 from importlib import import_module
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
+import numpy as np
+
 from .. import _kernels
 from ..design.resolved import Setup
 from ..settings import Settings, choice, plain_key
@@ -15,6 +17,9 @@ from .user_function import names_function
 Kernel = TypeVar("Kernel", bound=_kernels.FrameKernel)
 Twin = Callable[..., Any]
 """Takes and returns the arrays that its kernel does."""
+
+# NumPy warns if it first measures its floats in a function that a kernel calls, without denormals.
+np.finfo(np.float32), np.finfo(np.float64)
 
 
 def is_reference(backend: str) -> bool:
@@ -43,6 +48,8 @@ class Part(Settings):
     """
 
     kind: ClassVar[str]
+    usual_modules: ClassVar[tuple[str, ...]] = ()
+    """Of a family. Its others are imported only when a kind is not found, since that is slow."""
 
     def __str__(self) -> str:
         return self.function.name if hasattr(self, "function") else self.kind
@@ -50,6 +57,12 @@ class Part(Settings):
     @classmethod
     def kinds(cls) -> dict[str, type[Self]]:
         _import_family(cls.__module__)
+        return cls._imported_kinds()
+
+    @classmethod
+    def _imported_kinds(cls) -> dict[str, type[Self]]:
+        for name in vars(cls).get("usual_modules", ()):
+            import_module(f"{cls.__module__}.{name}")
         found, pending = {}, [cls]
         while pending:
             member = pending.pop()
@@ -64,7 +77,9 @@ class Part(Settings):
             return value
         given = value if isinstance(value, Mapping) else {"kind": value}
         table = {plain_key(key): item for key, item in given.items()}
-        kinds = cls.kinds()
+        kinds = cls._imported_kinds()
+        if not isinstance(table.get("kind"), str) or table["kind"] not in kinds:
+            kinds = cls.kinds()
         if "kind" not in table:
             raise ValueError(f"{name} needs a kind: one of {', '.join(kinds)}")
         if "own" in kinds and names_function(table["kind"]):

@@ -25,37 +25,47 @@ Expansion make_expansion(Table functions, int first_tap, Table delay_modes, Tabl
     return {to_matrix(functions), first_tap, to_matrix(delay_modes), to_matrix(band)};
 }
 
-KlSpan make_span(Table time, Indices kept, Floats scale, Table mixing, Floats powers,
-                 Floats band_powers, float missed)
+// Tables are read straight into their places. They can fill tens of megabytes, and a copy made in
+// this unoptimised file would take longer than all else in a receiver's start.
+SplitMatrix matrix_in(py::handle tables, const char* name)
 {
-    return {to_matrix(time),
-            to_vector(kept),
-            to_vector(scale),
-            to_matrix(mixing),
-            to_vector(powers),
-            to_vector(band_powers),
-            missed};
+    return to_matrix(tables[name].cast<Array<cfloat>>());
 }
 
-KlPilotRow make_row(Indices bins, Table matched) { return {to_vector(bins), to_matrix(matched)}; }
-
-KlPilotFilter make_filter(Table modes, Floats signal, Floats fixed, Floats slope,
-                          Floats band_powers)
+template <class T = float>
+std::vector<T> vector_in(py::handle tables, const char* name)
 {
-    return {to_matrix(modes), to_vector(signal), to_vector(fixed), to_vector(slope),
-            to_vector(band_powers)};
+    return to_vector(tables[name].cast<Array<T>>());
+}
+
+KlSpan make_span(py::handle span)
+{
+    return {matrix_in(span, "time"),     vector_in<int>(span, "kept"),
+            vector_in(span, "scale"),    matrix_in(span, "mixing"),
+            vector_in(span, "powers"),   vector_in(span, "band_powers"),
+            span["missed"].cast<float>()};
+}
+
+KlPilotFilter make_filter(py::handle filter)
+{
+    return {matrix_in(filter, "modes"), vector_in(filter, "signal"), vector_in(filter, "fixed"),
+            vector_in(filter, "slope"), vector_in(filter, "band_powers")};
 }
 
 auto make_kl(Grid grid, Expansion expansion, Table interference, float floor, int neighbours,
-             int step, std::vector<KlSpan> spans, std::vector<KlPilotRow> rows,
-             decltype(KlDesign::filters) filters, float excess_error, float noise,
-             std::optional<std::shared_ptr<Weighting>> weighting)
+             int step, const std::vector<py::dict>& spans, const std::vector<py::dict>& rows,
+             const std::map<std::pair<int, int>, py::dict>& filters, float excess_error,
+             float noise, std::optional<std::shared_ptr<Weighting>> weighting)
 {
-    return make_kl_estimator(std::move(grid), std::move(expansion),
-                             {to_matrix(interference), floor, neighbours, step, std::move(spans),
-                              std::move(rows), std::move(filters), excess_error,
-                              weighting.value_or(nullptr)},
-                             noise);
+    KlDesign design{to_matrix(interference),    floor, neighbours, step, {}, {}, {}, excess_error,
+                    weighting.value_or(nullptr)};
+    for (const py::dict& span : spans)
+        design.spans.push_back(make_span(span));
+    for (const py::dict& row : rows)
+        design.rows.push_back({vector_in<int>(row, "bins"), matrix_in(row, "matched")});
+    for (const auto& [key, filter] : filters)
+        design.filters.emplace(key, make_filter(filter));
+    return make_kl_estimator(std::move(grid), std::move(expansion), std::move(design), noise);
 }
 
 auto make_bem(Grid grid, Expansion expansion, std::vector<std::vector<int>> bins, Indices distances,
@@ -70,12 +80,6 @@ auto make_bem(Grid grid, Expansion expansion, std::vector<std::vector<int>> bins
 const Binding binding([](py::module_& m) {
     py::class_<Expansion>(m, "Expansion")
         .def(py::init(&make_expansion), "functions"_a, "first_tap"_a, "delay_modes"_a, "band"_a);
-    py::class_<KlSpan>(m, "KlSpan")
-        .def(py::init(&make_span), "time"_a, "kept"_a, "scale"_a, "mixing"_a, "powers"_a,
-             "band_powers"_a, "missed"_a);
-    py::class_<KlPilotRow>(m, "KlPilotRow").def(py::init(&make_row), "bins"_a, "matched"_a);
-    py::class_<KlPilotFilter>(m, "KlPilotFilter")
-        .def(py::init(&make_filter), "modes"_a, "signal"_a, "fixed"_a, "slope"_a, "band_powers"_a);
     py::class_<Weighting, std::shared_ptr<Weighting>>(m, "Weighting");
     m.def("KlEstimator", make_kl, "grid"_a, "expansion"_a, "interference"_a, "floor"_a,
           "neighbours"_a, "step"_a, "spans"_a, "rows"_a, "filters"_a, "excess_error"_a, "noise"_a,

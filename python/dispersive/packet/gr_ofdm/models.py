@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ... import _kernels
-from ...design.expansion import expand, strongest
+from ...design.expansion import expand
+from ...design.linalg import strongest
 from ...design.spans import Prior, Spacing
 from ...link import Link
 from ...parts.estimators.kl import make_kernel

@@ -26,6 +26,7 @@ class CodePart(Part):
     """The base is no code at all. `decoder` is the link's setting of that name."""
 
     kind: ClassVar[str] = "none"
+    usual_modules: ClassVar[tuple[str, ...]] = ("convolutional", "ldpc")
 
     @property
     def corrects(self) -> bool:

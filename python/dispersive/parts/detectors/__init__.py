@@ -19,6 +19,7 @@ from ..part import KernelPart
 
 @dataclass(frozen=True)
 class DetectorPart(KernelPart[_kernels.Detector]):
+    usual_modules: ClassVar[tuple[str, ...]] = ("linear",)
     precoder: ClassVar[str | tuple[str, ...] | None] = "none"
     """The kinds of precoder whose links it can take; None for any."""
     several_antennas: ClassVar[bool] = False

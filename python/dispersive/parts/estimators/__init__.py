@@ -20,6 +20,7 @@ from ..part import KernelPart, Twin
 
 @dataclass(frozen=True)
 class EstimatorPart(KernelPart[_kernels.Estimator]):
+    usual_modules: ClassVar[tuple[str, ...]] = ("kl",)
     precoder: ClassVar[str | tuple[str, ...] | None] = "none"
     """The kinds of precoder whose links it can take; None for any."""
     several_antennas: ClassVar[bool] = False

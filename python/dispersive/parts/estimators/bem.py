@@ -7,8 +7,10 @@ import numpy as np
 
 from ... import _kernels
 from ...design.bases import BASES, MAX_FUNCTIONS
-from ...design.expansion import Expansion, expand, square_root
+from ...design.expansion import Expansion, expand
+from ...design.linalg import square_root
 from ...design.resolved import Setup
+from ...design.table_cache import Tables, kept_tables
 from ...reference import estimators
 from ...settings import choice, or_auto, setting, whole
 from ..part import Twin
@@ -35,6 +37,18 @@ class BasisExpansion(EstimatorPart):
     margin: int = setting(2, whole(-MAX_OBSERVATIONS, MAX_OBSERVATIONS))
 
     def kernel(self, setup: Setup) -> _kernels.Estimator:
+        return self._kernel(setup, self._tables(setup))
+
+    def kept_kernel(self, setup: Setup) -> _kernels.Estimator:
+        tables = kept_tables(lambda: self._tables(setup), self, *setup.design_inputs)
+        return self._kernel(setup, tables)
+
+    def _kernel(self, setup: Setup, tables: Tables) -> _kernels.Estimator:
+        made: Tables = {"expansion": _kernels.Expansion(**tables["expansion"])}
+        kernel = _kernels.BemEstimator(setup.grid_for_kernels(), **tables | made, noise=setup.noise)
+        return kernel_on_each_antenna(kernel, setup)
+
+    def _tables(self, setup: Setup) -> Tables:
         bins = self._bins(setup)
         distances = np.unique(np.concatenate([abs(row - row[:, None]).ravel() for row in bins]))
         if len(distances) * setup.carriers > _MAX_TABLE_ENTRIES:
@@ -45,18 +59,15 @@ class BasisExpansion(EstimatorPart):
         spectra = expansion.spectra
         # R_d[a, a - distance] is the variances convolved with one of these rows.
         pairs = [(spectra * np.roll(spectra, gap, axis=1).conj()).sum(axis=0) for gap in distances]
-        kernel = _kernels.BemEstimator(
-            setup.grid_for_kernels(),
-            expansion.for_kernels(),
-            bins=[row.tolist() for row in bins],
-            distances=distances,
-            interference=np.fft.fft(pairs) / setup.carriers,
-            band_powers=np.outer((abs(expansion.band) ** 2).sum(axis=0), expansion.delay_powers),
-            missed=expansion.missed,
-            floor=expansion.floor,
-            noise=setup.noise,
-        )
-        return kernel_on_each_antenna(kernel, setup)
+        return {
+            "expansion": expansion.tables,
+            "bins": [row.tolist() for row in bins],
+            "distances": distances,
+            "interference": np.fft.fft(pairs) / setup.carriers,
+            "band_powers": np.outer((abs(expansion.band) ** 2).sum(axis=0), expansion.delay_powers),
+            "missed": expansion.missed,
+            "floor": float(expansion.floor),
+        }
 
     def twin(self, setup: Setup) -> Twin:
         return twin_on_each_antenna(

@@ -50,12 +50,8 @@ class KarhunenLoeve(EstimatorPart):
         return self._kernel(setup, self._tables(setup, _FILTER_BUDGET), excess_error)
 
     def kept_kernel(self, setup: Setup) -> _kernels.Estimator:
-        pulses, layout, channel = setup.pulses, setup.layout, setup.channel
         tables = kept_tables(
-            lambda: self._tables(setup, _CLASS_FILTER_BUDGET),
-            *(self, channel, channel.filters, setup.noise, setup.band_radius, setup.window),
-            *(pulses.carriers, pulses.period, pulses.origin, pulses.tx, pulses.rx),
-            *(setup.symbols, setup.active_carriers, layout.pilots, layout.is_data, setup.spreading),
+            lambda: self._tables(setup, _CLASS_FILTER_BUDGET), self, *setup.design_inputs
         )
         return self._kernel(setup, tables, EXCESS_ERROR)
 
@@ -124,12 +120,7 @@ def kernel_of(
 ) -> _kernels.Estimator:
     made: Tables = {
         "expansion": _kernels.Expansion(**tables["expansion"]),
-        "spans": [_kernels.KlSpan(**span) for span in tables["spans"]],
-        "rows": [_kernels.KlPilotRow(**row) for row in tables["rows"]],
-        "filters": {
-            (first, symbols): _kernels.KlPilotFilter(**each)
-            for first, symbols, each in tables["filters"]
-        },
+        "filters": {(first, symbols): each for first, symbols, each in tables["filters"]},
     }
     return _kernels.KlEstimator(grid, **tables | made, excess_error=excess_error, noise=noise)
 
@@ -147,13 +138,14 @@ def _needed_neighbours(is_pilot: np.ndarray, delay_modes: int) -> int:
 
 def _span_tables(span: Span) -> Tables:
     expansion = span.expansion
+    powers, band_powers = span.powers([np.eye(expansion.shape[0]), expansion.band])
     return {
         "time": span.time.reshape(-1, span.time.shape[2]),
         "kept": span.kept,
         "scale": span.scale,
         "mixing": np.zeros((0, 0)) if span.mixing is None else span.mixing,
-        "powers": span.powers(np.eye(expansion.shape[0])),
-        "band_powers": span.powers(expansion.band),
+        "powers": powers,
+        "band_powers": band_powers,
         "missed": expansion.missed,
     }
 
@@ -166,17 +158,22 @@ def _pilot_filters(
     sizes = [len(pilot_bins(expansion, layout, row, active)) for row in range(count)]
     if max(sum(sizes) * int(np.prod(expansion.shape)), max(sizes) ** 2) > _MAX_MODEL_ENTRIES:
         return [], {}
-    rows = [PilotRow.of(expansion, layout, row, active, setup.noise) for row in range(count)]
 
     # Past this length, a frame ends as a shorter one does.
     repeats = min(setup.symbols, spacing.longest + int(np.lcm(spacing.step, count)))
     wanted = [observed for observed, _ in spacing.cut(setup.symbols)]
     wanted += [spacing.cut(symbols)[-1][0] for symbols in range(1, repeats + 1)]
-    filters = {}
+    afforded = {}
     for first, symbols in dict.fromkeys((span.start % count, len(span)) for span in wanted):
-        span, used = spans[symbols - 1], [rows[(first + j) % count] for j in range(symbols)]
-        budget -= PilotFilter.cost(span, sum(len(row.bins) for row in used))
+        used = [(first + j) % count for j in range(symbols)]
+        budget -= PilotFilter.cost(spans[symbols - 1], sum(sizes[row] for row in used))
         if budget < 0:
             break
-        filters[first, symbols] = PilotFilter.of(span, used, setup.noise)
-    return (rows, filters) if filters else ([], {})
+        afforded[first, symbols] = used
+    if not afforded:
+        return [], {}
+    rows = [PilotRow.of(expansion, layout, row, active, setup.noise) for row in range(count)]
+    return rows, {
+        key: PilotFilter.of(spans[len(used) - 1], [rows[row] for row in used], setup.noise)
+        for key, used in afforded.items()
+    }

@@ -6,6 +6,7 @@ from typing import ClassVar
 from ... import _kernels
 from ...design.bases import BASES, MAX_FUNCTIONS
 from ...design.resolved import Setup
+from ...design.table_cache import kept_tables
 from ...design.time_bem import TimeBem, time_bem
 from ...reference import single_carrier
 from ...settings import choice, or_auto, setting, whole
@@ -34,8 +35,15 @@ class ScBem(EstimatorPart):
         return time_bem(setup, self.basis, self.functions, self.margin)
 
     def kernel(self, setup: Setup) -> _kernels.Estimator:
+        return self._kernel(setup, self.model(setup))
+
+    def kept_kernel(self, setup: Setup) -> _kernels.Estimator:
+        tables = kept_tables(lambda: vars(self.model(setup)), self, *setup.design_inputs)
+        return self._kernel(setup, TimeBem(**tables))
+
+    def _kernel(self, setup: Setup, model: TimeBem) -> _kernels.Estimator:
         grid, span = setup.grid_for_kernels(), span_for_kernels(setup)
-        kernel = _kernels.ScBem(grid, span, self.model(setup), setup.noise)
+        kernel = _kernels.ScBem(grid, span, model, setup.noise)
         return kernel_on_each_antenna(kernel, setup)
 
     def twin(self, setup: Setup) -> Twin:

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from ... import _kernels
 from ...design.resolved import Setup
+from ...design.table_cache import Tables, kept_tables
 from ...design.wiener import WienerTables, wiener_tables
 from ...reference import wiener
 from ...settings import or_auto, setting, whole
@@ -29,13 +30,23 @@ class Wiener(EstimatorPart):
     rank: int | None = setting(None, or_auto(whole(1, 64)))
 
     def kernel(self, setup: Setup) -> _kernels.Estimator:
+        return self._kernel(setup, self._design(setup))
+
+    def kept_kernel(self, setup: Setup) -> _kernels.Estimator:
+        tables = kept_tables(lambda: self._design(setup), self, *setup.design_inputs)
+        return self._kernel(setup, tables)
+
+    def _design(self, setup: Setup) -> Tables:
         design = _tables(setup, self.rank)
+        return vars(design) | {"tables": [vars(table) for table in design.tables]}
+
+    def _kernel(self, setup: Setup, design: Tables) -> _kernels.Estimator:
         kernel = _kernels.Wiener(
             setup.grid_for_kernels(),
             setup.band_radius,
-            design.delays.tolist(),
-            design.interference,
-            [_kernels.WienerTable(**vars(table)) for table in design.tables],
+            design["delays"].tolist(),
+            design["interference"],
+            [_kernels.WienerTable(**table) for table in design["tables"]],
             setup.noise,
         )
         return kernel_on_each_antenna(kernel, setup)

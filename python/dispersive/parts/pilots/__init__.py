@@ -1,7 +1,7 @@
 """Pilot layouts."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from ..part import Part
 
 @dataclass(frozen=True)
 class PilotPart(Part):
+    usual_modules: ClassVar[tuple[str, ...]] = ("scattered",)
+
     def layout(self, link: Draft, active: np.ndarray) -> Layout:
         """active (cells) is false on guard carriers and the DC null."""
         raise NotImplementedError

@@ -10,6 +10,7 @@ from ..part import Part
 
 @dataclass(frozen=True)
 class WaveformPart(Part):
+    usual_modules: ClassVar[tuple[str, ...]] = ("guarded",)
     takes_window: ClassVar[bool] = False
     """Whether window = "auto" applies a receive window."""
 
