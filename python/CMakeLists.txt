@@ -16,7 +16,9 @@ function(add_bindings name library)
     # Bindings only forward calls, and optimising them would double the build time.
     target_compile_options(_${name} PRIVATE -O0)
     target_precompile_headers(_${name} PRIVATE ${ARGN})
+    # Files compiled together share pybind11's templates. Each gets its own name for `own_file`.
     set_target_properties(_${name} PROPERTIES
+        UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7 UNITY_BUILD_UNIQUE_ID own_file
         LIBRARY_OUTPUT_DIRECTORY ${package} CXX_VISIBILITY_PRESET hidden)
 endfunction()
 

@@ -30,17 +30,6 @@ public:
     virtual int write(gr::block&, int /*room*/, uint8_t*) { return 0; }
 };
 
-// On "pdus" the payloads that pass, with their metadata. On "symbols", if the receiver monitors,
-// the equalised cells of every packet.
-std::vector<pmt::pmt_t> pdu_ports();
-void publish_pdus(gr::block& block, const Packet& packet, const pmt::pmt_t& facts);
-
-// Those PDUs, with our own metadata. sample_rate (Hz) is 0 to take it from rx_rate tags.
-// It is that of the input, which has `step` samples to each of the link's. Unless it is 0,
-// speed_per_offset turns a carrier offset in cycles per sample into a speed.
-std::shared_ptr<PacketOutput> make_pdu_output(double sample_rate, double step,
-                                              double speed_per_offset);
-
 struct StreamTags {
     std::string length_key;
     std::string number_key;       // or empty for no such tag

@@ -69,7 +69,7 @@ bool PacketTransmitterBlock::start()
 
 size_t PacketTransmitterBlock::padded(size_t samples) const
 {
-    return (samples + options_.pad_to - 1) / options_.pad_to * options_.pad_to;
+    return round_up(samples, options_.pad_to);
 }
 
 // The scheme that a PDU's metadata asks for. That key is then used up, and becomes no tag.

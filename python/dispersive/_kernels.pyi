@@ -531,7 +531,6 @@ def SpanTracker(
 def SpreadEstimator(
     grid: Grid, transform: Transform, on_carriers: Estimator, noise: float
 ) -> Estimator: ...
-def SpreadingModulator(waveform: Waveform, span: Span) -> FrameKernel: ...
 def Wiener(
     grid: Grid,
     radius: int,

@@ -57,6 +57,9 @@ protected:
     // For the constructor of a detector that heeds it.
     void take_carrier_noise();
 
+    // Up to `count` symbols of a job, from symbol `first` on.
+    Detection part_of(const Detection& job, size_t first, size_t count) const;
+
 private:
     std::vector<int> rows_;
 };

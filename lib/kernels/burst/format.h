@@ -2,6 +2,8 @@
 #pragma once
 
 #include "kernels/burst/doppler.h"
+#include "kernels/burst/course/straightener.h"
+#include "kernels/core/require.h"
 #include "kernels/burst/sample_history.h"
 
 #include <gnuradio/dispersive/grid.h>
@@ -57,6 +59,11 @@ struct Burst {
     Sounding sounding;
     uint32_t header = 0;               // its bits, if the format needs them again
     const char* scheme_name = nullptr; // of a format whose rates are not in the channel bank
+
+    std::array<int64_t*, 4> positions()
+    {
+        return {&position, &found_at, &frame_start, &payload_start};
+    }
 };
 
 // The samples around a frame, as they arrived.
@@ -143,6 +150,16 @@ public:
     virtual std::optional<Contents> check(const Burst& burst, const uint8_t* bytes) const = 0;
 
     const Traits traits;
+
+protected:
+    // For a format that follows the clock, on a band of that width in cycles per sample.
+    static Traits with_clock(Traits traits, double max_clock, double width)
+    {
+        require(max_clock >= 0 && max_clock <= 0.05, "max_clock must be 0 to 0.05");
+        traits.max_clock = max_clock;
+        traits.clock_reach = max_clock > 0 ? Straightener::reach(width) : 0;
+        return traits;
+    }
 };
 
 } // namespace gr::dispersive

@@ -1,6 +1,6 @@
 #include "kernels/burst/interpolation.h"
 
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 
 #include <algorithm>
 #include <cmath>
@@ -12,9 +12,7 @@ void FractionalShift::operator()(cfloat* samples, size_t count, float fraction)
 {
     // Keeps each end's tails off the other.
     constexpr size_t gap = 64;
-    size_t size = 2 * gap;
-    while (size < count + gap)
-        size *= 2;
+    const size_t size = power_of_two(count + gap);
     Transforms& transforms = by_size_.try_emplace(size, int(size)).first->second;
     cfloat* spectrum = at_least(spectrum_, size);
     std::fill(std::copy_n(samples, count, spectrum), spectrum + size, 0);

@@ -1,6 +1,6 @@
 #include "kernels/burst/peak_limiter.h"
 
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 #include "kernels/core/denormals.h"
 #include "kernels/core/require.h"
 #include "kernels/core/targets.h"

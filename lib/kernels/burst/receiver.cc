@@ -68,10 +68,9 @@ size_t BurstReceiver::depth() const
 Deliver BurstReceiver::in_input_positions(const Deliver& deliver) const
 {
     return [this, &deliver](Packet packet) {
-        Burst& burst = packet.burst;
-        for (int64_t* position : {&burst.position, &burst.found_at, &burst.frame_start,
-                                  &burst.payload_start, &packet.end})
+        for (int64_t* position : packet.burst.positions())
             *position = front_end_->input_position(*position);
+        packet.end = front_end_->input_position(packet.end);
         deliver(packet);
     };
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 #include "kernels/core/buffer.h"
 
 #include <algorithm>

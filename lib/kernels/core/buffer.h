@@ -1,6 +1,7 @@
 #pragma once
 
-#include <cstddef>
+#include "kernels/core/integers.h"
+
 #include <vector>
 
 namespace gr::dispersive
@@ -8,8 +9,6 @@ namespace gr::dispersive
 
 // The most float lanes of any SIMD target. Workspaces are sized for it.
 constexpr int max_lanes = 16;
-
-constexpr size_t round_up(size_t value, size_t step) { return (value + step - 1) / step * step; }
 
 // Aligned for any vector. Large blocks ask for huge pages, which long symbols' passes need.
 void* allocate_aligned(size_t bytes);

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <vector>
 #include <cstdint>
 
 namespace gr::dispersive
@@ -35,6 +36,20 @@ inline uint32_t crc32(const uint8_t* bytes, size_t count, uint32_t earlier = 0)
     while (count--)
         crc = crc >> 8 ^ tables[0][(crc ^ *bytes++) & 255];
     return ~crc;
+}
+
+// Lowest byte first.
+inline void append_crc32(std::vector<uint8_t>& bytes)
+{
+    const uint32_t crc = crc32(bytes.data(), bytes.size());
+    for (int shift = 0; shift < 32; shift += 8)
+        bytes.push_back(uint8_t(crc >> shift));
+}
+
+// Any bytes that end in their own CRC have this one.
+inline bool ends_in_crc32(const uint8_t* bytes, size_t count)
+{
+    return crc32(bytes, count) == 0x2144DF1C;
 }
 
 } // namespace gr::dispersive

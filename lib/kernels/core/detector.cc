@@ -28,6 +28,20 @@ void Detector::take_carrier_noise()
     inputs.push_back({"carrier noise", Scalar::real, inputs[0].shape, inputs[0].items, true});
 }
 
+Detection Detector::part_of(const Detection& job, size_t first, size_t count) const
+{
+    const size_t observed = first * observation_size(), llrs = first * grid.llrs_per_symbol();
+    return {std::min(count, job.count - first),
+            job.rows + first,
+            job.observations + observed,
+            job.channel + first * channel_size(),
+            job.noise + first * antennas,
+            job.prior ? job.prior + llrs : nullptr,
+            job.extrinsic + llrs,
+            job.symbols ? job.symbols + first * grid.layout.cells : nullptr,
+            job.carrier_noise ? job.carrier_noise + observed : nullptr};
+}
+
 void Detector::process(size_t frames, const void* const* in, void* const* out)
 {
     const FlushDenormals guard;

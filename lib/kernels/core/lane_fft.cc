@@ -202,9 +202,7 @@ LaneFft::LaneFft(int size) : size(size)
         return;
     }
 
-    int longer = 1;
-    while (longer < 2 * size - 1)
-        longer *= 2;
+    const int longer = int(power_of_two(2 * size - 1));
     convolution = std::make_unique<LaneFft>(longer);
     chirp_spectrum.resize(longer);
     for (long n = 0; n < size; ++n) {

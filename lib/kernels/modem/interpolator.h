@@ -24,8 +24,7 @@ struct SampleTime {
 };
 
 // A signal's values between its samples, through a low-pass filter that adds no delay:
-//   y(t) = sum_n x[n] h(t - n),   h(t) = 2 c sinc(2 c t) kaiser(t / reach),   c = (pass + stop)
-//   / 2.
+//   y(t) = sum_n x[n] h(t - n),   h(t) = 2 c sinc(2 c t) kaiser(t / reach),   2 c = pass + stop
 // It is flat up to `pass` and 70 dB down from `stop`, both in cycles per sample.
 //
 // libsoxr's filters cannot be fitted to a link's guard band, nor its output pinned to the input's

@@ -11,8 +11,6 @@
 namespace gr::dispersive
 {
 
-inline int wrap(long index, int size) { return int((index % size + size) % size); }
-
 // exp(j 2 pi index / size)
 inline cfloat unit_root(long index, int size)
 {

@@ -31,7 +31,4 @@ private:
     Buffer<cfloat> bins_;
 };
 
-// Ports: cells (M) -> P samples. The modem's modulator behind a unitary DFT.
-std::shared_ptr<FrameKernel> make_spreading_modulator(const Waveform& waveform, const Span& span);
-
 } // namespace gr::dispersive

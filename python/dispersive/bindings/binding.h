@@ -6,6 +6,8 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
+#include <map>
+
 namespace gr::dispersive
 {
 
@@ -20,6 +22,18 @@ template <class T>
 std::vector<T> to_vector(const Array<T>& array)
 {
     return {array.data(), array.data() + array.size()};
+}
+
+template <class T>
+T field(const py::handle& object, const char* name)
+{
+    return object.attr(name).cast<T>();
+}
+
+template <class T>
+std::vector<T> array_field(const py::handle& object, const char* name)
+{
+    return to_vector(Array<T>(object.attr(name)));
 }
 
 template <class Kernel, class Base = FrameKernel>
@@ -54,23 +68,27 @@ inline py::array new_array(const Port& port, size_t items)
 
 inline size_t bytes_in(const py::array& array) { return array.attr("nbytes").cast<size_t>(); }
 
-// Each source file adds its classes with `const Binding name([](py::module_& m) { ... });`.
-// They run after the module's own file has bound the base classes.
+// Each source file adds its classes with `const Binding binding([](py::module_& m) { ... });`.
+// All of it goes into the namespace own_file, since several files are compiled as one.
+// The functions run in the order of their files' names, after the module's own file.
 struct Binding {
     using Function = void (*)(py::module_&);
 
-    explicit Binding(Function function) { all().push_back(function); }
+    explicit Binding(Function function, const char* file = __builtin_FILE())
+    {
+        all()[file] = function;
+    }
 
     static void add_all(py::module_& module)
     {
-        for (const Function function : all())
+        for (const auto& [file, function] : all())
             function(module);
     }
 
 private:
-    static std::vector<Function>& all()
+    static std::map<std::string, Function>& all()
     {
-        static std::vector<Function> functions;
+        static std::map<std::string, Function> functions;
         return functions;
     }
 };

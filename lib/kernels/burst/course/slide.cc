@@ -1,7 +1,7 @@
 #include "kernels/burst/course/slide.h"
 
 #include "kernels/burst/course/peak.h"
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "kernels/burst/course/straightener.h"
 
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 
 #include <algorithm>
 

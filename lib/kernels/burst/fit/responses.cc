@@ -1,7 +1,7 @@
 #include "kernels/burst/fit/responses.h"
 
-#include "kernels/burst/samples.h"
-#include "kernels/modem/pulse.h"
+#include "kernels/core/samples.h"
+#include "kernels/core/integers.h"
 
 namespace gr::dispersive
 {

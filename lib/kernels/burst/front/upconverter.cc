@@ -28,9 +28,7 @@ const Buffer<cfloat>& Upconverter::operator()(const Buffer<cfloat>& burst)
     append(silence_, false);
     append(burst, false);
     append(silence_, true);
-    constexpr float full_scale = 1 - 1e-6f;
-    if (const float peak = peak_of(out_.data(), out_.size()); peak > 1)
-        shift_down(out_.data(), out_.size(), 0, 0, full_scale / peak, out_.data());
+    limit_peak(out_.data(), out_.size());
     return out_;
 }
 

@@ -1,6 +1,6 @@
 #include "kernels/burst/interference/excisor.h"
 
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 #include "kernels/core/median.h"
 #include "kernels/core/require.h"
 

@@ -1,6 +1,6 @@
 #include "kernels/burst/interference/notch.h"
 
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 #include "kernels/core/median.h"
 
 #include <cmath>
@@ -17,25 +17,16 @@ constexpr float clear_top = 10, clear_foot = 3, faint_top = 1.8f, faint_foot = 1
 constexpr float chance = 5;
 constexpr size_t widest_faint_carriers = 10;
 
-size_t transform_size(int carriers)
-{
-    size_t size = 64;
-    while (size < 2 * size_t(carriers))
-        size *= 2;
-    return size;
-}
-
 } // namespace
 
 Notch::Notch(int carriers, const std::vector<size_t>& band)
-    : size(transform_size(carriers)), carriers_(carriers), forward_(int(size), Fft::forward),
-      long_forward_(int(2 * size), Fft::forward), long_inverse_(int(2 * size), Fft::backward),
-      window_(size), segment_(2 * size), response_(2 * size)
+    : size(power_of_two(std::max(2 * carriers, 64))), carriers_(carriers),
+      forward_(int(size), Fft::forward), long_forward_(int(2 * size), Fft::forward),
+      long_inverse_(int(2 * size), Fft::backward), window_(hann_window(int(size))),
+      segment_(2 * size), response_(2 * size)
 {
     for (const size_t carrier : band)
         band_.push_back((carrier + carriers - carriers / 2) * size / carriers % size);
-    for (size_t n = 0; n < size; ++n)
-        window_[n] = float(0.5 - 0.5 * std::cos(2 * M_PI * n / size));
 }
 
 // Welch's method, in which no segment counts for more than the usual one: a crash would drown the

@@ -29,7 +29,8 @@ private:
     const size_t carriers_;
     std::vector<size_t> band_; // in bins
     Fft forward_, long_forward_, long_inverse_;
-    Buffer<cfloat> window_, segment_, response_, removed_;
+    const std::vector<cfloat> window_;
+    Buffer<cfloat> segment_, response_, removed_;
     std::vector<float> spectrum_, energies_, sorted_;
 };
 

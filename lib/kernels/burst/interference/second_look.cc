@@ -18,7 +18,7 @@ constexpr int64_t spur_samples = 8192;
 
 Burst moved(Burst burst, int64_t by)
 {
-    for (int64_t* at : {&burst.position, &burst.found_at, &burst.frame_start, &burst.payload_start})
+    for (int64_t* at : burst.positions())
         *at += by;
     return burst;
 }

@@ -1,6 +1,6 @@
 #include "kernels/burst/interference/tone_canceller.h"
 
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 #include "kernels/core/median.h"
 
 #include <algorithm>
@@ -17,19 +17,11 @@ constexpr double least_share = 0.005, least_prominence = 30;
 // not.
 constexpr size_t neighbours = 16;
 
-size_t transform_size(size_t samples)
-{
-    size_t size = 2;
-    while (size < samples)
-        size *= 2;
-    return size;
-}
-
 } // namespace
 
 bool ToneCanceller::cancel(const cfloat* samples, size_t count, cfloat* out)
 {
-    const size_t size = transform_size(count);
+    const size_t size = power_of_two(count);
     spectrum_.resize(size);
     const cfloat dc = mean_of(samples, count);
     shift_down(samples, count, dc, 0, 1.0f / count, spectrum_.data());

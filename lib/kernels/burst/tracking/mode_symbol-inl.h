@@ -6,7 +6,7 @@
 #define DISPERSIVE_MODE_SYMBOL_INL_H
 #endif
 
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 #include "kernels/burst/tracking/joint_decision.h"
 #include "kernels/burst/tracking/paces.h"
 #include "kernels/burst/tracking/trackers.h"

@@ -1,7 +1,8 @@
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 #include "kernels/burst/tracking/trackers.h"
 #include "kernels/core/fft.h"
 #include "kernels/core/require.h"
+#include "kernels/detect/band/band.h"
 #include "kernels/turbo/known_cells.h"
 
 #include <algorithm>
@@ -45,12 +46,7 @@ public:
     {
         for (cfloat& weight : design_.window)
             weight /= float(carriers_);
-        first_carrier_ = carriers_;
-        for (size_t i = 0; i < grid.layout.pilots.size(); ++i)
-            if (grid.layout.is_data[i] != 0 || grid.layout.pilots[i] != 0.0f) {
-                first_carrier_ = std::min(first_carrier_, int(i % carriers_));
-                end_carrier_ = std::max(end_carrier_, int(i % carriers_) + 1);
-            }
+        std::tie(first_carrier_, end_carrier_) = cells_in_use(grid.layout);
         require(first_carrier_ < end_carrier_, "a tracker's grid must use a carrier");
     }
 
@@ -237,7 +233,7 @@ private:
 
     SpanTracking design_;
     const int carriers_, span_;
-    int first_carrier_, end_carrier_ = 0;
+    int first_carrier_, end_carrier_;
     Fft forward_, backward_;
 
     // The frame in hand.

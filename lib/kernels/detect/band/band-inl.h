@@ -63,7 +63,7 @@ template <class Value, class Vector>
 HWY_INLINE void to_lanes_cyclic(const Value* first, size_t stride, int count, int period, int from,
                                 int size, Vector* to)
 {
-    for (int at = (from % period + period) % period; size > 0; at = 0) {
+    for (int at = wrap(from, period); size > 0; at = 0) {
         const int run = std::min(size, period - at);
         to_lanes(first + at, stride, count, run, to);
         to += run;

@@ -27,6 +27,18 @@ inline const BandModel& checked(const BandModel& model)
     return model;
 }
 
+// The first cell that any row uses, and the one after the last.
+inline std::pair<int, int> cells_in_use(const Layout& layout)
+{
+    int first = layout.cells, end = 0;
+    for (size_t i = 0; i < layout.pilots.size(); ++i)
+        if (layout.is_data[i] != 0 || layout.pilots[i] != 0.0f) {
+            first = std::min(first, int(i % layout.cells));
+            end = std::max(end, int(i % layout.cells) + 1);
+        }
+    return {first, end};
+}
+
 // A detector whose cells are the carriers of a band.
 class BandDetector : public Detector
 {
@@ -35,21 +47,6 @@ protected:
         : Detector(std::move(given), checked(model).carriers, model.band_shape(), antennas)
     {
         require(grid.layout.cells == model.carriers, "the layout must have one cell per carrier");
-    }
-
-    // Up to `count` symbols of a job, from symbol `first` on.
-    Detection part_of(const Detection& job, size_t first, size_t count) const
-    {
-        const size_t cells = first * grid.layout.cells, llrs = first * grid.llrs_per_symbol();
-        return {std::min(count, job.count - first),
-                job.rows + first,
-                job.observations + cells * antennas,
-                job.channel + first * channel_size(),
-                job.noise + first * antennas,
-                job.prior ? job.prior + llrs : nullptr,
-                job.extrinsic + llrs,
-                job.symbols ? job.symbols + cells : nullptr,
-                job.carrier_noise ? job.carrier_noise + cells * antennas : nullptr};
     }
 };
 

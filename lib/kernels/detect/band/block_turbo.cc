@@ -48,14 +48,8 @@ HWY_EXPORT(finish_block_turbo);
 
 BandEqualizer equalizer_between_guards(const Layout& layout, const BandModel& model, int antennas)
 {
-    int first = layout.cells, last = 0;
-    for (int row = 0; row < layout.rows; ++row)
-        for (int k = 0; k < layout.cells; ++k)
-            if (layout.data_row(row)[k] != 0 || layout.pilot_row(row)[k] != cfloat()) {
-                first = std::min(first, k);
-                last = std::max(last, k);
-            }
-    return {model, first, last + 1 - first, antennas};
+    const auto [first, end] = cells_in_use(layout);
+    return {model, first, end - first, antennas};
 }
 
 class BlockTurbo : public BandDetector

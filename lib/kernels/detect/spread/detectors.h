@@ -17,20 +17,6 @@ protected:
         require(span.cells == grid.layout.cells && span.carriers == model.carriers,
                 "grid, band and span must be made for the same link");
     }
-
-    Detection symbol_of(const Detection& job, size_t i) const
-    {
-        const size_t llrs = i * grid.llrs_per_symbol();
-        return {1,
-                job.rows + i,
-                job.observations + i * observation_size(),
-                job.channel + i * channel_size(),
-                job.noise + i * antennas,
-                job.prior ? job.prior + llrs : nullptr,
-                job.extrinsic + llrs,
-                job.symbols ? job.symbols + i * grid.layout.cells : nullptr,
-                job.carrier_noise ? job.carrier_noise + i * observation_size() : nullptr};
-    }
 };
 
 // One iteration of the block turbo equalizer (Fang 2010, section 3.4), which gives all cells one

@@ -1,7 +1,7 @@
 #include "kernels/detect/spread/iterative.h"
 
 #include "kernels/core/targets.h"
-#include "kernels/modem/pulse.h"
+#include "kernels/core/integers.h"
 
 #include <utility>
 
@@ -331,7 +331,7 @@ public:
     void detect(const Detection& job) override
     {
         for (size_t i = 0; i < job.count; ++i)
-            HWY_DYNAMIC_DISPATCH(iterate)(grid, symbol_of(job, i), workspace_);
+            HWY_DYNAMIC_DISPATCH(iterate)(grid, part_of(job, i, 1), workspace_);
     }
 
 private:

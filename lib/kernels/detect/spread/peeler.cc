@@ -1,7 +1,7 @@
 #include "kernels/detect/spread/peeler.h"
 
 #include "kernels/detect/spread/beliefs.h"
-#include "kernels/modem/pulse.h"
+#include "kernels/core/integers.h"
 
 #include <algorithm>
 #include <cmath>

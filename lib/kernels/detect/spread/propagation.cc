@@ -52,14 +52,8 @@ public:
     void detect(const Detection& job) override
     {
         require(job.count % block_ == 0, "a frame must be whole blocks of the precoder");
-        for (size_t i = 0; i < job.count; i += block_) {
-            const size_t llrs = i * grid.llrs_per_symbol(), observed = i * observation_size();
-            detect_block({block_, job.rows + i, job.observations + observed,
-                          job.channel + i * channel_size(), job.noise + i * antennas,
-                          job.prior ? job.prior + llrs : nullptr, job.extrinsic + llrs,
-                          job.symbols ? job.symbols + i * grid.layout.cells : nullptr,
-                          job.carrier_noise ? job.carrier_noise + observed : nullptr});
-        }
+        for (size_t i = 0; i < job.count; i += block_)
+            detect_block(part_of(job, i, block_));
     }
 
     void make_extrinsic(size_t count, const int* rows, const float* prior, const cfloat* estimates,

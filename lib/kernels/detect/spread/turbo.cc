@@ -80,13 +80,13 @@ public:
         for (size_t first = 0; first < job.count; first += max_lanes) {
             const size_t count = std::min<size_t>(max_lanes, job.count - first);
             for (size_t i = 0; i < count; ++i)
-                spread_priors(symbol_of(job, first + i), i);
-            const Detection head = symbol_of(job, first);
+                spread_priors(part_of(job, first + i, 1), i);
+            const Detection head = part_of(job, first, 1);
             equalizer_.equalize({count, head.observations, head.channel, head.noise,
                                  spread_mean_.data(), level_.data(), matched_.data(), gain_.data(),
                                  0, head.carrier_noise});
             for (size_t i = 0; i < count; ++i)
-                finish(symbol_of(job, first + i), i);
+                finish(part_of(job, first + i, 1), i);
         }
     }
 

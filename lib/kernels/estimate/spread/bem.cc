@@ -1,5 +1,6 @@
 #include "kernels/core/require.h"
 #include "kernels/core/targets.h"
+#include "kernels/core/samples.h"
 #include "kernels/estimate/spread/bem_fit.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -25,12 +26,6 @@ void widen(const float* from, int size, cfloat* to)
         store(Complex{load(from + k, size - k), zero()}, to + k, size - k);
 }
 
-void multiply(const cfloat* a, const cfloat* b, int size, cfloat* to)
-{
-    for (int k = 0; k < size; k += lanes)
-        store(load(a + k, size - k) * load(b + k, size - k), to + k, size - k);
-}
-
 void add_noise(const cfloat* interference, float noise, const float* observed, int size, float* to)
 {
     for (int n = 0; n < size; n += lanes) {
@@ -50,7 +45,6 @@ namespace
 
 HWY_EXPORT(scaled_copy);
 HWY_EXPORT(widen);
-HWY_EXPORT(multiply);
 HWY_EXPORT(add_noise);
 
 // Takes each symbol back to its samples, where the cells' uncertainty is white noise of a known,
@@ -101,8 +95,7 @@ private:
         }
         HWY_DYNAMIC_DISPATCH(widen)(variance, cells, cells_.data());
         forward_(cells_.data(), transformed_.data());
-        HWY_DYNAMIC_DISPATCH(multiply)(transformed_.data(), fit_.model.interference.data(), cells,
-                                       lags_.data());
+        multiply(transformed_.data(), fit_.model.interference.data(), cells, lags_.data());
         backward_(lags_.data(), interference_.data());
     }
 

@@ -1,8 +1,9 @@
 #include "bindings/binding.h"
 #include "blocks/burst_receiver_block.h"
+#include "blocks/pdu_output.h"
 #include "blocks/wifi_output.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -40,4 +41,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

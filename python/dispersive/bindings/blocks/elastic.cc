@@ -1,7 +1,7 @@
 #include "bindings/binding.h"
 #include "blocks/elastic_block.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -16,4 +16,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

@@ -1,7 +1,7 @@
 #include "bindings/front_end_plan.h"
 #include "blocks/packet_transmitter_block.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -32,4 +32,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

@@ -5,7 +5,7 @@
 
 #include <atomic>
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -88,12 +88,6 @@ void limit_effort(BurstReceiver& receiver, double seconds_per_sample, std::optio
     receiver.limit_effort(seconds_per_sample, tick ? ticks : Effort::Clock());
 }
 
-template <class T>
-T field(const py::handle& object, const char* name)
-{
-    return object.attr(name).cast<T>();
-}
-
 // From the values of packet/bank.py.
 std::shared_ptr<BurstReceiver> make_receiver(std::shared_ptr<BurstFormat> format,
                                              std::shared_ptr<BurstFormat> scout,
@@ -143,7 +137,6 @@ std::shared_ptr<Estimator> span_tracker(std::shared_ptr<Estimator> estimator,
     return make_span_tracker({estimator, detector, to_vector(window), stride, iterations, hurries});
 }
 
-// Formats' own files may be bound before this one; they need these classes only when called.
 std::shared_ptr<Estimator> mode_tracker(const Grid& grid, const Array<cfloat>& modes,
                                         const Array<float>& powers, const Array<float>& times,
                                         double window_share, float most_noise, float most_doppler)
@@ -152,6 +145,7 @@ std::shared_ptr<Estimator> mode_tracker(const Grid& grid, const Array<cfloat>& m
                                     window_share, most_noise, most_doppler});
 }
 
+// Formats' own files may be bound before this one; they need these classes only when called.
 const Binding binding([](py::module_& m) {
     py::class_<BurstFormat, std::shared_ptr<BurstFormat>>(m, "BurstFormat");
     py::class_<TurboLoop, std::shared_ptr<TurboLoop>>(m, "TurboLoop")
@@ -176,4 +170,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

@@ -3,7 +3,7 @@
 #include "kernels/burst/fit/fraction_fit.h"
 #include "kernels/core/require.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -81,4 +81,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

@@ -3,7 +3,7 @@
 #include "kernels/code/convolutional.h"
 #include "kernels/code/uncoded.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -29,4 +29,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

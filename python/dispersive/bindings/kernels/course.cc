@@ -6,7 +6,7 @@
 #include "kernels/burst/course/straightener.h"
 #include "kernels/core/require.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -107,4 +107,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

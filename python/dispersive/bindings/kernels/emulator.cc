@@ -2,16 +2,10 @@
 #include "bindings/kernels/call.h"
 #include "bindings/kernels/python_object.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
-
-template <class T>
-std::vector<T> field(const py::object& plan, const char* name)
-{
-    return to_vector(Array<T>(plan.attr(name)));
-}
 
 // `start()` gives an iterator of arrays, each of whole rows.
 template <class T>
@@ -50,11 +44,11 @@ std::shared_ptr<GainSource> fading_gains(const py::object& plan)
     const Array<uint64_t> keys(plan.attr("keys"));
     if (keys.ndim() != 3)
         throw py::value_error("keys must be (rx, tx, paths)");
-    return std::make_shared<FadingGains>(
-        FadingPlan{int(keys.shape(0)), int(keys.shape(1)), field<float>(plan, "spectra"),
-                   field<int>(plan, "spectrum"), field<float>(plan, "crossfade"),
-                   field<float>(plan, "interpolator"), field<cfloat>(plan, "scattered"),
-                   field<cfloat>(plan, "line"), to_vector(keys), field<cfloat>(plan, "mixing")});
+    return std::make_shared<FadingGains>(FadingPlan{
+        int(keys.shape(0)), int(keys.shape(1)), array_field<float>(plan, "spectra"),
+        array_field<int>(plan, "spectrum"), array_field<float>(plan, "crossfade"),
+        array_field<float>(plan, "interpolator"), array_field<cfloat>(plan, "scattered"),
+        array_field<cfloat>(plan, "line"), to_vector(keys), array_field<cfloat>(plan, "mixing")});
 }
 
 std::shared_ptr<GainSource> sampled_gains(int rx, int tx, int paths, const py::object& rows,
@@ -200,4 +194,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

@@ -1,24 +1,16 @@
-#include "bindings/binding.h"
+#include "bindings/kernels/tables.h"
 #include "kernels/core/require.h"
 #include "kernels/estimate/antennas.h"
 #include "kernels/estimate/bem/bem_estimator.h"
 #include "kernels/estimate/kl/kl_estimator.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
 
-using Table = const Array<cfloat>&;
 using Floats = const Array<float>&;
 using Indices = const Array<int>&;
-
-SplitMatrix to_matrix(Table table)
-{
-    require(table.ndim() == 1 || table.ndim() == 2, "a table must have one or two axes");
-    return {table.ndim() == 2 ? int(table.shape(0)) : 1, int(table.shape(table.ndim() - 1)),
-            table.data()};
-}
 
 Expansion make_expansion(Table functions, int first_tap, Table delay_modes, Table band)
 {
@@ -91,4 +83,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

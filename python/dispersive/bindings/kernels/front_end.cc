@@ -2,7 +2,7 @@
 #include "kernels/burst/receiver.h"
 #include "kernels/core/require.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -41,4 +41,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

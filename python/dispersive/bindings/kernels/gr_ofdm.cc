@@ -1,16 +1,10 @@
 #include "bindings/binding.h"
 #include "kernels/burst/formats/gr_ofdm/reader.h"
 
-namespace gr::dispersive::gr_ofdm
+namespace gr::dispersive::gr_ofdm::own_file
 {
 namespace
 {
-
-template <class T>
-T field(const py::handle& object, const char* name)
-{
-    return object.attr(name).cast<T>();
-}
 
 Format make_format(int guard, const py::object& allocation, const Array<cfloat>& header,
                    float header_amplitude, const Array<cfloat>& payload, float payload_amplitude,
@@ -33,8 +27,7 @@ std::shared_ptr<BurstFormat> reader(const Format& format, const py::list& delay_
     std::vector<DelayModel> delays;
     for (const py::handle m : delay_models)
         delays.push_back({field<int>(m, "span"), field<int>(m, "lead"),
-                          to_vector(field<Array<cfloat>>(m, "modes")),
-                          to_vector(field<Array<float>>(m, "powers"))});
+                          array_field<cfloat>(m, "modes"), array_field<float>(m, "powers")});
     return make_reader(format, std::move(delays), max_clock);
 }
 
@@ -52,4 +45,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive::gr_ofdm
+} // namespace gr::dispersive::gr_ofdm::own_file

@@ -3,7 +3,7 @@
 #include "kernels/burst/interference/noisy_carriers.h"
 #include "kernels/core/require.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -52,4 +52,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

@@ -2,7 +2,7 @@
 #include "kernels/modem/antennas.h"
 #include "kernels/modem/known_channel.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -32,4 +32,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

@@ -1,6 +1,6 @@
 #include "bindings/kernels/python_object.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -61,4 +61,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

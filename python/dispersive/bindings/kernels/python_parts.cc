@@ -5,7 +5,7 @@
 #include <gnuradio/dispersive/detector.h>
 #include <gnuradio/dispersive/estimator.h>
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -139,4 +139,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

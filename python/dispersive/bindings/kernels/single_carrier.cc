@@ -2,34 +2,29 @@
 #include "kernels/estimate/spread/bem.h"
 #include "kernels/detect/spread/detectors.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
 
-template <class T>
-std::vector<T> table(const py::object& model, const char* name)
-{
-    return to_vector(model.attr(name).cast<Array<T>>());
-}
-
 std::shared_ptr<Estimator> make_estimator(const Grid& grid, const Span& span,
                                           const py::object& model, float noise)
 {
-    return make_sc_bem(grid, span,
-                       {int(py::len(model.attr("delays"))), int(py::len(model.attr("mixing"))),
-                        table<float>(model, "delays"), table<cfloat>(model, "basis"),
-                        table<float>(model, "products"), table<cfloat>(model, "mixing"),
-                        table<cfloat>(model, "precision"), table<float>(model, "observed"),
-                        table<cfloat>(model, "interference"), table<cfloat>(model, "responses"),
-                        table<cfloat>(model, "diagonals"), model.attr("unmodelled").cast<float>(),
-                        model.attr("floor").cast<float>()},
-                       noise);
+    return make_sc_bem(
+        grid, span,
+        {int(py::len(model.attr("delays"))), int(py::len(model.attr("mixing"))),
+         array_field<float>(model, "delays"), array_field<cfloat>(model, "basis"),
+         array_field<float>(model, "products"), array_field<cfloat>(model, "mixing"),
+         array_field<cfloat>(model, "precision"), array_field<float>(model, "observed"),
+         array_field<cfloat>(model, "interference"), array_field<cfloat>(model, "responses"),
+         array_field<cfloat>(model, "diagonals"), model.attr("unmodelled").cast<float>(),
+         model.attr("floor").cast<float>()},
+        noise);
 }
 
 const Binding binding([](py::module_& m) {
     py::class_<Span>(m, "Span").def(py::init<int, int, int>(), "carriers"_a, "first"_a, "cells"_a);
-    m.def("SpreadingModulator", make_spreading_modulator, "waveform"_a, "span"_a);
+
     m.def("ScTurbo", make_sc_turbo, "grid"_a, "band"_a, "span"_a, "largest_variance"_a,
           "antennas"_a = 1);
     m.def("ScIterative", make_sc_iterative, "grid"_a, "band"_a, "span"_a);
@@ -38,4 +33,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

@@ -3,7 +3,7 @@
 #include "kernels/detect/space_time/fft_detector.h"
 #include "kernels/detect/space_time/lmmse.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -61,4 +61,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

@@ -1,20 +1,12 @@
-#include "bindings/binding.h"
+#include "bindings/kernels/tables.h"
 #include "kernels/core/require.h"
 #include "kernels/detect/spread/propagation.h"
 #include "kernels/estimate/spread/kl.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
-
-using Table = const Array<cfloat>&;
-
-SplitMatrix to_rows(Table table)
-{
-    require(table.ndim() == 2, "a table must have two axes");
-    return {int(table.shape(0)), int(table.shape(1)), table.data()};
-}
 
 Transform make_transform(int carriers, int first, int cells, int block, Table inner, Table outer)
 {
@@ -26,13 +18,14 @@ auto make_detector(Grid grid, const Transform& transform, Table mixing, Table fu
                    int antennas)
 {
     return make_propagation_detector(
-        std::move(grid), transform, {to_rows(mixing), to_rows(functions), to_rows(instants), floor},
+        std::move(grid), transform,
+        {to_matrix(mixing), to_matrix(functions), to_matrix(instants), floor},
         {passes, peels, tolerance}, antennas);
 }
 
 auto make_weighting(const Transform& transform, Table interference, int symbols)
 {
-    return make_cell_weighting(transform, to_rows(interference), symbols);
+    return make_cell_weighting(transform, to_matrix(interference), symbols);
 }
 
 const Binding binding([](py::module_& m) {
@@ -48,4 +41,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

@@ -5,7 +5,7 @@
 
 #include <map>
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -58,4 +58,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

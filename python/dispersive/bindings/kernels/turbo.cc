@@ -2,7 +2,7 @@
 #include "kernels/core/parallel.h"
 #include "kernels/turbo/turbo_receiver.h"
 
-namespace gr::dispersive
+namespace gr::dispersive::own_file
 {
 namespace
 {
@@ -23,4 +23,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive
+} // namespace gr::dispersive::own_file

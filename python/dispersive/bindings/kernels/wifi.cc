@@ -4,7 +4,7 @@
 #include "kernels/burst/formats/wifi/tracker.h"
 #include "kernels/burst/formats/wifi/transmitter.h"
 
-namespace gr::dispersive::wifi
+namespace gr::dispersive::wifi::own_file
 {
 namespace
 {
@@ -68,4 +68,4 @@ const Binding binding([](py::module_& m) {
 });
 
 } // namespace
-} // namespace gr::dispersive::wifi
+} // namespace gr::dispersive::wifi::own_file

@@ -82,5 +82,5 @@ class SingleCarrier(SpreadingPart):
         return {"detector": "sc-turbo", "estimator": "sc-bem", "pilots": _default_clusters(link)}
 
     def modulator(self, air: Air, backend: str = "kernel") -> _kernels.FrameKernel:
-        kernel = _kernels.SpreadingModulator(air.pulses.for_kernels(), span_for_kernels(air))
+        kernel = _kernels.PrecodingModulator(air.pulses.for_kernels(), air.transform.for_kernels())
         return on_backend(backend, kernel, lambda: single_carrier.Modulator(air))

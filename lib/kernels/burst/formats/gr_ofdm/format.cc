@@ -177,20 +177,12 @@ std::optional<Header> Format::read_header(const uint8_t* bytes) const
     return header;
 }
 
-bool Format::passes(const Header& header, const uint8_t* bytes)
-{
-    // The CRC of any bytes that end in their own CRC.
-    return crc32(bytes, header.length) == 0x2144DF1C;
-}
-
 std::vector<cfloat> Format::encode(std::vector<uint8_t> bytes, int number) const
 {
     if (int64_t(bytes.size()) > longest() - crc_bytes)
         throw std::invalid_argument("payload must hold at most " +
                                     std::to_string(longest() - crc_bytes) + " bytes");
-    const uint32_t crc = crc32(bytes.data(), bytes.size());
-    for (int i = 0; i < crc_bytes; ++i)
-        bytes.push_back(uint8_t(crc >> 8 * i));
+    append_crc32(bytes);
     const Header header{int(bytes.size()), number & field_mask};
     for (int i = 0; i < header.length; ++i)
         bytes[i] ^= payload_mask_[i];

@@ -52,9 +52,8 @@ public:
     void lay_out(FramePlan& plan) const;
     void lay_out(const Header& header, FramePlan& plan) const;
 
-    // From the bytes of those two frames. The payload's come first in the second.
+    // From the bytes of the first of those frames.
     std::optional<Header> read_header(const uint8_t* bytes) const;
-    static bool passes(const Header& header, const uint8_t* bytes);
 
     // (symbols, carriers)
     std::vector<cfloat> encode(std::vector<uint8_t> payload, int number) const;

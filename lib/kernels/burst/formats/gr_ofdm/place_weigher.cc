@@ -75,7 +75,7 @@ size_t PlaceWeigher::operator()(const cfloat* response, const std::vector<cfloat
 {
     const size_t count = modes.size() / carriers_, levels = weights.size() / count;
     const size_t stride = round_up(places, max_lanes);
-    const int step = (first_place % carriers_ + carriers_) % carriers_;
+    const int step = wrap(first_place, carriers_);
     const float gain = std::sqrt(scale);
     for (int k = 0, at = 0; k < carriers_;
          ++k, at += step - (at + step < carriers_ ? 0 : carriers_))

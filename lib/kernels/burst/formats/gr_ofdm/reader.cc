@@ -1,7 +1,7 @@
 #include "kernels/burst/formats/gr_ofdm/reader.h"
 
-#include "kernels/burst/course/prefix_follower.h"
-#include "kernels/core/require.h"
+#include "kernels/burst/course/prefixed_format.h"
+#include "kernels/core/crc32.h"
 
 namespace gr::dispersive::gr_ofdm
 {
@@ -25,19 +25,12 @@ PrefixedSymbols symbols_of(const Format& format)
     return {format.carriers, format.guard, lowest - half, highest - half};
 }
 
-BurstFormat::Traits traits_of(const Format& format, double max_clock)
+BurstFormat::Traits traits_of(const Format& format)
 {
     // The search lags by a head of at most 3.5 symbols, and the sounder moves a start by less than
     // 2 more. One false header in 256 passes its 8-bit CRC, and any if that is cut off.
     const size_t period = format.period();
-    return {format.symbols(format.longest()),
-            8 * period,
-            2 * period,
-            false,
-            true,
-            0,
-            max_clock,
-            max_clock > 0 ? Straightener::reach(symbols_of(format).width()) : 0};
+    return {format.symbols(format.longest()), 8 * period, 2 * period, false, true};
 }
 
 Header header_of(const Burst& burst)
@@ -45,12 +38,12 @@ Header header_of(const Burst& burst)
     return {int(burst.length) + Format::crc_bytes, int(burst.sequence.value_or(0))};
 }
 
-class Reader : public BurstFormat
+class Reader : public PrefixedFormat
 {
 public:
     Reader(const Format& format, std::vector<DelayModel> delays, double max_clock)
-        : BurstFormat(traits_of(format, max_clock)), format_(format), search_(format_),
-          sounder_(format_, std::move(delays)), follower_(symbols_of(format), max_clock)
+        : PrefixedFormat(traits_of(format), symbols_of(format), max_clock), format_(format),
+          search_(format_), sounder_(format_, std::move(delays))
     {
     }
 
@@ -84,17 +77,6 @@ public:
         last_start_ = long_ago;
     }
 
-    void follow_clock(Burst& burst, const Stretch& arrived, size_t count, cfloat* out) override
-    {
-        follower_.follow_clock(burst, arrived, count, out);
-    }
-
-    bool follow_drift(Drift drift, Burst& burst, const Stretch& arrived, size_t count,
-                      cfloat* out) override
-    {
-        return follower_.follow_drift(drift, burst, arrived, count, out);
-    }
-
     void lay_out(const Burst& burst, FramePlan& plan) const override
     {
         if (burst.scheme == header_scheme)
@@ -105,8 +87,9 @@ public:
 
     std::optional<Contents> check(const Burst& burst, const uint8_t* bytes) const override
     {
-        const bool passes = burst.scheme == header_scheme ? format_.read_header(bytes).has_value()
-                                                          : Format::passes(header_of(burst), bytes);
+        const bool passes = burst.scheme == header_scheme
+                                ? format_.read_header(bytes).has_value()
+                                : ends_in_crc32(bytes, header_of(burst).length);
         return passes ? std::optional(Contents{bytes}) : std::nullopt;
     }
 
@@ -134,7 +117,7 @@ private:
     const Format format_;
     Search search_;
     Sounder sounder_;
-    PrefixFollower follower_;
+
     int64_t last_start_ = long_ago;
 };
 
@@ -143,7 +126,7 @@ private:
 std::shared_ptr<BurstFormat> make_reader(const Format& format, std::vector<DelayModel> delays,
                                          double max_clock)
 {
-    require(max_clock >= 0 && max_clock <= 0.05, "max_clock must be 0 to 0.05");
+
     return std::make_shared<Reader>(format, std::move(delays), max_clock);
 }
 

@@ -1,7 +1,7 @@
 #include "kernels/burst/formats/native/body_follower.h"
 
 #include "kernels/burst/course/bend.h"
-#include "kernels/modem/pulse.h"
+#include "kernels/core/integers.h"
 
 namespace gr::dispersive
 {
@@ -22,11 +22,6 @@ constexpr double frequency_gain = 0.7, slope_gain = 0.2;
 // In carrier spacings. Noise alone bends the track of a readable packet less.
 constexpr double least_bend = 0.1;
 
-int carriers_of(const BodyDesign& design)
-{
-    return int(design.demodulator->outputs[0].frame_bytes() / sizeof(cfloat));
-}
-
 // The counts up to `all`, each `growth` times the last, from the first that is at least `least`.
 std::vector<int> stages(int all, int growth, double least)
 {
@@ -38,17 +33,11 @@ std::vector<int> stages(int all, int growth, double least)
 
 } // namespace
 
-double BodyFollower::width(const BodyDesign& design)
-{
-    return double(design.last_carrier - design.first_carrier + 1) / carriers_of(design);
-}
-
 BodyFollower::BodyFollower(const BodyDesign& design, int head_samples, double max_clock)
-    : design_(design), carriers_(carriers_of(design)),
-      period_(int(design.demodulator->inputs[0].items)), spacing_(design.fit.pilots.spacing),
-      head_samples_(head_samples), max_clock_(max_clock),
+    : design_(design), carriers_(design.carriers()), period_(design.period()),
+      spacing_(design.fit.pilots.spacing), head_samples_(head_samples), max_clock_(max_clock),
       middle_(((design.first_carrier + design.last_carrier) / 2.0 - carriers_ / 2) / carriers_),
-      straightener_(width(design)),
+      straightener_(design.width()),
       slide_(carriers_, design.last_carrier - design.first_carrier + 1),
       inverse_(carriers_, Fft::backward)
 {
@@ -61,8 +50,7 @@ void BodyFollower::start(const Burst& burst, const Stretch& arrived)
     const Sounding& head = burst.sounding;
     course_ = {burst.found_at - arrived.first, middle_ + head.doppler.offset,
                head.clock.value_or(0)};
-    const int stride = spacing_ / period_;
-    pilot_symbols_ = (burst.symbols - design_.first_pilots + stride - 1) / stride;
+    pilot_symbols_ = design_.pilot_symbols(burst.symbols);
     const size_t certain =
         std::min(size_t(burst.symbols * period_ * (1 - max_clock_)), arrived.count);
     for (int antenna = 0; antenna < arrived.samples.antennas; ++antenna)
@@ -78,7 +66,7 @@ void BodyFollower::straighten(int antenna, int64_t skipped, size_t count, cfloat
 // (count, carriers) the frequency responses at the first pilots, along the course so far.
 cfloat* BodyFollower::responses(int antenna, int count)
 {
-    const int stride = spacing_ / period_,
+    const int stride = design_.pilot_stride(),
               symbols = design_.first_pilots + (count - 1) * stride + 1;
     const size_t size = size_t(symbols) * period_ + design_.demodulator->inputs[0].lookahead;
     cfloat* samples = at_least(samples_, size);
@@ -104,7 +92,7 @@ void BodyFollower::measure_clock()
         for (int antenna = 0; antenna < arrived_.samples.antennas; ++antenna)
             if (burst_->sounding.levels[antenna].gain > 0)
                 slide_.add_antenna(responses(antenna, count) + design_.first_carrier);
-        const double range = clock_doubt / width(design_) / measured;
+        const double range = clock_doubt / design_.width() / measured;
         const double slide = slide_.slide(std::min(range, 2 * max_clock_ * spacing_));
         course_.clock =
             std::clamp((1 + course_.clock) / (1 + slide / spacing_) - 1, -max_clock_, max_clock_);

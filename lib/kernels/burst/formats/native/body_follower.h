@@ -22,9 +22,6 @@ public:
     bool follow_ramp(Burst& burst, const Stretch& arrived, size_t count, cfloat* out);
     bool follow_bends(Burst& burst, const Stretch& arrived, size_t count, cfloat* out);
 
-    // Of the occupied band, in cycles per sample.
-    static double width(const BodyDesign& design);
-
 private:
     void start(const Burst& burst, const Stretch& arrived);
     void straighten(int antenna, int64_t skipped, size_t count, cfloat* out);

@@ -1,7 +1,7 @@
 #include "kernels/burst/formats/native/body_sounder.h"
 
 #include "kernels/core/require.h"
-#include "kernels/modem/pulse.h"
+#include "kernels/core/integers.h"
 
 namespace gr::dispersive
 {
@@ -24,16 +24,16 @@ BodyDesign checked(BodyDesign design)
     require(design.demodulator && design.demodulator->inputs.size() == 1 &&
                 design.demodulator->outputs.size() == 1,
             "the demodulator must turn one antenna's samples into a symbol's observations");
-    const size_t carriers = design.demodulator->outputs[0].frame_bytes() / sizeof(cfloat);
+    const size_t carriers = design.carriers();
     require(design.first_carrier >= 0 && design.first_carrier <= design.last_carrier &&
                 size_t(design.last_carrier) < carriers && design.symbol_energy > 0 &&
                 !design.pilot_filter.empty() && design.pilot_filter.size() % carriers == 0 &&
                 design.centre >= 0,
             "the band, symbol_energy, pilot_filter and centre must suit the link");
     design.fit.check();
-    const int period = int(design.demodulator->inputs[0].items);
-    require(design.fit.pilots.spacing % period == 0 && design.first_pilots >= 0 &&
-                design.first_pilots < design.fit.pilots.spacing / period,
+
+    require(design.fit.pilots.spacing % design.period() == 0 && design.first_pilots >= 0 &&
+                design.first_pilots < design.pilot_stride(),
             "the pilots must be whole symbols apart, and the first within that distance");
     return design;
 }
@@ -41,10 +41,8 @@ BodyDesign checked(BodyDesign design)
 } // namespace
 
 BodySounder::BodySounder(BodyDesign given)
-    : design(checked(std::move(given))),
-      carriers_(int(design.demodulator->outputs[0].frame_bytes() / sizeof(cfloat))),
-      period_(int(design.demodulator->inputs[0].items)),
-      stride_(design.fit.pilots.spacing / period_), inverse_(carriers_, Fft::backward)
+    : design(checked(std::move(given))), carriers_(design.carriers()),
+      inverse_(carriers_, Fft::backward)
 {
 }
 
@@ -76,7 +74,7 @@ void BodySounder::add_responses(float noise)
     const int count = responses_.count(), rows = int(design.pilot_filter.size()) / carriers_;
     cfloat* row = at_least(rows_, size_t(count) * carriers_);
     for (int j = 0; j < count; ++j, row += carriers_) {
-        multiply(&plain_[size_t(design.first_pilots + j * stride_) * carriers_],
+        multiply(&plain_[size_t(design.first_pilots + j * design.pilot_stride()) * carriers_],
                  &design.pilot_filter[j % rows * carriers_], carriers_, row);
         inverse_(row, row);
     }
@@ -106,8 +104,8 @@ Sounding BodySounder::measure(const Sounding& head, const Streams& samples, size
 {
     const FitDesign& fit = design.fit;
     const size_t used = count - 2 * fit.reach;
-    responses_.reset((symbols - design.first_pilots + stride_ - 1) / stride_,
-                     std::min(2 * fit.reach, (carriers_ - 1) / 2), head.doppler.offset);
+    responses_.reset(design.pilot_symbols(symbols), std::min(2 * fit.reach, (carriers_ - 1) / 2),
+                     head.doppler.offset);
     // The power that a Jakes spectrum moves to other carriers.
     const float moved =
         float(std::min(std::pow(M_PI * head.doppler.spread * carriers_, 2) / 6, 0.5));

@@ -15,12 +15,22 @@ struct BodyDesign {
     int first_carrier, last_carrier; // of the occupied band
     float symbol_energy;             // the mean sum of a symbol's |cell|^2
     float strongest_pilot;           // the most energy that pilots put on one carrier
-    int first_pilots; // this symbol sounds the channel, and then one every fit.pilots.spacing
-                      // samples
+    int first_pilots;                // the first symbol that sounds the channel
     // (rows, carriers) turns those symbols' plain observations into the frequency response at the
     // pilots, with unit gain for a path at the centre.
     std::vector<cfloat> pilot_filter;
     FitDesign fit;
+
+    int carriers() const { return int(demodulator->outputs[0].item_scalars()); }
+    int period() const { return int(demodulator->inputs[0].items); }
+    // Of the occupied band, in cycles per sample.
+    double width() const { return double(last_carrier - first_carrier + 1) / carriers(); }
+    // From one symbol with pilots to the next, and how many such a body has.
+    int pilot_stride() const { return fit.pilots.spacing / period(); }
+    int pilot_symbols(int symbols) const
+    {
+        return (symbols - first_pilots + pilot_stride() - 1) / pilot_stride();
+    }
 };
 
 // Measures a body's DC and level. Its pilots and the head then choose the channel's class, the
@@ -42,7 +52,7 @@ private:
     void add_responses(float noise);
     double spread(const Sounding& head);
 
-    const int carriers_, period_, stride_;
+    const int carriers_;
     Fft inverse_;
     Buffer<cfloat> samples_, plain_, rows_;
     Responses responses_;

@@ -3,7 +3,7 @@
 #include "kernels/burst/formats/native/header_demodulator.h"
 #include "kernels/burst/formats/native/weights.h"
 #include "kernels/core/fft.h"
-#include "kernels/modem/pulse.h"
+#include "kernels/core/integers.h"
 
 namespace gr::dispersive
 {
@@ -15,8 +15,7 @@ namespace
 constexpr double offset_error = 0.03;
 // The mean's standard deviation in time, in cycles of the fastest fading. It keeps 3/4 of that.
 constexpr double smoothing_cycles = 0.13;
-// The training's timing is good to a 32nd of its period.
-constexpr float timing_error = 1 / 32.0f;
+
 // In standard deviations of noise alone. With the CRC, noise gives a header in one of 5e7 tries.
 constexpr float least_agreement = 3.0f;
 
@@ -26,11 +25,10 @@ public:
     CoherentHeader(const HeadFormat& head, int antennas, float max_delay_span, double max_doppler)
         : head_(head), antennas_(antennas), size_(head.carriers),
           reach_(std::min(int(max_delay_span + 2 * timing_error * size_) + 1, size_ / 6)),
-          forward_(size_, Fft::forward), inverse_(size_, Fft::backward), cells_(head.steps),
+          forward_(size_, Fft::forward), inverse_(size_, Fft::backward), level_(head),
           responses_(head.symbols * size_), smoothed_(size_), profile_(size_)
     {
-        for (size_t at = head.bins; at < cells_.size(); ++at)
-            cells_[at] *= cells_[at - head.bins];
+
         const double width = smoothing_cycles / (max_doppler * head.period() + offset_error);
         for (int lag = 0; lag <= std::max(2.5 * width, 1.0); ++lag)
             kernel_.push_back(float(std::exp(-0.5 * lag * lag / (width * width))));
@@ -57,30 +55,17 @@ private:
         return row < 0 ? -1 : head_.slots[row * head_.bins + bin];
     }
 
-    // Levels the observations, takes the known factors out, and turns the pilots into responses.
+    // Turns the pilots into responses.
     void strip(const cfloat* spectra)
     {
         const int bins = head_.bins;
-        const cfloat* y = spectra + head_.cell(0);
-        powers_.assign(bins, 0);
-        for (int i = 0; i < head_.symbols; ++i)
-            for (int bin = 0; bin < bins; ++bin)
-                powers_[bin] += std::norm(y[i * size_ + bin]) / head_.symbols;
-        weigh_bins(powers_, weights_);
-        // An interferer's bin is turned down by its power, and not only levelled.
-        const float usual = *std::max_element(weights_.begin(), weights_.end());
-        for (float& weight : weights_)
-            weight /= std::sqrt(usual);
-
-        stripped_.resize(cells_.size());
+        level_(spectra, stripped_);
         std::fill(responses_.begin(), responses_.end(), 0);
         for (int i = 0; i < head_.symbols; ++i) {
             cfloat* row = &responses_[i * size_];
-            for (int bin = 0, at = i * bins; bin < bins; ++bin, ++at) {
-                stripped_[at] = y[i * size_ + bin] * weights_[bin] * std::conj(cells_[at]);
+            for (int bin = 0, at = i * bins; bin < bins; ++bin, ++at)
                 if (slot(i, bin) < 0)
                     row[bin] = stripped_[at];
-            }
             inverse_(row, row);
         }
     }
@@ -141,11 +126,11 @@ private:
     const HeadFormat& head_;
     const int antennas_, size_, reach_;
     Fft forward_, inverse_;
-    std::vector<cfloat> cells_;    // (symbols, bins) with every coded bit 0
+    HeadLeveller level_;
     std::vector<float> kernel_;    // by the distance in symbols
     std::vector<cfloat> stripped_; // (symbols, bins)
     Buffer<cfloat> responses_, smoothed_;
-    std::vector<float> powers_, weights_, profile_, gains_;
+    std::vector<float> profile_, gains_;
     float antenna_weight_ = 0, agreement_ = 0, spread_ = 0;
 };
 

@@ -75,6 +75,14 @@ Waveform HeadFormat::waveform() const
     return {carriers, period(), guard(), std::vector<cfloat>(period(), 1), rx};
 }
 
+std::vector<cfloat> HeadFormat::blank_cells() const
+{
+    std::vector<cfloat> cells = steps;
+    for (size_t at = bins; at < cells.size(); ++at)
+        cells[at] *= cells[at - bins];
+    return cells;
+}
+
 void HeadFormat::encode(const Header& header, cfloat* cells) const
 {
     uint8_t bits[most_code_steps] = {}, coded[most_coded_bits];

@@ -45,11 +45,13 @@ struct HeadFormat {
     int samples() const { return symbols * period(); }
     // Where a bin lies among a symbol's cells, and in the output of an FFT.
     int cell(int bin) const { return carriers / 2 + first_bin + bin; }
-    int fft_index(int bin) const { return ((first_bin + bin) % carriers + carriers) % carriers; }
+    int fft_index(int bin) const { return wrap(first_bin + bin, carriers); }
 
     // Its receive pulse has half the guard on either side.
     Waveform waveform() const;
 
+    // (symbols, bins) the cells, were every coded bit 0.
+    std::vector<cfloat> blank_cells() const;
     // cells (symbols, carriers)
     void encode(const Header& header, cfloat* cells) const;
 

@@ -1,8 +1,8 @@
 #include "kernels/burst/formats/native/head_reader.h"
 
-#include "kernels/modem/pulse.h"
+#include "kernels/core/integers.h"
 #include "kernels/burst/formats/native/weights.h"
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 
 #include <numeric>
 

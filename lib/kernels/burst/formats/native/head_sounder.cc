@@ -1,9 +1,8 @@
 #include "kernels/burst/formats/native/head_sounder.h"
 
-#include "kernels/modem/pulse.h"
-#include "kernels/burst/formats/native/period_search.h"
+#include "kernels/core/integers.h"
 #include "kernels/burst/formats/native/weights.h"
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 
 namespace gr::dispersive
 {

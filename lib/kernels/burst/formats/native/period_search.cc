@@ -2,7 +2,7 @@
 
 #include "kernels/core/denormals.h"
 #include "kernels/core/targets.h"
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/burst/formats/native/period_search.cc"
@@ -54,14 +54,6 @@ namespace gr::dispersive
 {
 
 HWY_EXPORT(coherence);
-
-std::vector<cfloat> hann_window(int size)
-{
-    std::vector<cfloat> window(size);
-    for (int n = 0; n < size; ++n)
-        window[n] = float(0.5 - 0.5 * std::cos(2 * M_PI * n / size));
-    return window;
-}
 
 PeriodSearch::PeriodSearch(const HeadFormat& head, int margin)
     : size_(head.carriers), blocks_(head.blocks()),

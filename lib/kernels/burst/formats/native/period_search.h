@@ -28,7 +28,4 @@ private:
     Fft forward_;
 };
 
-// sin^2(pi n / size), which confines DC to three bins.
-std::vector<cfloat> hann_window(int size);
-
 } // namespace gr::dispersive

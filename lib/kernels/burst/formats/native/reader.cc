@@ -10,8 +10,7 @@ namespace gr::dispersive
 namespace
 {
 
-BurstFormat::Traits traits_of(const HeadFormat& head, int most_symbols, const BodyDesign& body,
-                              double max_clock)
+BurstFormat::Traits traits_of(const HeadFormat& head, int most_symbols, const BodyDesign& body)
 {
     // A false header must pass its first byte and 16 bits of CRC, so a head within a body means
     // that the body was cut short.
@@ -20,9 +19,7 @@ BurstFormat::Traits traits_of(const HeadFormat& head, int most_symbols, const Bo
             0,
             true,
             false,
-            size_t(2 * body.fit.reach),
-            max_clock,
-            max_clock > 0 ? Straightener::reach(BodyFollower::width(body)) : 0};
+            size_t(2 * body.fit.reach)};
 }
 
 std::vector<BodyFormat> bodies_of(const HeadFormat& head, const std::vector<BodyScheme>& schemes)
@@ -38,7 +35,8 @@ class NativeReader : public BurstFormat
 public:
     NativeReader(const HeadFormat& head, const HeadLimits& limits,
                  const std::vector<BodyScheme>& schemes, const BodyDesign& design)
-        : BurstFormat(traits_of(head, schemes.at(0).grid.frame_symbols, design, limits.max_clock)),
+        : BurstFormat(with_clock(traits_of(head, schemes.at(0).grid.frame_symbols, design),
+                                 limits.max_clock, design.width())),
           bodies_(bodies_of(head, schemes)), synchroniser_(head, limits, bodies_[0].max_length()),
           sounder_(design), follower_(sounder_.design, head.samples(), limits.max_clock)
     {
@@ -122,7 +120,7 @@ std::shared_ptr<BurstFormat> make_native_reader(const HeadFormat& head, const He
 {
     require(limits.antennas >= 1 && limits.antennas <= max_antennas && limits.max_doppler >= 0,
             "antennas must be 1 to 4, and max_doppler 0 or more");
-    require(limits.max_clock >= 0 && limits.max_clock <= 0.05, "max_clock must be 0 to 0.05");
+
     return std::make_shared<NativeReader>(head, limits, schemes, body);
 }
 

@@ -1,7 +1,7 @@
 #include "kernels/burst/formats/native/transmitter.h"
 
 #include "kernels/core/require.h"
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 
 namespace gr::dispersive
 {
@@ -88,8 +88,7 @@ const Buffer<cfloat>& PacketTransmitter::burst(const uint8_t* payload, size_t le
 
     if (limiter_)
         limiter_->limit(burst_, rms_);
-    if (const float peak = peak_of(burst_.data(), burst_.size()); peak > highest_peak)
-        scale(burst_.data(), burst_.size(), highest_peak / peak);
+    limit_peak(burst_.data(), burst_.size(), highest_peak);
     return burst_;
 }
 

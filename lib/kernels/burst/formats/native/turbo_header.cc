@@ -1,8 +1,7 @@
 #include "kernels/burst/formats/native/turbo_header.h"
 
-#include "kernels/burst/formats/native/weights.h"
 #include "kernels/linalg/pivot.h"
-#include "kernels/modem/pulse.h"
+#include "kernels/core/integers.h"
 
 #include <numeric>
 
@@ -15,8 +14,7 @@ constexpr int iterations = 10;
 // They end once the cells' mean certainty grows by less.
 constexpr float least_progress = 0.005f;
 constexpr float certain = 12; // an LLR whose tanh float32 still tells from 1
-// The training's timing is good to a 32nd of its period.
-constexpr float timing_error = 1 / 32.0f;
+
 // In cycles per symbol: what is left of the offset, and the most that a fade adds to the Doppler.
 // Within one the gain changes as fast as ever, and so far faster for its size.
 constexpr double offset_error = 0.012, fade_doppler = 0.025;
@@ -36,12 +34,9 @@ TurboHeader::TurboHeader(const HeadFormat& head, int antennas, float max_delay_s
     : head_(head), size_(head.carriers), bins_(head.bins),
       reach_(std::min(int(max_delay_span + 2 * timing_error * size_) + 1, size_ / 4)),
       forward_(size_, Fft::forward), inverse_(size_, Fft::backward), decoder_(head.code, true),
-      blank_(head.steps), antennas_(antennas), responses_(symbols * size_),
-      smoothed_(symbols * size_)
+      level_(head), antennas_(antennas), responses_(symbols * size_), smoothed_(symbols * size_)
 {
     require(head.version == 1 && head.symbols == symbols, "a head of version 1 has 12 symbols");
-    for (size_t at = bins_; at < blank_.size(); ++at)
-        blank_[at] *= blank_[at - bins_];
 
     std::vector<uint8_t> bits{0, 0, 0, 0, 0, 0, 0, 1};
     for (int bit = 15; bit >= 0 && max_length >> bit == 0; --bit)
@@ -56,22 +51,6 @@ TurboHeader::TurboHeader(const HeadFormat& head, int antennas, float max_delay_s
     const double width = 0.7 * (doppler + std::min(doppler, fade_doppler) + offset_error);
     for (int lag = 0; lag < symbols; ++lag)
         correlation_[lag] = float(std::exp(-2 * std::pow(M_PI * width * lag, 2)));
-}
-
-void TurboHeader::level(const cfloat* spectra, Antenna& antenna)
-{
-    const cfloat* y = spectra + head_.cell(0);
-    powers_.assign(bins_, 0);
-    for (int i = 0; i < symbols; ++i)
-        for (int bin = 0; bin < bins_; ++bin)
-            powers_[bin] += std::norm(y[i * size_ + bin]) / symbols;
-    weigh_bins(powers_, weights_);
-    const float scale = 1 / std::sqrt(*std::max_element(weights_.begin(), weights_.end()));
-    antenna.cells.resize(blank_.size());
-    for (int i = 0, at = 0; i < symbols; ++i)
-        for (int bin = 0; bin < bins_; ++bin, ++at)
-            antenna.cells[at] =
-                y[i * size_ + bin] * (weights_[bin] * scale) * std::conj(blank_[at]);
 }
 
 // Of the first symbols. Each is too small by the mean square of its cells' means.
@@ -108,11 +87,11 @@ void TurboHeader::find_taps(Antenna& antenna)
 
 float TurboHeader::listen(const cfloat* spectra, const float* trust)
 {
-    means_.assign(blank_.size(), 0);
+    means_.assign(level_.blank.size(), 0);
     std::fill_n(means_.begin(), head_.training_symbols * bins_, 1.0f);
     float snr = 0;
     for (Antenna& antenna : antennas_) {
-        level(spectra, antenna);
+        level_(spectra, antenna.cells);
         find_taps(antenna);
         // A steady tone looks like paths in the training, but the search has seen through it.
         antenna.trust = std::min(4 * *trust * *trust, 1.0f);
@@ -226,7 +205,8 @@ float TurboHeader::evidence(const Header& header)
     float sum = 0;
     for (int i = head_.training_symbols; i < symbols; ++i)
         for (int bin = 0, at = i * bins_; bin < bins_; ++bin, ++at) {
-            const cfloat sign = smoothed_[i * size_ + head_.cell(bin)] * std::conj(blank_[at]);
+            const cfloat sign =
+                smoothed_[i * size_ + head_.cell(bin)] * std::conj(level_.blank[at]);
             sum += std::log1p(mean_of_sign(sign.real() * llrs_[at]));
         }
     return sum;
@@ -243,7 +223,7 @@ std::optional<Header> TurboHeader::decode()
     float information[HeadFormat::most_code_steps];
     float certainty = 0;
     for (int iteration = 0; iteration < iterations; ++iteration) {
-        llrs_.assign(blank_.size(), 0);
+        llrs_.assign(level_.blank.size(), 0);
         for (const Antenna& antenna : antennas_)
             add_llrs(antenna);
         decode_bins();

@@ -2,6 +2,7 @@
 
 #include "kernels/burst/formats/native/format.h"
 #include "kernels/code/bcjr.h"
+#include "kernels/burst/formats/native/weights.h"
 #include "kernels/core/fft.h"
 
 namespace gr::dispersive
@@ -34,7 +35,6 @@ private:
     };
     using Series = std::array<float, symbols>;
 
-    void level(const cfloat* spectra, Antenna& antenna);
     void find_responses(const Antenna& antenna, int count);
     void find_taps(Antenna& antenna);
     Series smooth(int delay, float power, const Series& noise, const Series& certainty,
@@ -47,9 +47,9 @@ private:
     const int size_, bins_, reach_;
     Fft forward_, inverse_;
     Bcjr decoder_;
-    std::vector<cfloat> blank_; // (symbols, bins) the cells with every coded bit 0
-    std::vector<float> known_;  // the LLRs of the coded bits that every header starts with
-    Series correlation_;        // of a tap, by the distance in symbols
+    HeadLeveller level_;
+    std::vector<float> known_; // the LLRs of the coded bits that every header starts with
+    Series correlation_;       // of a tap, by the distance in symbols
     std::vector<Antenna> antennas_;
 
     // (symbols, bins) Of each cell's sign: its LLR by its observation, and its mean by all else.

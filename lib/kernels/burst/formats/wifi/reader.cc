@@ -1,11 +1,10 @@
 #include "kernels/burst/formats/wifi/reader.h"
 
-#include "kernels/burst/course/prefix_follower.h"
+#include "kernels/burst/course/prefixed_format.h"
 #include "kernels/burst/formats/wifi/dc.h"
 #include "kernels/burst/formats/wifi/sounder.h"
 #include "kernels/code/viterbi.h"
 #include "kernels/core/crc32.h"
-#include "kernels/core/require.h"
 
 namespace gr::dispersive::wifi
 {
@@ -21,17 +20,10 @@ constexpr float later_format_snr_db = 4;
 constexpr size_t reach = 1024;
 constexpr PrefixedSymbols shape{carriers, guard, -used_cells / 2, used_cells / 2};
 
-BurstFormat::Traits wifi_traits(double max_clock)
+BurstFormat::Traits wifi_traits()
 {
     // The long training is hard to mistake, so a frame that it interrupts was cut or is drowned.
-    return {head_symbols + Signal{0, max_length}.data_symbols(),
-            reach,
-            reach,
-            true,
-            true,
-            0,
-            max_clock,
-            max_clock > 0 ? Straightener::reach(shape.width()) : 0};
+    return {head_symbols + Signal{0, max_length}.data_symbols(), reach, reach, true, true};
 }
 
 // Twice the phase of BPSK cells, with a length from 0 to 1 for how well they agree on it.
@@ -61,12 +53,11 @@ double keeps_axis(const Symbol& before, const Symbol& cells)
     return energy > 0 ? sum / energy : 0;
 }
 
-class Reader : public BurstFormat
+class Reader : public PrefixedFormat
 {
 public:
     Reader(std::vector<std::shared_ptr<const DelayModel>> models, double max_clock)
-        : BurstFormat(wifi_traits(max_clock)), sounder_(std::move(models)),
-          follower_(shape, max_clock)
+        : PrefixedFormat(wifi_traits(), shape, max_clock), sounder_(std::move(models))
     {
     }
 
@@ -93,17 +84,6 @@ public:
         candidate_.reset();
         needed_ = 0;
         free_from_ = INT64_MIN;
-    }
-
-    void follow_clock(Burst& burst, const Stretch& arrived, size_t count, cfloat* out) override
-    {
-        follower_.follow_clock(burst, arrived, count, out);
-    }
-
-    bool follow_drift(Drift drift, Burst& burst, const Stretch& arrived, size_t count,
-                      cfloat* out) override
-    {
-        return follower_.follow_drift(drift, burst, arrived, count, out);
     }
 
     Sounding sound(const Burst& burst, const Streams& samples, size_t count) override
@@ -133,8 +113,7 @@ public:
 
     std::optional<Contents> check(const Burst& burst, const uint8_t* bytes) const override
     {
-        // The CRC of any bytes that end in their own CRC.
-        if (crc32(bytes + service_bytes, burst.length + fcs_bytes) != 0x2144DF1C)
+        if (!ends_in_crc32(bytes + service_bytes, burst.length + fcs_bytes))
             return {};
         return Contents{bytes + service_bytes};
     }
@@ -205,7 +184,7 @@ private:
 
     Search search_;
     Sounder sounder_;
-    PrefixFollower follower_;
+
     Viterbi viterbi_{ShiftRegister(generators)};
     std::optional<Candidate> candidate_; // waits for the samples up to needed_
     int64_t needed_ = 0;
@@ -217,7 +196,7 @@ private:
 std::shared_ptr<BurstFormat> make_reader(std::vector<std::shared_ptr<const DelayModel>> models,
                                          double max_clock)
 {
-    require(max_clock >= 0 && max_clock <= 0.05, "max_clock must be 0 to 0.05");
+
     return std::make_shared<Reader>(std::move(models), max_clock);
 }
 

@@ -98,8 +98,7 @@ const Buffer<cfloat>& Transmitter::send(const std::vector<uint8_t>& psdu, size_t
     add_symbol(long_training().data(), carriers - 2 * guard, long_samples);
     for (size_t at = training_symbols * carriers; at < cells_.size(); at += carriers)
         add_symbol(&cells_[at], carriers - guard, period);
-    if (const float peak = peak_of(burst_.data(), burst_.size()); peak > 1)
-        shift_down(burst_.data(), burst_.size(), 0, 0, 0.999999f / peak, burst_.data());
+    limit_peak(burst_.data(), burst_.size());
     return burst_;
 }
 
@@ -107,9 +106,7 @@ const Buffer<cfloat>& Transmitter::burst(const uint8_t* payload, size_t length, 
                                          uint32_t, size_t scheme)
 {
     psdu_.assign(payload, payload + length);
-    const uint32_t fcs = crc32(payload, length);
-    for (int i = 0; i < fcs_bytes; ++i)
-        psdu_.push_back(uint8_t(fcs >> 8 * i));
+    append_crc32(psdu_);
     return send(psdu_, scheme, (first_state - 1 + sequence % 127) % 127 + 1);
 }
 

@@ -1,9 +1,9 @@
-#include "kernels/burst/samples.h"
+#include "kernels/core/samples.h"
 
 #include "kernels/core/targets.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/burst/samples.cc"
+#define HWY_TARGET_INCLUDE "kernels/core/samples.cc"
 #include <hwy/foreach_target.h>
 
 #include "kernels/core/simd-inl.h"
@@ -143,9 +143,18 @@ void block_energies(const cfloat* samples, cfloat dc, size_t size, size_t blocks
     HWY_DYNAMIC_DISPATCH(energies)(samples, dc, size, blocks, out);
 }
 
-float peak_of(const cfloat* samples, size_t count)
+void limit_peak(cfloat* samples, size_t count, float highest)
 {
-    return HWY_DYNAMIC_DISPATCH(peak)(samples, count);
+    if (const float found = HWY_DYNAMIC_DISPATCH(peak)(samples, count); found > highest)
+        shift_down(samples, count, 0, 0, highest / found, samples);
+}
+
+std::vector<cfloat> hann_window(int size)
+{
+    std::vector<cfloat> window(size);
+    for (int n = 0; n < size; ++n)
+        window[n] = float(0.5 - 0.5 * std::cos(2 * M_PI * n / size));
+    return window;
 }
 
 void multiply(const cfloat* a, const cfloat* b, size_t count, cfloat* out)
