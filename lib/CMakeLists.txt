@@ -13,6 +13,13 @@ target_compile_options(gnuradio-dispersive-kernels PRIVATE
 # At -O2 it would leave every plain loop scalar whose length it does not know.
 target_compile_options(gnuradio-dispersive-kernels PRIVATE
     $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
+# Under its generic tuning it loads a vector again for each product, and the loads set the pace.
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+    target_compile_options(gnuradio-dispersive-kernels PRIVATE
+        $<$<CXX_COMPILER_ID:GNU>:-mtune=skylake-avx512>)
+endif()
+target_precompile_headers(gnuradio-dispersive-kernels PRIVATE
+    <algorithm> <complex> <functional> <memory> <vector>)
 
 if(Gnuradio_FOUND)
     file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
@@ -20,4 +27,6 @@ if(Gnuradio_FOUND)
     target_link_libraries(gnuradio-dispersive
         PUBLIC gnuradio-dispersive-kernels gnuradio::gnuradio-runtime
         PRIVATE gnuradio::gnuradio-fft)
+    # Most of each file's time goes to GNU Radio's headers.
+    set_target_properties(gnuradio-dispersive PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endif()

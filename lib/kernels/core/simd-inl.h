@@ -148,16 +148,50 @@ HWY_INLINE Vector* vectors(Buffer<float>& workspace, size_t count)
     return reinterpret_cast<Vector*>(at_least(workspace, count * sizeof(Vector) / sizeof(float)));
 }
 
+#if HWY_TARGET != HWY_SCALAR
+// Within each block of four lanes, where shuffles are cheapest.
+HWY_INLINE void transpose_in_blocks(Real* four)
+{
+    const hn::Repartition<uint64_t, Floats> pairs;
+    decltype(hn::Zero(pairs)) mixed[4];
+    DISPERSIVE_UNROLL
+    for (int i = 0; i < 4; i += 2) {
+        mixed[i] = hn::BitCast(pairs, hn::InterleaveLower(floats, four[i], four[i + 1]));
+        mixed[i + 1] = hn::BitCast(pairs, hn::InterleaveUpper(floats, four[i], four[i + 1]));
+    }
+    DISPERSIVE_UNROLL
+    for (int i = 0; i < 2; ++i) {
+        four[2 * i] = hn::BitCast(floats, hn::InterleaveLower(pairs, mixed[i], mixed[i + 2]));
+        four[2 * i + 1] = hn::BitCast(floats, hn::InterleaveUpper(pairs, mixed[i], mixed[i + 2]));
+    }
+}
+
+// The even blocks of both vectors, and the odd ones.
+HWY_INLINE void unzip_blocks(Real low, Real high, Real& even, Real& odd)
+{
+#if HWY_TARGET == HWY_AVX3
+    even = Real{_mm512_shuffle_f32x4(low.raw, high.raw, 0x88)};
+    odd = Real{_mm512_shuffle_f32x4(low.raw, high.raw, 0xDD)};
+#else
+    even = hn::ConcatLowerLower(floats, high, low);
+    odd = hn::ConcatUpperUpper(floats, high, low);
+#endif
+}
+#endif
+
 HWY_INLINE void transpose([[maybe_unused]] Real (&tile)[lanes])
 {
 #if HWY_TARGET != HWY_SCALAR
     DISPERSIVE_UNROLL
-    for (int stage = 1; stage < lanes; stage *= 2) {
+    for (int i = 0; i < lanes; i += 4)
+        transpose_in_blocks(tile + i);
+    DISPERSIVE_UNROLL
+    for (int stage = 4; stage < lanes; stage *= 2) {
         Real next[lanes];
         DISPERSIVE_UNROLL
         for (int i = 0; i < lanes / 2; ++i) {
-            next[i] = hn::ConcatEven(floats, tile[2 * i + 1], tile[2 * i]);
-            next[i + lanes / 2] = hn::ConcatOdd(floats, tile[2 * i + 1], tile[2 * i]);
+            const int from = i / 4 * 8 + i % 4;
+            unzip_blocks(tile[from], tile[from + 4], next[i], next[i + lanes / 2]);
         }
         DISPERSIVE_UNROLL
         for (int i = 0; i < lanes; ++i)
