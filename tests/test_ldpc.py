@@ -1,5 +1,6 @@
 """The LDPC code by itself, on BPSK in white noise."""
 
+import functools
 import os
 from fractions import Fraction
 from pathlib import Path
@@ -128,13 +129,19 @@ def test_kernel_and_twin_decode_alike_above_the_threshold(simd_target, rate, bit
         assert (extrinsic.reshape(llr.shape) == 60 * frames.signs).all()
 
 
+@functools.cache
+def failing_frames(rate, bits, eb_n0_db):
+    """With the twin's extrinsic LLRs. What they tell differs tenfold from frame to frame."""
+    frames = Frames(bits, 10, rate=rate)
+    llr, twin = frames.llr(eb_n0_db), chain.make_decoder(plain_link(bits, rate=rate), "reference")
+    return frames, llr, twin(llr[:, None])[1][:, 0]
+
+
 @pytest.mark.parametrize(
     ("rate", "bits", "eb_n0_db"), [("1/8", 9000, -1), ("1/2", 6000, 0), ("5/6", 11000, 2)]
 )
 def test_extrinsic_llrs_of_a_failing_frame_are_honest(simd_target, rate, bits, eb_n0_db):
-    frames = Frames(bits, 2, rate=rate)
-    llr = frames.llr(eb_n0_db)
-    twins = chain.make_decoder(plain_link(bits, rate=rate), "reference")(llr[:, None])[1][:, 0]
+    frames, llr, twins = failing_frames(rate, bits, eb_n0_db)
     ours = frames.decode(llr)[1]
     assert np.corrcoef(ours.ravel(), twins.ravel())[0, 1] > 0.75
 

@@ -13,31 +13,35 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
 {
 
-constexpr int llr_steps = 6;         // in an LLR of 1
-constexpr int8_t message_limit = 63; // so that the change in a message fits too
-constexpr int8_t channel_limit = 56; // low enough for one check to overrule it
+constexpr float llr_steps = 5.5f;    // in an LLR of 1
+constexpr int8_t message_limit = 56; // so that the change in a message fits too
+constexpr int8_t channel_limit = 50; // low enough for one check to overrule it
 constexpr int8_t filler_llr = 127;
 
-// ln(1 + e^-x), with both in steps.
+// 6 ln(1 + e^(-x / 6)). A little larger than for llr_steps, it makes up for the inputs left out.
 alignas(16) constexpr uint8_t log_terms[16] = {4, 4, 3, 3, 2, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1, 0};
 
+// x86's byte shuffle gives 0 from index 128 on. With this added, that is where the table ends.
+constexpr uint8_t index_bias = HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR ? 128 - 16 : 0;
+
 template <class Sizes>
-HWY_INLINE Sizes log_term(Sizes x)
+HWY_INLINE Sizes log_term(Sizes biased)
 {
     const hn::DFromV<Sizes> sizes;
-    const Sizes index = hn::Min(x, hn::Set(sizes, 15));
+    const Sizes index = index_bias ? biased : hn::Min(biased, hn::Set(sizes, 15));
 #if HWY_TARGET == HWY_SCALAR
     return hn::Set(sizes, log_terms[hn::GetLane(index)]);
 #else
-    return hn::TableLookupBytes(hn::LoadDup128(sizes, log_terms), index);
+    return hn::TableLookupBytesOr0(hn::LoadDup128(sizes, log_terms), index);
 #endif
 }
 
-// 2 atanh(tanh(low / 2) tanh(high / 2)), for 0 <= low <= high.
+// 2 atanh(tanh(low / 2) tanh(high / 2)), for 0 <= low <= high <= 128.
 template <class Sizes>
 HWY_INLINE Sizes ordered_box_plus(Sizes low, Sizes high)
 {
-    return hn::SaturatedSub(low + log_term(hn::SaturatedAdd(high, low)), log_term(high - low));
+    const Sizes biased = high + hn::Set(hn::DFromV<Sizes>(), index_bias);
+    return hn::SaturatedSub(low + log_term(hn::SaturatedAdd(biased, low)), log_term(biased - low));
 }
 
 template <class Sizes>
@@ -46,8 +50,8 @@ HWY_INLINE Sizes box_plus(Sizes a, Sizes b)
     return ordered_box_plus(hn::Min(a, b), hn::Max(a, b));
 }
 
-// Sum-product itself for small checks, of which low rates mostly consist. A larger check keeps its
-// weakest few inputs. The weakest is told of the rest of these, and every other input of them all.
+// Sum-product itself for small checks, of which low rates mostly consist. A larger check keeps a
+// few weak inputs. The weakest is told of the rest of these, and every other input of them all.
 template <class Bytes, int degree>
 class CheckRule
 {
@@ -55,8 +59,8 @@ class CheckRule
     using Sizes = hn::Vec<hn::RebindToUnsigned<Bytes>>;
     static constexpr Bytes bytes{};
     static constexpr hn::RebindToUnsigned<Bytes> sizes{};
-    static constexpr bool is_exact = degree <= 5;
-    static constexpr int kept = degree > 10 ? 5 : 3; // fewer would make its messages too sure
+    static constexpr bool is_exact = degree <= 4;
+    static constexpr int rounds = degree > 10 ? 4 : 3; // fewer would make its messages too sure
 
 public:
     HWY_INLINE explicit CheckRule(const Llrs (&inputs)[degree]) : parity_(inputs[0])
@@ -106,49 +110,40 @@ private:
         answers_[0] = hn::BitCast(bytes, limited(later));
     }
 
-    static HWY_INLINE void order(Sizes& low, Sizes& high)
+    // The weakest of `count` inputs, by a knock-out. Each round, counted back from the final, keeps
+    // its weakest loser, and these include the second and third weakest of all.
+    template <int first, int count, int round>
+    static HWY_INLINE Sizes knock_out(const Llrs (&inputs)[degree], Sizes (&losers)[rounds])
     {
-        const Sizes larger = hn::Max(low, high);
-        low = hn::Min(low, high);
-        high = larger;
+        if constexpr (count == 1) {
+            return size_of(inputs[first]);
+        } else {
+            constexpr int half = (count + 1) / 2;
+            constexpr bool opens_round = first == 0 && (round + 1 < rounds || count == 2);
+            const Sizes a = knock_out<first, half, round + 1>(inputs, losers);
+            const Sizes b = knock_out<first + half, count - half, round + 1>(inputs, losers);
+            Sizes& loser = losers[std::min(round, rounds - 1)];
+            loser = opens_round ? hn::Max(a, b) : hn::Min(loser, hn::Max(a, b));
+            return hn::Min(a, b);
+        }
     }
 
-    // Batcher's odd-even merge, which takes fewer comparisons for two sizes than for each alone.
-    // The compiler drops those that do not lead to a kept rank.
-    static HWY_INLINE void rank_pair(Sizes low, Sizes high, Sizes (&ranked)[kept])
+    static HWY_INLINE Sizes combined(const Sizes (&losers)[rounds])
     {
-        order(low, high);
-        DISPERSIVE_UNROLL
-        for (int rank = 0; rank < kept; ++rank)
-            order(ranked[rank], rank % 2 ? high : low);
-        DISPERSIVE_UNROLL
-        for (int rank = 1; rank + 1 < kept; rank += 2)
-            order(ranked[rank], ranked[rank + 1]);
+        if constexpr (rounds == 4)
+            return box_plus(box_plus(losers[3], losers[2]), box_plus(losers[1], losers[0]));
+        // Low rates have many checks of five and six bits, and feel it if one more is left out.
+        if constexpr (degree <= 6)
+            return box_plus(box_plus(losers[2], losers[1]), losers[0]);
+        return box_plus(hn::Min(losers[2], losers[1]),
+                        hn::Min(hn::Max(losers[2], losers[1]), losers[0]));
     }
 
     HWY_INLINE void combine_weakest(const Llrs (&inputs)[degree])
     {
-        constexpr int singles = kept + (degree - kept) % 2;
-        Sizes ranked[kept];
-        DISPERSIVE_UNROLL
-        for (int i = 0; i < singles; ++i) {
-            Sizes size = size_of(inputs[i]);
-            const int filled = std::min(i, kept);
-            DISPERSIVE_UNROLL
-            for (int rank = 0; rank < filled; ++rank)
-                order(ranked[rank], size);
-            if (i < kept)
-                ranked[i] = size;
-        }
-        DISPERSIVE_UNROLL
-        for (int i = singles; i < degree; i += 2)
-            rank_pair(size_of(inputs[i]), size_of(inputs[i + 1]), ranked);
-        weakest_ = ranked[0];
-        Sizes rest = ordered_box_plus(ranked[kept - 2], ranked[kept - 1]);
-        DISPERSIVE_UNROLL
-        for (int rank = kept - 3; rank > 0; --rank)
-            rest = box_plus(ranked[rank], rest);
-        rest = limited(rest);
+        Sizes losers[rounds];
+        weakest_ = knock_out<0, degree, 0>(inputs, losers);
+        const Sizes rest = limited(combined(losers));
         answers_[0] = times_sign(hn::BitCast(bytes, rest), parity_);
         answers_[1] = times_sign(hn::BitCast(bytes, box_plus(weakest_, rest)), parity_);
     }

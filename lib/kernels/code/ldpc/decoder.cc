@@ -41,7 +41,7 @@ HWY_INLINE Real in_steps(Real llr)
 // Undoes rate matching: a bit that was not sent has 0, and repeats add up.
 static void gather_channel(const Segment& segment, const float* llr, int8_t* channel)
 {
-    std::fill_n(channel, segment.size(), 0);
+    std::fill_n(channel, ldpc_unsent_columns * segment.lifting, 0);
     llr += segment.first_bit;
     const int lap = segment.lap();
     int first = 0;
@@ -66,9 +66,9 @@ void iterate_ldpc(const Segment& segment, const float* llr, int iterations, Ldpc
 {
     const int size = segment.size();
     int8_t* __restrict posterior = at_least(beliefs.posterior, size + max_lanes);
-    int8_t* __restrict channel = at_least(beliefs.channel, size + max_lanes);
+    int8_t* __restrict channel = at_least(beliefs.channel, size + sizeof(Real));
     if (beliefs.is_started) {
-        int8_t* __restrict fresh = at_least(work.channel, size + max_lanes);
+        int8_t* __restrict fresh = at_least(work.channel, size + sizeof(Real));
         gather_channel(segment, llr, fresh);
         for (int i = 0; i < size; ++i) {
             const int16_t checks = posterior[i] - channel[i];
@@ -77,7 +77,6 @@ void iterate_ldpc(const Segment& segment, const float* llr, int iterations, Ldpc
         }
     } else {
         gather_channel(segment, llr, channel);
-        std::copy_n(channel, size, posterior);
     }
     beliefs.is_codeword = segment.lifting <= 32
                               ? Layers<32>::run(segment, iterations, beliefs, work)

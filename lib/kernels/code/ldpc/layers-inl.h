@@ -23,23 +23,26 @@ class Layers
     static constexpr Bytes bytes{};
     static constexpr int width = int(hn::MaxLanes(Bytes()));
     using Place = LdpcSchedule::Place;
+    struct Row {
+        const Place* places;
+        const int8_t *last_channel, *old_messages;
+        int8_t* messages;
+    };
 
 public:
     // Runs until the checks hold, and says whether they do.
     static bool run(const Segment& segment, int iterations, LdpcBeliefs& beliefs,
                     LdpcDecoder::Workspace& work)
     {
-        const size_t count =
-            segment.graph->start(segment.rows()) * round_up(segment.lifting, width);
-        int8_t* messages = at_least(beliefs.messages, count);
-        if (!beliefs.is_started)
-            std::fill_n(messages, count, 0);
+        const size_t per_edge = round_up(segment.lifting, width);
+        int8_t* messages =
+            at_least(beliefs.messages, segment.graph->start(segment.rows()) * per_edge);
         work.schedule.plan(segment, width);
         const Layers layers(segment, work);
-        layers.write(beliefs.posterior.data());
+        layers.write((beliefs.is_started ? beliefs.posterior : beliefs.channel).data());
         bool holds = false;
         for (int i = 0; i < iterations && !holds; ++i) {
-            layers.iterate(messages);
+            layers.iterate(beliefs.channel.data(), messages, beliefs.is_started || i > 0);
             holds = layers.is_codeword();
         }
         layers.read(beliefs.posterior.data());
@@ -75,14 +78,20 @@ private:
 
     int degree_of(int row) const { return graph_.start(row + 1) - graph_.start(row); }
 
-    void iterate(int8_t* messages) const
+    void iterate(const int8_t* channel, int8_t* messages, bool has_messages) const
     {
+        alignas(64) static const int8_t none[19 * max_lifting] = {};
         const int vectors = (lifting_ + width - 1) / width;
-        for (int row = 0; row < rows_; ++row) {
-            const int first = graph_.start(row);
-            update_row<3, 4, 5, 6, 7, 8, 9, 10, 19>(degree_of(row),
-                                                    schedule_.updates() + first * (1 + vectors),
-                                                    messages + first * vectors * width);
+        for (int index = 0; index < rows_; ++index) {
+            const int first = graph_.start(index);
+            int8_t* own = messages + first * vectors * width;
+            const Row row{schedule_.updates() + first * (1 + vectors),
+                          channel + (columns_ - rows_ + index) * lifting_,
+                          has_messages ? own : none, own};
+            if (index < ldpc_core_rows)
+                update_row<true, 8, 10, 19>(degree_of(index), row);
+            else
+                update_row<false, 3, 4, 5, 6, 7, 8, 9, 10>(degree_of(index), row);
         }
     }
 
@@ -112,42 +121,73 @@ private:
         hn::StoreU(hn::Load(bytes, values), bytes, values + lifting);
     }
 
-    template <int... degrees>
-    void update_row(int degree, const Place* places, int8_t* messages) const
+    template <bool is_core, int... degrees>
+    void update_row(int degree, const Row& row) const
     {
-        if (!((degree == degrees && (update<degrees>(places, messages), true)) || ...))
-            require(false, "a row must have 3 to 10 entries, or 19");
+        if (!((degree == degrees && (update<is_core, degrees>(row), true)) || ...))
+            require(false, "a row must have as many entries as one of 5G NR's");
     }
 
-    template <int degree>
-    HWY_NOINLINE void update(const Place* const slots, int8_t* messages) const
+    template <bool is_core, int degree>
+    HWY_NOINLINE void update(const Row& given) const
     {
-        int8_t* const llrs = llrs_;
+        // The last bit of a later row is in no other check, so its input is always the channel's.
+        constexpr int shared = is_core ? degree : degree - 1;
+        const Row row = given;
         const ptrdiff_t lifting = lifting_;
-        const Place* from = slots + degree;
-        for (int8_t* to = llrs; to < llrs + lifting;
-             to += width, from += degree, messages += degree * width) {
-            Llrs before[degree], inputs[degree];
-            DISPERSIVE_UNROLL
-            for (int i = 0; i < degree; ++i) {
-                before[i] = hn::LoadU(bytes, llrs + from[i]);
-                inputs[i] = hn::SaturatedSub(before[i], hn::Load(bytes, messages + i * width));
-            }
+        int8_t *const llrs = llrs_, *to[degree];
+        const Place *from = row.places + degree, *answered = from;
+        Llrs inputs[degree];
+        const auto ask = [&](ptrdiff_t k, int i) DISPERSIVE_BODY {
+            inputs[i] =
+                i == shared
+                    ? hn::LoadU(bytes, row.last_channel + k)
+                    : hn::SaturatedSub(hn::LoadU(bytes, llrs + from[i]),
+                                       hn::Load(bytes, row.old_messages + k * shared + i * width));
+        };
+        const auto answer = [&](const auto& check, ptrdiff_t k, int i) DISPERSIVE_BODY {
+#if HWY_TARGET == HWY_AVX3
+            // Otherwise GCC keeps each input's size too, and spills them.
+            if constexpr (degree > 10)
+                asm volatile("" : "+v"(inputs[i].raw));
+#endif
+            const Llrs message = check.message(i, inputs[i]);
+            if (i == shared)
+                return hn::Store(hn::SaturatedAdd(inputs[i], message), bytes, to[i] + k);
+            const Llrs before = hn::LoadU(bytes, llrs + answered[i]);
+            const Llrs old = hn::Load(bytes, row.old_messages + k * shared + i * width);
+            // Not input + message: the input may have saturated. And only what saturation lets in
+            // is kept, and later taken out. Any loss would wear away the channel's own LLR.
+            const Llrs after = hn::SaturatedAdd(before, message - old);
+            hn::Store(old + (after - before), bytes, row.messages + k * shared + i * width);
+            hn::Store(after, bytes, to[i] + k);
+        };
+
+        DISPERSIVE_UNROLL
+        for (int i = 0; i < degree; ++i) {
+            to[i] = llrs + row.places[i];
+            ask(0, i);
+        }
+        for (ptrdiff_t k = 0;; k += width) {
+            answered = from;
             const CheckRule<Bytes, degree> check(inputs);
+            if (k + width >= lifting) {
+                DISPERSIVE_UNROLL
+                for (int i = 0; i < degree; ++i)
+                    answer(check, k, i);
+                break;
+            }
+            // The next vector's loads go between this one's stores, so that the two overlap.
+            from += degree;
             DISPERSIVE_UNROLL
             for (int i = 0; i < degree; ++i) {
-                const Llrs message = check.message(i, inputs[i]);
-                const Llrs old = hn::Load(bytes, messages + i * width);
-                const Llrs after = hn::SaturatedAdd(before[i], message - old);
-                // Only what saturation let in is kept, and later taken out. Taking out more would
-                // wear away the channel's own LLR, and cause an error floor.
-                hn::Store(old + (after - before[i]), bytes, messages + i * width);
-                hn::Store(after, bytes, to + slots[i]);
+                answer(check, k, i);
+                ask(k + width, i);
             }
         }
         DISPERSIVE_UNROLL
-        for (int i = 0; i < degree; ++i)
-            wrap(llrs + slots[i], lifting);
+        for (int i = 0; i < shared; ++i)
+            wrap(to[i], lifting);
     }
 
     const LdpcGraph& graph_;
