@@ -77,6 +77,20 @@ def test_whole_delays_give_the_same_bits_with_and_without_the_taps(simd_target, 
     assert np.array_equal(np.concatenate(pieces), with_taps(*sent)[0])
 
 
+@pytest.mark.parametrize(("count", "spread"), [(8, 7), (19, 900)])
+def test_many_delays_between_samples_equal_the_twin_without_the_taps(simd_target, count, spread):
+    rng = np.random.default_rng(count)
+    channel = Channel.build(delays=[3, *rng.uniform(0, spread, count)], doppler=0.002)
+    whole, cut, twin = (
+        make_emulator(channel, tx_antennas=2, twin=t) for t in (None, None, Emulator)
+    )
+    sent = gaussian(rng, 2, 2500)
+    pieces = [cut(*part) for part in np.split(sent, np.sort(rng.integers(2500, size=40)), axis=1)]
+    received = whole(*sent)
+    assert np.array_equal(received, np.concatenate(pieces))
+    assert np.allclose(received, twin(*sent), atol=1e-4)
+
+
 def test_generator_gives_the_published_test_vector():
     assert np.ravel(threefry(0, np.zeros(1, int))).tolist() == [0x6B200159, 0x99BA4EFE]
 

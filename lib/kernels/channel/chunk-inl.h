@@ -17,6 +17,12 @@ HWY_INLINE Complex load(const Planes& planes, int n)
     return {load(planes.re + n), load(planes.im + n)};
 }
 
+HWY_INLINE Complex load(const Samples& samples, int n)
+{
+    return samples.interleaved ? load(samples.interleaved + n)
+                               : Complex{load(samples.re + n), load(samples.im + n)};
+}
+
 HWY_INLINE void store(Complex value, Planes& planes, int n)
 {
     store(value.re, planes.re + n);

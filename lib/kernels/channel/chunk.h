@@ -37,4 +37,10 @@ struct Planes {
     }
 };
 
+// A span's samples, either in two planes or interleaved.
+struct Samples {
+    const float *re, *im;
+    const cfloat* interleaved = nullptr;
+};
+
 } // namespace gr::dispersive

@@ -56,7 +56,7 @@ Emulator::Emulator(EmulatorPlan plan)
     }
     require(!clock_ || !plan_.taps_output,
             "taps_output needs a channel that gives as many samples as it takes");
-    lines_ = std::vector(tx, DelayLine(taps));
+    lines_ = std::vector(tx, DelayLine(filter_.past()));
 
     inputs.assign(tx, {"samples", Scalar::complex, {}, 1});
     outputs.assign(rx, {"samples", Scalar::complex, {}, 1});
@@ -92,6 +92,7 @@ void Emulator::reset()
     meter_ = {};
     carrier_.reset();
     plan_.gains->reset();
+    filter_.reset();
     for (TapCourse* course : {plan_.paths.get(), plan_.antennas.get()})
         if (course)
             course->reset();
@@ -155,7 +156,7 @@ int Emulator::prepare_paced(int most)
     for (DelayLine& line : filtered_)
         line.forget_before(now - past);
     for (DelayLine& line : lines_)
-        line.forget_before(now - (filtered_.empty() ? past : filter_.taps() + Sincs::length));
+        line.forget_before(now - (filtered_.empty() ? past : filter_.past()));
     return count;
 }
 
@@ -164,7 +165,7 @@ int Emulator::prepare(int most)
     if (clock_)
         return prepare_paced(most);
     for (DelayLine& line : lines_)
-        line.forget_before(int64_t(sample_) - filter_.taps() - Sincs::length);
+        line.forget_before(int64_t(sample_) - filter_.past());
     return int(std::min<uint64_t>(most, pushed_ - sample_));
 }
 

@@ -142,11 +142,10 @@ HWY_INLINE void add_vectors(const std::vector<Curve::Product>& products, const S
             for (int v = 0; v < width; ++v)
                 gain[v] = d == Curve::powers - 1 ? term : add_product(term, gain[v], t[v]);
         }
+        const Samples samples = product.samples;
         DISPERSIVE_UNROLL
-        for (int v = 0; v < width; ++v) {
-            const int n = at + v * lanes;
-            total[v] = add_product(total[v], gain[v], {load(product.re + n), load(product.im + n)});
-        }
+        for (int v = 0; v < width; ++v)
+            total[v] = add_product(total[v], gain[v], load(samples, at + v * lanes));
     }
     DISPERSIVE_UNROLL
     for (int v = 0; v < width; ++v)

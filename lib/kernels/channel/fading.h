@@ -45,10 +45,10 @@ public:
     void start_at(double position);
     void render(ChunkPart span, Planes& gains);
 
-    // sum[n] = sum_p curve_p[n] (re_p[n] + j im_p[n]), for curves that are all in step.
+    // sum[n] = sum_p curve_p[n] samples_p[n], for curves that are all in step.
     struct Product {
         Curve* curve;
-        const float *re, *im;
+        Samples samples;
     };
     static void render_sum(const std::vector<Product>& products, ChunkPart span, Planes& sum);
     bool is_in_step_with(const Curve& other) const

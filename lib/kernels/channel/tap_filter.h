@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/channel/course.h"
-#include "kernels/channel/delay_line.h"
+#include "kernels/channel/filter_bank.h"
 
 namespace gr::dispersive
 {
@@ -17,22 +17,28 @@ public:
               const Sincs& sincs);
 
     int taps() const { return taps_; }
+    // The samples that the lines must keep before a span.
+    int past() const { return taps_ + FilterBank::past; }
+    void reset();
 
-    // Each span takes one call for each receive antenna, after the gains have begun it and the
-    // course has sought it. `taps` is null or (samples, rx, tx, taps), and gets the rotation too.
+    // Each span takes one call for each receive antenna in order, after the gains have begun it and
+    // the course has sought it. `taps` is null or (samples, rx, tx, taps), and gets the rotation
+    // too.
     void apply(const std::vector<DelayLine>& lines, uint64_t sample, ChunkPart span, int rx,
                Planes& sum, const Planes* rotation, cfloat* taps);
 
-    // Paths whose filters mostly overlap, and so share the loads of the delayed samples.
-    struct Bundle {
-        static constexpr int most = 4;
-        int size, first, end; // the taps that any of them uses
-        int paths[most];
-        std::vector<float> weights; // (end - first, size)
+private:
+    // The taps of a path's filter from the first to the last that is not zero.
+    struct Path {
+        int first;
+        std::vector<float> weights;
+        std::vector<int> pieces; // its filters in the banks; none for one tap of weight 1
     };
 
-private:
     bool moves() const { return course_ && course_->reach; }
+    void make_banks();
+    Samples delayed(const DelayLine& line, size_t tx, uint64_t sample, const Path& path,
+                    size_t piece) const;
     bool find_products(const std::vector<DelayLine>& lines, uint64_t sample, int rx);
     void add_moving_taps(int path, uint64_t sample, int count, const Planes* rotation,
                          cfloat* taps) const;
@@ -41,10 +47,10 @@ private:
     TapCourse* const course_;
     const Sincs& sincs_;
     int taps_;
-    std::vector<Bundle> bundles_;
-    bool has_plain_taps_; // each path is one tap of weight 1
+    std::vector<Path> paths_;
+    std::vector<FilterBank> banks_; // (any, tx)
     std::vector<Curve::Product> products_;
-    Planes gain_[Bundle::most]{}, moved_{};
+    Planes gain_{}, moved_{};
     Buffer<float> tap_sums_;
 };
 
