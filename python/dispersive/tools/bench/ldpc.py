@@ -8,6 +8,8 @@ from . import Row, compare
 from .flowgraph import streamed
 
 _BITS = 8448
+REPEATS = 2400
+"""So many that building the flowgraph takes a few percent of the time, on both sides."""
 
 
 def viterbi_peer() -> float:
@@ -16,7 +18,7 @@ def viterbi_peer() -> float:
 
     soft = np.random.default_rng(1).integers(0, 256, 2 * _BITS, np.uint8)
     code = fec.cc_decoder.make(_BITS, 7, 2, [79, 109], mode=fec.CC_STREAMING)
-    return streamed([fec.decoder(code, 1, 1)], [soft], 600) * _BITS
+    return streamed([fec.decoder(code, 1, 1)], [soft], REPEATS) * _BITS
 
 
 def _ldpc() -> Row:
@@ -28,7 +30,7 @@ def _ldpc() -> Row:
 
     def ours() -> float:
         block = FrameBlock("ldpc", _kernels.BareDecoder(code.kernel(), len(llr)))
-        return streamed([block], [llr], 600) * _BITS
+        return streamed([block], [llr], REPEATS) * _BITS
 
     return compare(ours, viterbi_peer, "fec.cc_decoder, length 7", "information bits")
 

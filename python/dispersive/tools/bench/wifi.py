@@ -8,7 +8,7 @@ from ...sim.wifi import WifiTrial
 from ..interrupts import run_flowgraph
 from . import Row, compare
 from .flowgraph import streamed
-from .ldpc import viterbi_peer
+from .ldpc import REPEATS, viterbi_peer
 
 _PEER = "fec.cc_decoder, length 7"
 _STEPS = 8448
@@ -24,7 +24,7 @@ def _viterbi() -> Row:
 
     def ours() -> float:
         block = FrameBlock("viterbi", _kernels.BareDecoder(code, len(llr)))
-        return streamed([block], [llr], 600) * (_STEPS - 8)
+        return streamed([block], [llr], REPEATS) * (_STEPS - 8)
 
     return compare(ours, viterbi_peer, _PEER, "information bits")
 
