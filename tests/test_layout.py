@@ -9,8 +9,8 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "python/dispersive"
 PYTHON_ORDER = (
-    "settings io textfile channel design reference parts link pulses packet sim arrays blocks tools"
-    " __main__"
+    "settings levels io textfile channel design reference parts link pulses packet sim arrays"
+    " blocks tools __main__"
 )
 KERNEL_ORDER = "core linalg channel modem code detect estimate turbo burst"
 

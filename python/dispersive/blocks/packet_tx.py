@@ -14,6 +14,20 @@ def _checked_name(mcs: str | None) -> str | None:
     return mcs and mcs.strip()
 
 
+def checked_queue(
+    length_tag_key: str, pad_to: int, idle_zeros: bool, max_queue: int
+) -> tuple[str, int, bool, int]:
+    """The settings that every transmitter of bursts has, in the block's order."""
+    if not isinstance(length_tag_key, str):
+        raise ValueError(f"length_tag_key must be a string, not {length_tag_key!r}")
+    return (
+        length_tag_key,
+        whole(1, 2**24)("pad_to", pad_to),
+        flag("idle_zeros", idle_zeros),
+        whole(0, 2**31)("max_queue", max_queue),
+    )
+
+
 class packet_transmitter(PacketTransmitterBlock):
     """PDUs of up to max_length bytes in on "pdus"; bursts out, with an rms of `amplitude`.
 
@@ -45,16 +59,12 @@ class packet_transmitter(PacketTransmitterBlock):
         invert: bool = False,
         real_audio: bool = False,
     ) -> None:
-        if not isinstance(length_tag_key, str):
-            raise ValueError(f"length_tag_key must be a string, not {length_tag_key!r}")
+        queue = checked_queue(length_tag_key, pad_to, idle_zeros, max_queue)
         kernel = make_transmitter(link, amplitude)
         tuning = with_link_rate(Tuning(sample_rate, link_rate, offset_hz, invert, real_audio), link)
         super().__init__(
             kernel,
-            length_tag_key,
-            whole(1, 2**24)("pad_to", pad_to),
-            flag("idle_zeros", idle_zeros),
-            whole(0, 2**31)("max_queue", max_queue),
+            *queue,
             transmit_plan(band_of(link), tuning),
             tuning.rates[0],
             tuning.real_audio,

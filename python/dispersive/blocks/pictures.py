@@ -5,16 +5,12 @@ from typing import Any
 import numpy as np
 
 from ..design.spreading import Spreading
+from ..levels import below_peak_db
 from ..link import Link
 from ..settings import each, number
 
 SIDE = 64
 FLOOR_DB = -40.0
-
-
-def _decibels(power: np.ndarray) -> np.ndarray:
-    relative = np.nan_to_num(power / max(power.max(), 1e-30))
-    return 10 * np.log10(np.maximum(relative, 10 ** (FLOOR_DB / 10)))
 
 
 def pixel_centres(name: str, edges: Any) -> np.ndarray:
@@ -48,7 +44,7 @@ class DelayDoppler:
 
     def __call__(self, band: np.ndarray) -> np.ndarray:
         diagonal = band[:, band.shape[1] // 2]
-        return _decibels(abs(self._over_doppler @ diagonal @ self._over_delay) ** 2)
+        return below_peak_db(abs(self._over_doppler @ diagonal @ self._over_delay) ** 2, FLOOR_DB)
 
 
 def matrix_picture(band: np.ndarray) -> np.ndarray:
@@ -58,11 +54,11 @@ def matrix_picture(band: np.ndarray) -> np.ndarray:
     rows = (shown[:, None] - shown + diagonals // 2) % carriers
     exists = (shown >= 0) & (shown < carriers)
     inside = (rows < diagonals) & exists & exists[:, None]
-    return _decibels(inside * abs(band[0, rows % diagonals, shown % carriers]) ** 2)
+    return below_peak_db(inside * abs(band[0, rows % diagonals, shown % carriers]) ** 2, FLOOR_DB)
 
 
 def grid_picture(transform: Spreading, observations: np.ndarray) -> np.ndarray:
     """(symbols, cells) in dB below the peak: a frame's observations, with the precoder undone."""
     blocks = transform.from_carriers(observations).reshape(-1, transform.block, transform.cells)
     cells = np.fft.fftshift(np.fft.fft(blocks, axis=1), axes=1)
-    return _decibels(abs(cells.reshape(len(observations), -1)) ** 2)
+    return below_peak_db(abs(cells.reshape(len(observations), -1)) ** 2, FLOOR_DB)

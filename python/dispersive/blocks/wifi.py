@@ -6,7 +6,8 @@ from ..packet import AMPLITUDE, Wifi
 from ..packet.front_end import tune
 from ..packet.kernel import limit_load, receiver_kernel
 from ..packet.wifi.format import RATES
-from ..settings import choice, flag, number, whole
+from ..settings import choice, number
+from .packet_tx import checked_queue
 
 _frequency = number(0)
 
@@ -29,15 +30,8 @@ class wifi_transmitter(PacketTransmitterBlock):
         idle_zeros: bool = False,
         max_queue: int = 0,
     ) -> None:
-        if not isinstance(length_tag_key, str):
-            raise ValueError(f"length_tag_key must be a string, not {length_tag_key!r}")
-        super().__init__(
-            Wifi.transmitter(amplitude),
-            length_tag_key,
-            whole(1, 2**24)("pad_to", pad_to),
-            flag("idle_zeros", idle_zeros),
-            whole(0, 2**31)("max_queue", max_queue),
-        )
+        queue = checked_queue(length_tag_key, pad_to, idle_zeros, max_queue)
+        super().__init__(Wifi.transmitter(amplitude), *queue)
         self.set_mcs(mcs)
 
     def set_mcs(self, mcs: str | None) -> None:

@@ -7,9 +7,9 @@ from typing import Any
 from ..settings import known_keys, number
 from .paths import MAX_DELAY, MAX_DOPPLER, Path
 
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _UNITS = {
-    "delay": tuple(_SECONDS),
+    "delay": tuple(SECONDS),
     "power": ("db",),
     "doppler": ("hz",),
     "spectrum": (),
@@ -34,7 +34,7 @@ def in_plain_units(name: str, value: Any, unit: str, sample_rate: float | None) 
     if unit == "hz":
         limit = MAX_DOPPLER * sample_rate
         return number(-limit, limit)(name, value) / sample_rate
-    samples_per_unit = _SECONDS[unit] * sample_rate
+    samples_per_unit = SECONDS[unit] * sample_rate
     return number(0, MAX_DELAY / samples_per_unit)(name, value) * samples_per_unit
 
 

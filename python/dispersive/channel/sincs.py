@@ -10,6 +10,11 @@ _SINC_BAND_EDGE = 0.47
 _PHASES = 256
 
 
+def kaiser(places: np.ndarray, beta: float) -> np.ndarray:
+    """Kaiser's window at any places from -1 to 1."""
+    return np.i0(beta * np.sqrt(1 - places**2)) / np.i0(beta)
+
+
 def fractional_delay(offsets: np.ndarray) -> np.ndarray:
     """A windowed sinc, flat to 0.4 cycles per sample, at distances (..., taps) from its centre.
 
@@ -17,8 +22,7 @@ def fractional_delay(offsets: np.ndarray) -> np.ndarray:
     power. Scaling would give the other signals that much too much, so the loss is made up beside
     the droop.
     """
-    taper = np.i0(_SINC_KAISER_BETA * np.sqrt(1 - (offsets / SINC_HALF_LENGTH) ** 2))
-    taper /= np.i0(_SINC_KAISER_BETA)
+    taper = kaiser(offsets / SINC_HALF_LENGTH, _SINC_KAISER_BETA)
     sinc, edge = taper * np.sinc(offsets), taper * np.cos(2 * np.pi * _SINC_BAND_EDGE * offsets)
     overlap, energy, edge_energy = (
         np.sum(product, axis=-1, keepdims=True) for product in (sinc * edge, sinc**2, edge**2)

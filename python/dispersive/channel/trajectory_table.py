@@ -10,16 +10,15 @@ import numpy as np
 
 from ..io.textfile import read_text
 from ..settings import known_keys, number
-from .path_table import PATH_KEYS, in_plain_units
+from .path_table import PATH_KEYS, SECONDS, in_plain_units
 from .paths import MAX_DELAY, MAX_DOPPLER
 from .tap_file import read_tap_file
 from .trajectory import MAX_MOVING_PATHS, Trajectory
 
 VERSION = 1
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _KEYS = {
     "time": ("time", ""),
-    **{f"time_{unit}": ("time", unit) for unit in _SECONDS},
+    **{f"time_{unit}": ("time", unit) for unit in SECONDS},
     "path": ("path", ""),
     **{key: value for key, value in PATH_KEYS.items() if value[0] in ("delay", "power", "shift")},
     **dict.fromkeys(("doppler", "doppler_shift"), ("shift", "")),
@@ -77,7 +76,7 @@ def _in_samples(row: Mapping[str, Any], rate: float | None) -> dict[str, Any]:
         if field == "time" and unit:
             if rate is None:
                 raise ValueError(f"{key} needs a sample_rate")
-            value = number(0)(key, value) * _SECONDS[unit] * rate
+            value = number(0)(key, value) * SECONDS[unit] * rate
         elif unit:
             value = in_plain_units(key, value, unit, rate)
         fields[field] = _label(value) if field == "path" else _CHECKS[field](field, value)

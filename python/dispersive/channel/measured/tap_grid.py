@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..sincs import kaiser
 from .measurement import MAX_TAPS
 
 _HALF_LENGTH = 16
@@ -37,7 +38,7 @@ class TapGrid:
 
         places = np.floor(delays).astype(int)[:, None] + np.arange(1 - reach, reach + 1)
         lags = places - delays[:, None]
-        taper = np.i0(_KAISER_BETA * np.sqrt(1 - (lags / reach) ** 2)) / np.i0(_KAISER_BETA)
+        taper = kaiser(lags / reach, _KAISER_BETA)
         turns = (low + high) / 2 * lags + offset * delays[:, None]
         weights = width * np.sinc(width * lags) * taper * np.exp(2j * np.pi * turns)
         starts = np.arange(count + 1) * 2 * reach

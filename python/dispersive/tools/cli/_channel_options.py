@@ -1,6 +1,7 @@
 """The options that describe a channel."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
@@ -64,18 +65,16 @@ _EMULATOR_OPTIONS = [
 _SOURCES = ("delays", "profile", "table", "trajectory")
 
 
-def channel_options(command: Callable[..., None]) -> Callable[..., None]:
-    """The command gets sample_rate, and the keys of a [channel] table."""
-    for option in reversed(_OPTIONS):
+def _with_all(options: list[Any], command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(options):
         command = option(command)
     return command
 
 
-def emulator_options(command: Callable[..., None]) -> Callable[..., None]:
-    """The command gets the further keys, for moving paths, wideband Doppler and antennas."""
-    for option in reversed(_EMULATOR_OPTIONS):
-        command = option(command)
-    return command
+channel_options = partial(_with_all, _OPTIONS)
+"""The command gets sample_rate, and the keys of a [channel] table."""
+emulator_options = partial(_with_all, _EMULATOR_OPTIONS)
+"""The command gets the further keys, for moving paths, wideband Doppler and antennas."""
 
 
 def described_channel(table: dict[str, Any], sample_rate: float | None) -> Channel:

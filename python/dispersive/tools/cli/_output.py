@@ -1,9 +1,17 @@
 """Keeping stdout for a command's result."""
 
+import json
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
+
+import click
+
+
+def print_json(result: Any) -> None:
+    click.echo(json.dumps(result, indent=1))
 
 
 @contextmanager

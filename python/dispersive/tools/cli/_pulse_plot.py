@@ -7,6 +7,7 @@ import numpy as np
 
 from ...design.analysis import ambiguity
 from ...design.pulses import Pulses
+from ...levels import below_peak_db
 from ..plotting import new_figure
 
 _SPACINGS = 10
@@ -14,7 +15,7 @@ _FLOOR_DB = -60
 
 
 def _decibels(values: np.ndarray) -> np.ndarray:
-    return 20 * np.log10(abs(values) / (abs(values).max() or 1) + 1e-9)
+    return below_peak_db(abs(values) ** 2, 3 * _FLOOR_DB)
 
 
 def _draw_pulses(axes: Any, pair: Pulses) -> None:

@@ -6,14 +6,11 @@ import numpy as np
 
 from ...channel.sounding.sounder import Sounding
 from ...io.rows import take
+from ...levels import below_peak_db
 from ..plotting import new_figure
 
-_RANGE_DB = 40
+_FLOOR_DB = -40
 _MOST_ROWS = 600
-
-
-def _decibels(power: np.ndarray) -> np.ndarray:
-    return 10 * np.log10(np.maximum(power / power.max(), 10 ** (-_RANGE_DB / 10)))
 
 
 def save_scattering(path: Path, sounding: Sounding, title: str) -> None:
@@ -29,12 +26,14 @@ def save_scattering(path: Path, sounding: Sounding, title: str) -> None:
     figure = new_figure(10, 4.4)
     figure.suptitle(title)
     left, right = figure.subplots(1, 2, sharex=True)
-    style = {"vmin": -_RANGE_DB, "vmax": 0, "shading": "nearest", "rasterized": True}
-    left.pcolormesh(delays * scale, frequencies, _decibels(scattering.power), **style)
+    style = {"vmin": _FLOOR_DB, "vmax": 0, "shading": "nearest", "rasterized": True}
+    left.pcolormesh(
+        delays * scale, frequencies, below_peak_db(scattering.power, _FLOOR_DB), **style
+    )
     shown = min(2 * figures["doppler_hz"] + 4 * (frequencies[1] - frequencies[0]), frequencies[-1])
     left.set(xlabel=f"Delay ({unit})", ylabel="Doppler (Hz)", ylim=(-shown, shown))
     times = rows / measured.snapshot_rate
-    mesh = right.pcolormesh(delays * scale, times, _decibels(history), **style)
+    mesh = right.pcolormesh(delays * scale, times, below_peak_db(history, _FLOOR_DB), **style)
     right.set(xlabel=f"Delay ({unit})", ylabel="Time (s)")
     figure.colorbar(mesh, ax=[left, right], label="Power (dB)")
     figure.savefig(path)

@@ -1,5 +1,3 @@
-import json
-
 import click
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
@@ -8,7 +6,7 @@ from ... import _kernels
 from ...settings import choice
 from ..bench import all_rows
 from ._options import json_option
-from ._output import logs_on_stderr
+from ._output import logs_on_stderr, print_json
 
 
 @click.command()
@@ -39,7 +37,7 @@ def command(names: tuple[str, ...], simd: str | None, as_json: bool) -> None:
             row = rows[name]()
             results.append({"name": name, **vars(row), "ratio": row.ours / row.peer})
     if as_json:
-        click.echo(json.dumps(results, indent=1))
+        print_json(results)
         return
     click.echo(f"{'row':<24}{'ours':>10}{'peer':>10}{'ratio':>9}  millions per CPU second; peer")
     for result in results:

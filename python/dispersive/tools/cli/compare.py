@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from ._options import (
     set_option,
     snr_option,
 )
+from ._output import print_json
 
 _HEADING = (
     "Every waveform has the same energy per bit: SNR is the energy sent per cell over N0.\n"
@@ -76,6 +76,6 @@ def command(
         if not as_json:
             click.echo("\n".join(_ROW.format(**point) for point in curves[name]))
     if as_json:
-        click.echo(json.dumps([point for curve in curves.values() for point in curve], indent=1))
+        print_json([point for curve in curves.values() for point in curve])
     if plot:
         save_rates(plot, curves, f"{scenario}, at the same energy per bit", rate)

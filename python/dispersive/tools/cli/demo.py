@@ -1,4 +1,3 @@
-import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from ...packet.rates import LADDER
 from ...settings import number
 from ..plotting import check_picture_path
 from ._options import json_option, seed_option
-from ._output import logs_on_stderr
+from ._output import logs_on_stderr, print_json
 
 _MAX_BYTES = 1 << 28
 _TAPS, _OFFSET_CARRIERS = 8, 1.3
@@ -120,7 +119,7 @@ def command(
         "picture": str(plot),
     }
     if as_json:
-        click.echo(json.dumps(result, indent=1))
+        print_json(result)
     else:
         _show(result)
     sys.exit(0 if result["exact"] else 1)

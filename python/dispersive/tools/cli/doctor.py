@@ -1,10 +1,10 @@
-import json
 import sys
 
 import click
 
 from ..diagnosis import findings
 from ._options import json_option
+from ._output import print_json
 
 
 @click.command()
@@ -13,7 +13,7 @@ def command(as_json: bool) -> None:
     """Check the installation, and name the cures."""
     found = list(findings())
     if as_json:
-        click.echo(json.dumps([vars(finding) for finding in found], indent=1))
+        print_json([vars(finding) for finding in found])
     for finding in [] if as_json else found:
         click.echo(f"{'FAIL' if finding.cure else 'ok':<5}{finding.subject:<11}{finding.state}")
         if finding.cure:

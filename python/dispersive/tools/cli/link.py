@@ -1,4 +1,3 @@
-import json
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from ..link_sheet.picture import save_picture
 from ..link_sheet.pin import pin
 from ..link_sheet.text import described, with_prefix
 from ._options import json_option, plot_option, set_option
+from ._output import print_json
 
 _WIDTH = 100
 
@@ -30,7 +30,7 @@ def _list(as_json: bool) -> None:
     summaries = {name: text.splitlines()[0].lstrip("# ") for name, text in texts.items()}
     summaries = dict(sorted((summaries | FOREIGN_LINKS).items()))
     if as_json:
-        click.echo(json.dumps(summaries, indent=1))
+        print_json(summaries)
         return
     for name, summary in summaries.items():
         click.echo(_paragraph(name, summary, 2 + max(map(len, summaries))))
@@ -40,7 +40,7 @@ def _show_foreign(name: str, changes: dict[str, Any], as_json: bool) -> None:
     transport = open_transport(name, changes)
     facts = {"sample_rate": transport.sample_rate, "longest_bytes": transport.max_length}
     if as_json:
-        click.echo(json.dumps(facts, indent=1))
+        print_json(facts)
         return
     rate = with_prefix(transport.sample_rate, "S/s") if transport.sample_rate else "any"
     click.echo(f"{FOREIGN_LINKS[name]}\n{'Sample rate':<16}{rate}")
@@ -78,7 +78,7 @@ def command(
     link = Link.load(name, **changes)
     facts = facts_of(link) | {"warnings": list(warnings_of(link))}
     if as_json:
-        click.echo(json.dumps(facts, indent=1))
+        print_json(facts)
     else:
         click.echo(described(facts))
         for warning in facts["warnings"]:

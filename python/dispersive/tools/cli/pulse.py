@@ -1,5 +1,3 @@
-import json
-import math
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +7,13 @@ from ... import pulses
 from ...channel import Channel
 from ...channel.paths import MAX_DELAY
 from ...io.outputfile import check_output
+from ...levels import decibels
 from ...link import Link
 from ...link.files import parse_assignments
 from ...parts.waveforms.stored import on_common_axis
 from ._channel_options import PROFILES, channel_options, described_channel
 from ._options import json_option, plot_option
+from ._output import print_json
 from ._pulse_plot import save_pulse_plot
 
 _METHODS = ("gaussian", "spline", "linear", "iterated", "joint", "max-sinr")
@@ -30,8 +30,7 @@ def _figures(pair: pulses.Pulses, channel: Channel, radius: int | None) -> dict[
     figures = {"sir_db": powers.sir_db}
     if radius is not None:
         figures["sir_beyond_radius_db"] = pulses.interference(pair, channel, radius).sir_db
-    signal_db = 10 * math.log10(max(powers.signal, 1e-15))
-    return figures | {"signal_db": signal_db, "papr_db": pulses.papr_db(pair)}
+    return figures | {"signal_db": decibels(powers.signal), "papr_db": pulses.papr_db(pair)}
 
 
 def _table(rows: dict[str, dict[str, float]]) -> str:
@@ -117,7 +116,7 @@ def command(
     sizes = {"carriers": carriers, "period": pair.period, "length": len(pair.tx)}
     sizes |= {} if radius is None else {"radius": radius}
     if as_json:
-        click.echo(json.dumps({"method": method, **sizes, **ours, "cp_ofdm": theirs}, indent=1))
+        print_json({"method": method, **sizes, **ours, "cp_ofdm": theirs})
     else:
         click.echo(", ".join(f"{name} {value}" for name, value in sizes.items()))
         click.echo(_table({method: ours, "cp-ofdm": theirs}))

@@ -1,4 +1,3 @@
-import json
 import signal
 import sys
 from pathlib import Path
@@ -24,6 +23,7 @@ from ._options import (
     set_option,
     snr_option,
 )
+from ._output import print_json
 from ._replay_options import replay_options, replayed
 
 _DEFAULT_BITS, _DEFAULT_ERRORS = 20_000_000, 1000
@@ -190,7 +190,7 @@ def command(
 
     found = {c.label: journal.points(c.variation, snr or [c.link.snr_db]) for c in curves}
     if as_json:
-        click.echo(json.dumps([point for points in found.values() for point in points], indent=1))
+        print_json([point for points in found.values() for point in points])
     if plot and packets:
         save_delivery(plot, found, f"{scenario} {mcs or ''}")
     elif plot:

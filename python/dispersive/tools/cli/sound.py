@@ -1,4 +1,3 @@
-import json
 import math
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from ...io.iq import format_of, open_recording, writing
 from ...io.outputfile import check_output
 from ...settings import number
 from ._options import NumberList, format_option, invert_option, json_option, plot_option
+from ._output import print_json
 from ._scattering_plot import save_scattering
 
 _AUDIO_RATE = 48000
@@ -130,7 +130,7 @@ def measure(
         save_scattering(plot, found, source)
     figures = found.figures
     if as_json:
-        click.echo(json.dumps(figures, indent=1))
+        print_json(figures)
         return
     click.echo(
         f"# {figures['duration_s']:.3g} s from {figures['start_s']:.3g} s on, at an SNR of"

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from ...design.band import spread
 from ...design.head import delay_span
+from ...levels import decibels
 from ...link import Link
 from ...packet.limits import packet_link, sends_packets
 from ...parts.pilots.scattered import Comb
 from ...parts.waveforms.guarded import shortest_guard
-from .facts import decibels
 from .text import Units
 
 _SHARP_EDGE = 0.9

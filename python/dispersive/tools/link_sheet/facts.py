@@ -1,22 +1,18 @@
 """What a link derives, as numbers. Keys in hertz or seconds are there if it has a sample rate."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from ...design.band import spread
 from ...design.head import Head, delay_span, occupied_band, packet_version
+from ...levels import decibels
 from ...link import Link
 from ...packet import make_transmitter
 from ...packet.limits import packet_link, sends_packets
 from ...packet.rates import LADDER, NAMES, rates_of
 
 Facts = dict[str, Any]
-
-
-def decibels(power: float) -> float:
-    return 10 * math.log10(max(power, 1e-15))
 
 
 def _carriers(link: Link) -> Facts:
