@@ -1,6 +1,7 @@
 """Helpers for tests that run flowgraphs."""
 
 import importlib.util
+import os
 import subprocess
 import sys
 import threading
@@ -9,6 +10,7 @@ from pathlib import Path
 from shutil import which
 
 import numpy as np
+import pmt
 from gnuradio import blocks, dispersive, gr
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -25,6 +27,20 @@ def sink(block, port=0, dtype="complex64"):
     item_bytes = block.output_signature().sizeof_stream_item(port)
     make = getattr(blocks, f"vector_sink_{_SUFFIXES[dtype]}")
     return make(item_bytes // np.dtype(dtype).itemsize)
+
+
+def tag(offset, key, value):
+    value = value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
+    return gr.python_to_tag((int(offset), pmt.intern(key), value, pmt.PMT_F))
+
+
+def time_of(seconds, fraction=0.0):
+    """As a radio's tags give it."""
+    return pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+
+
+def stored(store):
+    return [pmt.to_python(store.get_message(i)) for i in range(store.num_messages())]
 
 
 def run_to_end(top, max_noutput_items=10_000_000, timeout=120):
@@ -63,6 +79,15 @@ def compile_grc(paths, directory):
     result = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert result.returncode == 0, result.stdout + result.stderr
     return sorted(Path(directory).glob("*.py"))
+
+
+def run_offscreen(home, *arguments, cwd=None):
+    """What a Python program with Qt windows prints. Qt keeps its settings in `home`."""
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(home)}
+    options = {"cwd": cwd or home, "capture_output": True, "text": True, "timeout": 300}
+    result = subprocess.run([sys.executable, *arguments], env=environment, **options)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
 
 
 def load_flowgraph(script):

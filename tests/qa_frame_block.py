@@ -1,20 +1,14 @@
 """The glue that every stream block shares."""
 
 import gc
-import time
 
 import numpy as np
-import pmt
-from flowgraphs import run_block, run_to_end, sink, source
+from flowgraphs import run_block, run_to_end, sink, source, tag, wait_until
 from gnuradio import blocks, dispersive, gr, gr_unittest
 from gnuradio.dispersive import Link, _blocks, _kernels
 from gnuradio.dispersive.design.pulses import Pulses
 from gnuradio.dispersive.link import chain
 from support import gaussian, relative_error
-
-
-def tag_at(offset):
-    return gr.python_to_tag({"offset": offset, "key": pmt.intern("mark"), "value": pmt.PMT_T})
 
 
 class qa_frame_block(gr_unittest.TestCase):
@@ -46,10 +40,12 @@ class qa_frame_block(gr_unittest.TestCase):
         top, modulator = gr.top_block(), dispersive.modulator(self.link)
         collector = sink(modulator)
         top.connect(
-            source(gaussian(self.rng, 900, 37), map(tag_at, [0, 777])), modulator, collector
+            source(gaussian(self.rng, 900, 37), [tag(at, "mark", True) for at in (0, 777)]),
+            modulator,
+            collector,
         )
         run_to_end(top)
-        self.assertEqual([tag.offset for tag in collector.tags()], [0, 777 * 41])
+        self.assertEqual([mark.offset for mark in collector.tags()], [0, 777 * 41])
 
     def test_reference_backend_gives_the_kernels_output(self):
         cells = gaussian(self.rng, 9, 37)
@@ -84,9 +80,7 @@ class qa_frame_block(gr_unittest.TestCase):
             for _ in range(2):
                 collector.reset()
                 top.start()
-                deadline = time.monotonic() + 60
-                while len(collector.data()) < 2 * len(payload) and time.monotonic() < deadline:
-                    time.sleep(0.005)
+                wait_until(lambda c=collector, sent=payload: len(c.data()) >= 2 * len(sent))
                 top.stop()
                 top.wait()
                 # A restart drops the bytes in flight, so frames may begin anywhere in the payload.

@@ -2,13 +2,12 @@
 
 import inspect
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pmt
 from companion import block_entry, write_wired
-from flowgraphs import compile_grc, load_flowgraph, run_block, run_to_end, source
+from flowgraphs import compile_grc, load_flowgraph, run_block, run_to_end, source, tag, wait_until
 from gnuradio import blocks, channels, digital, dispersive, gr, gr_unittest, pdu
 from gnuradio.dispersive.channel.emulator import make_emulator
 from gnuradio.dispersive.packet.gr_ofdm.format import Format
@@ -44,10 +43,6 @@ FORMATS = [
     {"fft_len": 32, "cp_len": 8, "occupied_carriers": ([*range(-11, 0), *range(1, 12)],)}
     | {"pilot_carriers": ((-12, 12),), "pilot_symbols": ((1, -1),)},
 ]
-
-
-def tag(offset, key, value):
-    return gr.python_to_tag((int(offset), pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
 
 
 def payloads_of(*lengths):
@@ -202,9 +197,7 @@ class qa_gr_ofdm(gr_unittest.TestCase):
         top.start()
         message = pmt.cons(pmt.PMT_NIL, pmt.init_c32vector(len(burst), burst.tolist()))
         pdus.to_basic_block()._post(pmt.intern("pdus"), message)
-        deadline = time.monotonic() + 60
-        while not collector.data() and time.monotonic() < deadline:
-            time.sleep(0.01)
+        wait_until(collector.data)
         received = bytes(collector.data())
         top.stop()
         top.wait()

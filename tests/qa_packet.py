@@ -1,10 +1,8 @@
 """The packet blocks in flowgraphs: with GNU Radio's channels, and with a radio's tags."""
 
-import time
-
 import numpy as np
 import pmt
-from flowgraphs import run_to_end, source
+from flowgraphs import run_to_end, source, stored, tag, time_of, wait_until
 from gnuradio import blocks, channels, dispersive, gr, gr_unittest, pdu
 from gnuradio.dispersive.packet import make_transmitter
 
@@ -13,18 +11,6 @@ LINK = dispersive.Link.load("mobile")
 
 def as_pdu(payload, metadata=pmt.PMT_NIL):
     return pmt.cons(metadata, pmt.init_u8vector(len(payload), list(payload)))
-
-
-def tag(offset, key, value):
-    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
-
-
-def time_of(seconds, fraction):
-    return pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
-
-
-def stored(store):
-    return [pmt.to_python(store.get_message(i)) for i in range(store.num_messages())]
 
 
 class qa_packet(gr_unittest.TestCase):
@@ -60,9 +46,7 @@ class qa_packet(gr_unittest.TestCase):
         self.top.start()
         for count in 1, 2:
             self.transmitter._post(pmt.intern("pdus"), as_pdu(b"alone" * (count - 1)))
-            deadline = time.monotonic() + 60
-            while self.store.num_messages() < count and time.monotonic() < deadline:
-                time.sleep(0.01)
+            wait_until(lambda count=count: self.store.num_messages() >= count)
             self.top.lock()
             self.top.unlock()
         self.top.stop()

@@ -5,8 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pmt
-from flowgraphs import run_to_end, source
+from flowgraphs import run_to_end, source, stored, tag, time_of
 from gnuradio import blocks, dispersive, gr, gr_unittest
 from gnuradio.dispersive.packet import make_transmitter
 from scipy import signal
@@ -16,12 +15,11 @@ SPACING = 10_000
 
 
 def rate(offset, hertz):
-    return gr.python_to_tag((offset, pmt.intern("rx_rate"), pmt.from_double(hertz), pmt.PMT_F))
+    return tag(offset, "rx_rate", float(hertz))
 
 
 def time(offset, seconds):
-    value = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(0))
-    return gr.python_to_tag((offset, pmt.intern("rx_time"), value, pmt.PMT_F))
+    return tag(offset, "rx_time", time_of(seconds))
 
 
 def metadata(link, tags, offset=0.0, capture=np.asarray, **options):
@@ -34,7 +32,7 @@ def metadata(link, tags, offset=0.0, capture=np.asarray, **options):
     top.connect(source(capture(samples).astype("complex64"), tags), receiver)
     top.msg_connect(receiver, "pdus", store, "store")
     run_to_end(top)
-    return [pmt.to_python(store.get_message(i))[0] for i in range(3)]
+    return [facts for facts, _ in stored(store)]
 
 
 class qa_packet_clock(gr_unittest.TestCase):

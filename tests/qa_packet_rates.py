@@ -2,10 +2,9 @@
 
 import numpy as np
 import pmt
-from flowgraphs import run_to_end, source, wait_until
+from flowgraphs import run_to_end, source, stored, tag, time_of, wait_until
 from gnuradio import blocks, dispersive, gr, gr_unittest
 from gnuradio.dispersive.packet import make_transmitter
-from qa_packet import stored, tag, time_of
 from qa_packet_transmitter import end, post, sent, tags_of
 
 V1, V2 = dispersive.Link.load("mobile"), dispersive.Link.load("mobile-v2")

@@ -1,5 +1,5 @@
 import numpy as np
-from flowgraphs import run_block, run_to_end, sink, source
+from flowgraphs import over_the_air, run_block, run_to_end, sink, source
 from gnuradio import dispersive, gr, gr_unittest
 from gnuradio.dispersive import Link
 from gnuradio.dispersive.blocks import pictures as views
@@ -12,18 +12,6 @@ FAST = {"taps": 4, "doppler_spacings": 0.3}
 
 def burst_of(link, frames):
     return Sender(link)(frames, np.random.default_rng(7))
-
-
-def through_emulator(link, payload):
-    top, receiver = gr.top_block(), dispersive.turbo_receiver(link)
-    known = link.estimator_part.kind == "known"
-    emulator = dispersive.channel_emulator(link.channel, snr_db=link.snr_db, taps_output=known)
-    collector = sink(receiver, 0, "uint8")
-    top.connect(source(payload), dispersive.transmitter(link), emulator, receiver, collector)
-    if known:
-        top.connect((emulator, 1), (receiver, 1))
-    run_to_end(top)
-    return collector.data()
 
 
 class qa_turbo_receiver(gr_unittest.TestCase):
@@ -39,7 +27,7 @@ class qa_turbo_receiver(gr_unittest.TestCase):
         ]:
             with self.subTest(**settings):
                 link = Link(**{"channel": FAST, "snr_db": 30} | settings)
-                received = through_emulator(link, payload)
+                received = over_the_air(link, payload)
                 self.assertEqual(received[: len(payload)], payload.tolist())
                 self.assertEqual(
                     len(received), -(-len(payload) // link.frame_bytes) * link.frame_bytes

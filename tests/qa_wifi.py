@@ -2,9 +2,8 @@
 
 import numpy as np
 import pmt
-from flowgraphs import run_to_end, source
+from flowgraphs import run_to_end, source, stored, tag, time_of
 from gnuradio import dispersive, gr_unittest
-from qa_packet import stored, tag, time_of
 from qa_packet_rates import wired
 from qa_packet_transmitter import post, sent
 from scipy.signal import resample_poly

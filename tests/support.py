@@ -11,6 +11,10 @@ def gaussian(rng, *shape):
     return ((rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)).astype("complex64")
 
 
+def tone(frequency, n):
+    return np.exp(2j * np.pi * frequency * n)
+
+
 def band_noise(rng, count, lowest, highest):
     """Of unit variance, between two frequencies in cycles per sample."""
     inside = (np.fft.fftfreq(count) - lowest) % 1 <= highest - lowest
@@ -21,6 +25,12 @@ def band_noise(rng, count, lowest, highest):
 def relative_error(actual, expected):
     assert np.shape(actual) == np.shape(expected)
     return np.linalg.norm(np.subtract(actual, expected)) / max(np.linalg.norm(expected), 1e-30)
+
+
+def assert_close(actual, expected, tolerance=2e-3):
+    """For each of a kernel's outputs."""
+    for ours, theirs in zip(actual, expected, strict=True):
+        assert relative_error(ours, theirs) < tolerance
 
 
 def run_command(*arguments, **options):

@@ -10,7 +10,7 @@ from gnuradio.dispersive.reference.single_carrier import spreading
 from gnuradio.dispersive.reference.soft import cell_moments, frame_layout
 from gnuradio.dispersive.sim import simulate
 from gnuradio.dispersive.sim.burst import Sender
-from support import gaussian, relative_error
+from support import assert_close, gaussian, relative_error
 
 FADING = {"taps": 4, "doppler_spacings": 0.2}
 SINGLE_CARRIER = {"precoder": "single-carrier"}
@@ -46,11 +46,6 @@ def detect(link, y, bands, noise, prior=None, extra=None, backend="kernel"):
         y, bands, noise = y[:, 0], bands[:, 0], noise[:, 0]
         extra = None if extra is None else extra[:, 0]
     return link.detector_part.build(link.setup, backend)(y, bands, noise, prior, extra)
-
-
-def assert_close(actual, expected, tolerance=2e-3):
-    for one, other in zip(actual, expected, strict=True):
-        assert relative_error(one, other) < tolerance
 
 
 @pytest.mark.parametrize("antennas", [1, 2, 3, 4])

@@ -5,7 +5,7 @@ from gnuradio.dispersive.design.constellations import POINTS
 from gnuradio.dispersive.reference.soft import label_bits
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support import relative_error
+from support import assert_close, relative_error
 
 DETECTORS = [
     "one-tap",
@@ -20,10 +20,7 @@ each_band_kernel = pytest.mark.parametrize("detector", ["block-turbo", "imle"])
 
 def assert_equals_twin(link, detector, inputs, tolerance=2e-3):
     part = part_for(link, detector)
-    for actual, expected in zip(
-        part.kernel(link.setup)(*inputs), part.twin(link.setup)(*inputs), strict=True
-    ):
-        assert relative_error(actual, expected) < tolerance
+    assert_close(part.kernel(link.setup)(*inputs), part.twin(link.setup)(*inputs), tolerance)
 
 
 @st.composite

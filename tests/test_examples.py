@@ -1,15 +1,12 @@
 """Every example compiles with grcc, and those that need no radio run."""
 
 import json
-import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 import yaml
-from flowgraphs import EXAMPLES, compile_grc
+from flowgraphs import EXAMPLES, compile_grc, run_offscreen
 
 TESTS = Path(__file__).parent
 FLOWGRAPHS = {path.stem: yaml.safe_load(path.read_text()) for path in EXAMPLES.glob("*.grc")}
@@ -104,13 +101,8 @@ def test_example_compiles(scripts, name):
     assert "dispersive." in scripts[name].read_text()
 
 
-def printed_by(program, scripts, directory):
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(directory)}
-    options = {"cwd": scripts["packet_link"].parent, "capture_output": True, "text": True}
-    command = [sys.executable, "-c", program]
-    result = subprocess.run(command, env=environment, timeout=300, **options)
-    assert result.returncode == 0, result.stderr
-    return result.stdout.splitlines()
+def printed_by(program, scripts, home):
+    return run_offscreen(home, "-c", program, cwd=scripts["packet_link"].parent).splitlines()
 
 
 def test_the_packet_example_shows_delivery_throughput_and_a_recommended_rate(scripts, tmp_path):
@@ -128,21 +120,15 @@ def test_the_train_example_shows_the_shift_turn_over_at_the_mast(scripts, tmp_pa
     "name", sorted(n for n, f in FLOWGRAPHS.items() if not re.search("_(packet|wifi)_", str(f)))
 )
 def test_example_delivers_its_bytes(scripts, name, tmp_path):
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(tmp_path)}
-    command = [sys.executable, "-c", RUN, scripts[name], name]
-    result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
-    assert result.returncode == 0, result.stderr
-    received, wrong = map(int, result.stdout.split()[-2:])
+    printed = run_offscreen(tmp_path, "-c", RUN, scripts[name], name)
+    received, wrong = map(int, printed.split()[-2:])
     assert received >= 8000
     assert wrong < 160
 
 
 def moved_controls(flowgraph, script, directory):
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(directory)}
-    command = [sys.executable, TESTS / "move_controls.py", flowgraph, script, directory]
-    result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
-    assert result.returncode == 0, result.stderr
-    return json.loads(result.stdout.splitlines()[-1])
+    printed = run_offscreen(directory, TESTS / "move_controls.py", flowgraph, script, directory)
+    return json.loads(printed.splitlines()[-1])
 
 
 @pytest.mark.parametrize("name", sorted(n for n, f in FLOWGRAPHS.items() if not needs_radio(f)))

@@ -13,15 +13,11 @@ from gnuradio.dispersive.sim.burst import Sender
 from gnuradio.dispersive.sim.packets import packet_sweep
 from gnuradio.dispersive.sim.sweep import sweep
 from scipy.integrate import cumulative_trapezoid
-from support import gaussian
+from support import gaussian, tone
 
 STORED = File(__file__).parent / "stored" / "v2" / "trajectory.csv"
 LIGHT = 299_792_458
 WATER = {"sample_rate": 4800, "carrier_hz": 12_000, "wideband": True}
-
-
-def tone(frequency, n):
-    return np.exp(2j * np.pi * frequency * n)
 
 
 def shift_of(samples, rate):

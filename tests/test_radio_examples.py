@@ -1,14 +1,10 @@
 """The examples for radios, with a file in each radio's place, and what the transmitter logs."""
 
-import os
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 import yaml
 from companion import block_entry
-from flowgraphs import EXAMPLES, compile_grc
+from flowgraphs import EXAMPLES, compile_grc, run_offscreen
 from gnuradio import dispersive
 from qa_packet_transmitter import LINK, burst, post, sent
 from scipy import signal
@@ -88,11 +84,7 @@ def directory(tmp_path_factory):
 
 
 def run(directory, *names):
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(directory)}
-    options = {"cwd": directory, "capture_output": True, "text": True, "timeout": 300}
-    result = subprocess.run([sys.executable, "-c", RUN, *names], env=environment, **options)
-    assert result.returncode == 0, result.stderr
-    return result.stdout
+    return run_offscreen(directory, "-c", RUN, *names)
 
 
 def test_receivers_get_what_the_transmitters_send(directory):

@@ -1,10 +1,9 @@
 """The burst receiver on several threads, and with a limit on its effort."""
 
-import time
-
 import numpy as np
 import pmt
 import pytest
+from flowgraphs import tag, time_of, wait_until
 from gnuradio.dispersive import Channel, Link, arrays, packet
 from gnuradio.dispersive.design.front_end import Tuning
 from gnuradio.dispersive.packet.gr_ofdm.format import Format
@@ -118,7 +117,7 @@ class TestInAFlowgraph:
     def test_threads_change_no_pdu_nor_its_time(self):
         samples = stream([20, 6, 11] * 12)
         times = {at: (at, 0.25) for at in range(0, len(samples), 9000)}
-        tags = [time_tag(at, *stamp) for at, stamp in times.items()]
+        tags = [tag(at, "rx_time", time_of(*stamp)) for at, stamp in times.items()]
         _, alone = self.run(samples, tags, sample_rate=1e6)
         assert len(alone) > 12 and "rx_time" in alone[-1]
         assert self.run(samples, tags, sample_rate=1e6, threads=3)[1] == alone
@@ -132,9 +131,7 @@ class TestInAFlowgraph:
         top.start()
         pdu = pmt.cons(pmt.make_dict(), pmt.init_u8vector(900, [7] * 900))
         source.to_basic_block()._post(pmt.intern("pdus"), pdu)
-        deadline = time.monotonic() + 60
-        while not receiver.delivered() and time.monotonic() < deadline:
-            time.sleep(0.01)
+        wait_until(receiver.delivered)
         delivered = receiver.delivered()
         top.stop()
         top.wait()
@@ -158,10 +155,3 @@ class TestInAFlowgraph:
     def test_a_wrong_value_is_named(self, options, cause):
         with pytest.raises(ValueError, match=cause):
             self.run(np.zeros(1), **options)
-
-
-def time_tag(offset, seconds, fraction):
-    from gnuradio import gr
-
-    value = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
-    return gr.tag_utils.python_to_tag((offset, pmt.intern("rx_time"), value, pmt.PMT_F))

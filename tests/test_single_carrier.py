@@ -8,7 +8,7 @@ from gnuradio.dispersive.link.chain import make_encoder, modulate, on_symbols
 from gnuradio.dispersive.reference import soft
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support import gaussian, relative_error
+from support import assert_close, gaussian, relative_error
 
 DETECTORS = ["sc-turbo", {"kind": "sc-turbo", "variance": "max"}, "sc-iterative"]
 each_detector = pytest.mark.parametrize("detector", DETECTORS, ids=str)
@@ -47,10 +47,7 @@ class Burst:
 
 
 def assert_equals_twin(part, link, inputs, tolerance=2e-3):
-    for actual, expected in zip(
-        part.kernel(link.setup)(*inputs), part.twin(link.setup)(*inputs), strict=True
-    ):
-        assert relative_error(actual, expected) < tolerance
+    assert_close(part.kernel(link.setup)(*inputs), part.twin(link.setup)(*inputs), tolerance)
 
 
 @pytest.mark.parametrize("carriers", [48, 37])

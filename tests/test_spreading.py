@@ -8,7 +8,7 @@ from gnuradio.dispersive.reference import modem, soft
 from gnuradio.dispersive.reference.propagation import whole_matrix
 from gnuradio.dispersive.sim.bounds import BOUNDS
 from gnuradio.dispersive.sim.burst import Sender
-from support import gaussian, relative_error
+from support import assert_close, gaussian, relative_error
 
 OTFS = {"kind": "otfs", "doppler_bins": 3}
 KINDS = {"single-carrier": "single-carrier", "otfs": OTFS, "afdm": "afdm"}
@@ -45,11 +45,6 @@ class Frames:
         signs = 1 - 2 * soft.label_bits(link.points)[labels].swapaxes(1, 2)
         self.prior = signs + np.sqrt(2) * rng.normal(size=signs.shape)
         self.carrier_noise = 0.02 + 3 * (rng.random(self.y.shape) < 0.1)
-
-
-def assert_close(actual, expected, tolerance):
-    for ours, theirs in zip(actual, expected, strict=True):
-        assert relative_error(ours, theirs) < tolerance
 
 
 @pytest.mark.parametrize("bins", [4, 7])

@@ -11,7 +11,7 @@ from gnuradio import blocks, dispersive, gr
 from gnuradio.dispersive.channel.emulator import PacedEmulator, make_emulator, whole_stream
 from gnuradio.dispersive.channel.tap_source import Course, SampledGains, Stretch, TapPlan, TapSource
 from gnuradio.dispersive.reference.emulator import Emulator
-from support import gaussian
+from support import gaussian, tone
 
 
 @dataclass
@@ -42,10 +42,6 @@ def scaled(*scales, reach=64):
     return course(reach, times=[0, 1], delay=[np.zeros(len(scales)), -np.array(scales)])
 
 
-def tone(frequency, n):
-    return np.exp(2j * np.pi * frequency * n)
-
-
 def swaying(tracks, reach, middle):
     """An endless course in short stretches."""
 
@@ -71,6 +67,7 @@ def plans():
         "sampled": TapPlan(gains),
         "fast rows": TapPlan(rows(gaussian(rng, 5000, 2, 2, 3), 3.3)),
         "turned": TapPlan(gains, rng.random((3, 5)), 2, swaying(3, 0, 0), swaying(2, 0, 0)),
+        "long filters": TapPlan(gains, rng.normal(0, 0.1, (3, 100))),
         "moving paths": TapPlan(gains, paths=swaying(3, 45, 30), antennas=swaying(2, 0, 0)),
         "scaled paths": TapPlan(gains, paths=scaled(0.03, -0.02, 0, reach=40), changes_rate=True),
         "swaying paths": TapPlan(gains, paths=swaying(3, 100, 50), changes_rate=True),

@@ -1,11 +1,7 @@
 """The 802.11 examples, with a file in the radio's place."""
 
-import os
-import subprocess
-import sys
-
 import numpy as np
-from flowgraphs import EXAMPLES, compile_grc
+from flowgraphs import EXAMPLES, compile_grc, run_offscreen
 from test_radio_examples import RECEIVED, run, with_file_for_radio
 from wifi_air import heard, sent
 
@@ -34,11 +30,7 @@ print(*(probe.level() for probe in readings))
 
 def test_the_loopback_shows_that_only_the_tracker_delivers(tmp_path):
     compile_grc([EXAMPLES / "wifi_loopback.grc"], tmp_path)
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(tmp_path)}
-    options = {"cwd": tmp_path, "capture_output": True, "text": True, "timeout": 200}
-    result = subprocess.run([sys.executable, "-c", RUN_LOOPBACK], env=environment, **options)
-    assert result.returncode == 0, result.stderr
-    tracked, preamble = map(float, result.stdout.split()[-2:])
+    tracked, preamble = map(float, run_offscreen(tmp_path, "-c", RUN_LOOPBACK).split()[-2:])
     assert tracked > 90
     assert preamble < 20
 
