@@ -125,6 +125,11 @@ def test_a_clock_far_beyond_the_standard_needs_clock_ppm(receiver, mcs, length, 
     assert not delivered(receiver, samples)
 
 
+def test_clock_ppm_costs_no_weak_frame_whose_clock_is_true():
+    frames = frames_of(4091, 8)
+    assert delivered(Receiver(Wifi(clock_ppm=3000)), heard(sent(frames, "bpsk-1/2"), 5)) == frames
+
+
 @pytest.mark.parametrize("gap", [0, 100])
 def test_frames_close_together_at_levels_40_db_apart(receiver, gap):
     frames = frames_of(10, 32)

@@ -74,7 +74,8 @@ struct Stretch {
 };
 
 // A carrier moves along a straight line, as a warming oscillator's, or bends, as a passing train's.
-enum class Drift { straight, bent };
+// With `none`, not even the clock is off, and noise only made it seem so.
+enum class Drift { none, straight, bent };
 
 // How a frame differs from its scheme's grid. What is left empty does not; see Reception.
 struct FramePlan {

@@ -6,7 +6,7 @@ namespace gr::dispersive
 Packet DriftRetry::operator()(const Frame& frame, const Stretch& arrived)
 {
     Packet packet = frame.packet;
-    for (const Drift drift : {Drift::straight, Drift::bent}) {
+    for (const Drift drift : {Drift::none, Drift::straight, Drift::bent}) {
         if (packet.contents)
             break;
         retry_.burst = frame.burst;

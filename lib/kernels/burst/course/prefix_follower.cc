@@ -17,6 +17,8 @@ constexpr int first_rounds = 3, fewest_symbols = 4;
 constexpr float least_mismatch = 1e-3f;
 // In carrier spacings. Fading moves the frequency as much, and the estimators follow that.
 constexpr double harmless_sweep = 0.08;
+// In samples, over a frame.
+constexpr double harmless_slide = 0.1;
 // The share of each step that goes to the slope by which angles are unwrapped.
 constexpr double slope_gain = 0.25;
 
@@ -168,6 +170,18 @@ void PrefixFollower::follow_clock(Burst& burst, const Stretch& arrived, size_t c
         straighten(antenna, count, out + antenna * count);
 }
 
+// In noise, prefixes tell the clock of a long frame less well than its standard does.
+bool PrefixFollower::keep_clock(Burst& burst, const Stretch& arrived, size_t count, cfloat* out)
+{
+    if (std::abs(burst.sounding.clock.value_or(0)) * count < harmless_slide)
+        return false;
+    burst.sounding.clock = 0;
+    start(burst, arrived);
+    for (int antenna = 0; antenna < arrived.samples.antennas; ++antenna)
+        straighten(antenna, count, out + antenna * count);
+    return true;
+}
+
 // Of each symbol, from the head's. An angle is ambiguous by a whole carrier spacing.
 std::vector<double> PrefixFollower::frequencies(int symbols) const
 {
@@ -186,6 +200,8 @@ std::vector<double> PrefixFollower::frequencies(int symbols) const
 bool PrefixFollower::follow_drift(Drift drift, Burst& burst, const Stretch& arrived, size_t count,
                                   cfloat* out)
 {
+    if (drift == Drift::none)
+        return keep_clock(burst, arrived, count, out);
     if (burst.symbols < fewest_symbols || shape_.guard < 2)
         return false;
     start(burst, arrived);

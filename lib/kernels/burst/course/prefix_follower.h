@@ -41,6 +41,7 @@ private:
     void sum_turns(int symbols);
     double clock_error(int symbols) const;
     void measure_clock();
+    bool keep_clock(Burst& burst, const Stretch& arrived, size_t count, cfloat* out);
     std::vector<double> frequencies(int symbols) const;
     cfloat dc(int antenna) const { return burst_->sounding.levels[antenna].dc; }
     const cfloat* prefix(int antenna, int symbol) const;

@@ -83,6 +83,8 @@ public:
     bool follow_drift(Drift drift, Burst& burst, const Stretch& arrived, size_t count,
                       cfloat* out) override
     {
+        if (drift == Drift::none)
+            return false;
         return drift == Drift::straight ? follower_.follow_ramp(burst, arrived, count, out)
                                         : follower_.follow_bends(burst, arrived, count, out);
     }
