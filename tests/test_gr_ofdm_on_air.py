@@ -57,6 +57,11 @@ def test_a_moving_carrier_is_followed(course, ppm):
     assert len(arrivals(3, 1500, ppm, 2500 if ppm else 0, course)) == 3
 
 
+def test_many_spurs_that_no_short_spectrum_shows_hide_no_stream():
+    spurs = tones(8, -10, (-0.4, 0.4))
+    assert min(len(arrivals(20, 96, interferer=spurs, seed=seed)) for seed in range(12)) >= 10
+
+
 def test_drift_is_followed_beside_a_spur():
     spur = tones(1, 0, (-0.4, 0.4))
     assert len(arrivals(3, 1500, course=lambda t: 2 * t, interferer=spur)) == 3

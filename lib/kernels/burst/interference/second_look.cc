@@ -15,6 +15,8 @@ constexpr int most_unglanced = 32;
 constexpr int64_t wariness = 4;
 // They show a spur 23 dB below the signal, and leave 39 dB less than the signal of it.
 constexpr int64_t spur_samples = 8192;
+// Many spurs may hide a head and show in no window, so they are sought this often in any case.
+constexpr int64_t spur_interval = 32 * spur_samples;
 
 Burst moved(Burst burst, int64_t by)
 {
@@ -130,7 +132,7 @@ void SecondLook::pass_over(const Burst& burst)
 
 void SecondLook::reset()
 {
-    looked_ = last_head_end_ = 0;
+    looked_ = last_head_end_ = spurs_until_ = spurs_due_ = 0;
     found_ = INT64_MIN;
     doubted_.reset();
     wary_until_ = lag_;
@@ -154,8 +156,11 @@ std::optional<Burst> SecondLook::find(const SampleHistory& history, std::optiona
             return next_burst();
         };
         std::optional<Burst> burst = is_disturbed ? search() : std::nullopt;
-        if (!burst && is_uneven_ && cancel_spurs(history, first, end))
-            burst = search();
+        if (!burst && (is_uneven_ || end < spurs_until_ || end >= spurs_due_)) {
+            spurs_due_ = end < spur_samples ? end : end + spur_interval;
+            if (cancel_spurs(history, first, end) && (burst = search()))
+                spurs_until_ = end + spur_interval / 8;
+        }
         if (burst) {
             burst = moved(*burst, first);
             looked_ = std::max(looked_ + lag_ / 8, burst->payload_start);

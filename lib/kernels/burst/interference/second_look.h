@@ -55,6 +55,8 @@ private:
     int64_t found_ = INT64_MIN;    // the position that find() last gave
     std::optional<Burst> doubted_; // the last header that was to be read again
     int64_t wary_until_ = lag_;    // a recent window was disturbed, or none has been seen
+    int64_t spurs_until_ = 0;      // spurs hid a recent head
+    int64_t spurs_due_ = 0;        // where to look for them next
     bool is_uneven_ = false;       // was the last window's power
     int unglanced_ = 0;            // windows since a spectrum was due
     std::array<float, max_antennas> quiet_powers_{};
