@@ -41,9 +41,9 @@ using KernelClass = py::class_<Kernel, Base, std::shared_ptr<Kernel>>;
 
 inline py::dtype dtype_of(const Port& port)
 {
-    return py::dtype(port.scalar == Scalar::complex ? "complex64"
-                     : port.scalar == Scalar::real  ? "float32"
-                                                    : "uint8");
+    return port.scalar == Scalar::complex ? py::dtype::of<cfloat>()
+           : port.scalar == Scalar::real  ? py::dtype::of<float>()
+                                          : py::dtype::of<uint8_t>();
 }
 
 inline std::vector<size_t> array_shape(const Port& port, size_t items)

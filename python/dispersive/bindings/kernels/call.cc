@@ -37,10 +37,15 @@ private:
     const FrameKernel* kernel_;
 };
 
-} // namespace
-
-py::array checked_array(const Port& port, const py::handle& given)
+py::array converted(const Port& port, const py::handle& given)
 {
+    // NumPy's own functions would take longer than a kernel does on a short frame.
+    if (py::isinstance<py::array>(given)) {
+        const auto array = py::reinterpret_borrow<py::array>(given);
+        constexpr int ready = py::array::c_style | int(py::detail::npy_api::NPY_ARRAY_ALIGNED_);
+        if (array.dtype().is(dtype_of(port)) && (array.flags() & ready) == ready)
+            return array;
+    }
     const py::module_ numpy = py::module_::import("numpy");
     const py::array raw = numpy.attr("asarray")(given);
     const std::string kinds = port.scalar == Scalar::complex ? "cfiu"
@@ -50,16 +55,22 @@ py::array checked_array(const Port& port, const py::handle& given)
         (port.scalar == Scalar::byte && bytes_in(raw) != size_t(raw.size())))
         throw py::type_error(port.name + " must hold " + text(dtype_of(port)) + ", not " +
                              text(raw.dtype()));
+    return numpy.attr("require")(raw, dtype_of(port), "CA");
+}
 
-    const std::vector<size_t> shape(raw.shape(), raw.shape() + raw.ndim());
+} // namespace
+
+py::array checked_array(const Port& port, const py::handle& given)
+{
+    const py::array array = converted(port, given);
+    const std::vector<size_t> shape(array.shape(), array.shape() + array.ndim());
     if (shape.empty() || shape != array_shape(port, shape[0])) {
         std::string wanted = "(items";
         for (const size_t extent : port.shape)
             wanted += ", " + std::to_string(extent);
         throw py::value_error(port.name + " must have the shape " + wanted + "), not " +
-                              text(raw.attr("shape")));
+                              text(array.attr("shape")));
     }
-    const py::array array = numpy.attr("require")(raw, dtype_of(port), "CA");
     if (port.scalar != Scalar::byte &&
         !all_finite(static_cast<const float*>(array.data()), bytes_in(array) / sizeof(float)))
         throw py::value_error(port.name + " holds NaN or infinity");
