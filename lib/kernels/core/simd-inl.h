@@ -17,6 +17,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 #define DISPERSIVE_UNROLL _Pragma("GCC unroll 32")
 // Follows the parameters of a loop's body.
@@ -141,6 +142,14 @@ HWY_INLINE void store(Complex value, cfloat* to, ptrdiff_t count = lanes)
         std::memcpy(as_floats(to), part, count * sizeof(cfloat));
 }
 
+// Otherwise GCC steps a pointer of its own for each offset from this one, and spills them.
+template <class Value>
+HWY_INLINE Value* as_one_base(Value* pointer)
+{
+    asm volatile("" : "+r"(pointer));
+    return pointer;
+}
+
 // Views a Buffer<float> as vectors, growing it to hold `count` of Real or Complex.
 template <class Vector>
 HWY_INLINE Vector* vectors(Buffer<float>& workspace, size_t count)
@@ -203,8 +212,11 @@ HWY_INLINE void transpose([[maybe_unused]] Real (&tile)[lanes])
 // to[i] lane r = rows[r][i] for i < size.
 HWY_MAYBE_UNUSED static HWY_NOINLINE void to_lanes(const float* const* rows, size_t size, Real* to)
 {
-    size_t i = 0;
-    for (; i + lanes <= size; i += lanes) {
+    // The first and the last tile overlap their neighbours, so that the others are aligned.
+    size_t i = 0,
+           step = lanes - (size > 4 * lanes ? uintptr_t(rows[0]) / sizeof(float) % lanes : 0);
+    for (; size >= lanes && i < size; i += std::exchange(step, lanes)) {
+        i = std::min(i, size - lanes);
         Real tile[lanes];
         DISPERSIVE_UNROLL
         for (int r = 0; r < lanes; ++r)

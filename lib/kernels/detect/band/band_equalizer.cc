@@ -181,7 +181,8 @@ public:
     const int count, carriers, antennas, width, border, reach; // lanes in use, N, M, B, K, W
     const int period, rows, plane;
     // The tile: W + 1 planes of the band in the order of its rows, M each of the observations and
-    // the carriers' noise, and one each of the others. B columns pad either side.
+    // the carriers' noise, and one each of the others. B columns pad either side. The complex
+    // planes follow each other.
     Complex *band, *mean, *observed;
     Real *variance, *gain, *carrier_noise = nullptr;
     // W + 2 values a row: the diagonal, the W entries below it, and the right-hand side. They
@@ -227,6 +228,12 @@ private:
     }
 };
 
+// add_dot() as two sums, neither of which waits for the other.
+HWY_INLINE Complex add_by_parts(Complex sum, Complex a, Complex b)
+{
+    return {hn::MulAdd(a.re, b.re, sum.re), hn::MulAdd(a.im, b.im, sum.im)};
+}
+
 constexpr int any_antennas = 0;
 
 // The work on the rows of one carrier, which is column `at` of the tile. The factorisation and the
@@ -252,6 +259,13 @@ struct Passes {
         int K;
     };
 
+    static HWY_INLINE void copy_column(Reach W, const Complex* from, Complex right, Complex* to)
+    {
+        to[0].re = from[0].re;
+        W.each(1, W, [&](int i) DISPERSIVE_BODY { to[i] = from[i]; });
+        to[W + 1] = right;
+    }
+
     static HWY_INLINE void build(const Group& group, int at, int antenna,
                                  Complex* HWY_RESTRICT column)
     {
@@ -259,15 +273,17 @@ struct Passes {
         const int M = sizes.M, plane = plane_size(sizes.B);
         const Band B = sizes.B;
         const Reach W = sizes.W;
-        Complex sum[Reach::capacity], residual = group.observed[antenna * plane + at];
+        const Complex *band = as_one_base(group.band + at), *mean = band + (W + 1) * plane;
+        const Real* variance = as_one_base(group.variance + at);
+        Complex sum[Reach::capacity], residual = mean[(1 + antenna) * plane];
         W.each(0, W, [&](int i) DISPERSIVE_BODY {
             sum[i] = i % M ? complex_zero() : group.covariance[antenna * (B + 1) + i / M];
         });
         B.each(0, B, [&](int q) DISPERSIVE_BODY {
             const int own = q * M + antenna;
-            const Complex* h = group.band + own * plane + at - q;
-            const Complex scaled = h[0] * group.variance[at - q];
-            residual = sub_product(residual, h[0], group.mean[at - q]);
+            const Complex* h = band + own * plane - q;
+            const Complex scaled = h[0] * variance[-q];
+            residual = sub_product(residual, h[0], mean[-q]);
             sum[0].re = add_dot(sum[0].re, scaled, h[0]);
             W.each(1, W - own, [&](int i) DISPERSIVE_BODY {
                 sum[i] = add_conj_product(sum[i], scaled, h[i * plane]);
@@ -275,16 +291,14 @@ struct Passes {
         });
         if (group.carrier_noise)
             sum[0].re += hn::Min(group.carrier_noise[antenna * plane + at], splat(most_variance));
-        column[0].re = sum[0].re;
-        W.each(1, W, [&](int i) DISPERSIVE_BODY { column[i] = sum[i]; });
-        column[W + 1] = residual;
+        copy_column(W, sum, residual, column);
     }
 
-    static HWY_INLINE void eliminate(Reach W, Real load, Complex* column)
+    static HWY_INLINE void eliminate(Reach W, Real load, const Complex* built, Complex* column)
     {
-        Complex sum[Reach::capacity], solved = column[W + 1];
+        Complex sum[Reach::capacity], solved = built[W + 1];
         Real removed = zero();
-        W.each(1, W, [&](int i) DISPERSIVE_BODY { sum[i] = column[i]; });
+        W.each(1, W, [&](int i) DISPERSIVE_BODY { sum[i] = built[i]; });
         // The row just above comes last, since its result is the last to be ready.
         W.each(1, W, [&](int step) DISPERSIVE_BODY {
             const int q = W + 1 - step;
@@ -296,7 +310,7 @@ struct Passes {
                 sum[i] = sub_conj_product(sum[i], scaled, above[q + i]);
             });
         });
-        const Real pivot = guarded_pivot(column[0].re - removed, load);
+        const Real pivot = guarded_pivot(built[0].re - removed, load);
         const Real inverse = splat(1.0f) / pivot;
         column[0] = {pivot, inverse};
         W.each(1, W, [&](int i) DISPERSIVE_BODY { column[i] = sum[i] * inverse; });
@@ -351,32 +365,34 @@ struct Passes {
             });
             sum[k] = own;
         });
-        Real removed = zero();
+        Complex removed = complex_zero();
         W.each(1, W, [&](int i) DISPERSIVE_BODY {
-            removed = add_dot(removed, column[i], sum[i]);
+            removed = add_by_parts(removed, column[i], sum[i]);
             column[i] = sum[i];
         });
-        column[0].re = column[0].im - removed;
+        column[0].re = column[0].im - (removed.re + removed.im);
         column[W + 1] = solved;
     }
 
     static HWY_INLINE void match(const Group& group, Reach W, int plane, int at,
                                  const Complex* column)
     {
-        const Complex* h = group.band + at;
-        Complex matched = complex_zero();
-        Real half_gain = zero();
-        W.each(0, W, [&](int b) DISPERSIVE_BODY {
-            const Complex* inverse = column + b * (W + 2);
-            Complex sum = h[b * plane] * (inverse[0].re * splat(0.5f));
-            W.each(b + 1, W, [&](int a) DISPERSIVE_BODY {
-                sum = add_conj_product(sum, inverse[a - b], h[a * plane]);
+        const Complex* h = as_one_base(group.band + at);
+        // Row by row, so that no sum waits for its last term.
+        Complex sum[Reach::capacity], matched = complex_zero(), half_gain = complex_zero();
+        W.each(0, W, [&](int a) DISPERSIVE_BODY {
+            const Complex own = h[a * plane], *inverse = column + a * (W + 2);
+            W.each(0, a - 1, [&](int b) DISPERSIVE_BODY {
+                sum[b] = add_conj_product(sum[b], column[b * (W + 2) + a - b], own);
             });
-            half_gain = add_dot(half_gain, h[b * plane], sum);
-            matched = add_conj_product(matched, h[b * plane], inverse[W + 1]);
+            sum[a] = own * (inverse[0].re * splat(0.5f));
+            matched = add_conj_product(matched, own, inverse[W + 1]);
+        });
+        W.each(0, W, [&](int b) DISPERSIVE_BODY {
+            half_gain = add_by_parts(half_gain, h[b * plane], sum[b]);
         });
         group.observed[at] = matched;
-        group.gain[at] = half_gain + half_gain;
+        group.gain[at] = (half_gain.re + half_gain.im) * splat(2.0f);
     }
 
     static HWY_INLINE void match_border(const Group& group, Reach W, int K, int plane, int at,
@@ -448,23 +464,35 @@ struct Passes {
             // The rows that remain repeat the first ones, whose noise is already counted.
             if (group.plan.cyclic && row == group.period)
                 std::fill_n(group.covariance, W + 1, complex_zero());
-            prefetch_band(group, W, at, next);
-            prefetch_cells(group, M, at, start + tile_columns);
+            if (next.columns > 0) {
+                prefetch_band(group, W, at, next);
+                prefetch_cells(group, M, at, start + tile_columns);
+            }
+            // One antenna's column goes from step to step in registers.
+            constexpr bool is_held = Antennas == 1 && Band::fixed;
+            Complex held[is_held ? Reach::capacity + 1 : 1];
+            Complex* column = as_one_base(group.factor + row * (W + 2));
             LastAntenna::each(0, M - 1, [&, stride = W + 2](int antenna) DISPERSIVE_BODY {
-                build(group, at, antenna, group.factor + (row + antenna) * stride);
+                build(group, at, antenna, is_held ? held : column + antenna * stride);
             });
-            _Pragma("GCC unroll 1") for (int antenna = 0; antenna < M; ++antenna, ++row)
+            _Pragma("GCC unroll 1") for (int antenna = 0; antenna < M;
+                                         ++antenna, ++row, column += W + 2)
             {
-                Complex* column = group.factor + row * (W + 2);
                 prefetch_row(group, W, K, row + prefetch_rows);
                 if (group.plan.cyclic) {
                     std::fill_n(group.coupling + row * K, K, complex_zero());
-                    if (row < K + W || row >= group.period - W)
+                    if (HWY_UNLIKELY(row < K + W || row >= group.period - W)) {
+                        if constexpr (is_held)
+                            copy_column(W, held, held[W + 1], column);
                         group.split_off_border(row);
-                    if (group.on_border(row))
-                        continue;
+                        if (group.on_border(row))
+                            continue;
+                        if constexpr (is_held)
+                            copy_column(W, column, column[W + 1], held);
+                    }
                 }
-                eliminate(W, group.load_of(M, antenna, column[0].re), column);
+                const Complex* built = is_held ? held : column;
+                eliminate(W, group.load_of(M, antenna, built[0].re), built, column);
                 if (group.plan.cyclic)
                     eliminate_coupling(W, K, column, group.coupling + row * K, group.corner);
             }
@@ -485,7 +513,7 @@ struct Passes {
             _Pragma("GCC unroll 1") for (int antenna = M - 1; antenna >= 0; --antenna)
             {
                 const int row = first_row + antenna;
-                Complex* column = group.factor + row * (W + 2);
+                Complex* column = as_one_base(group.factor + row * (W + 2));
                 prefetch_row(group, W, K, row - prefetch_rows);
                 if (group.on_border(row)) {
                     group.solve_border_row(row);
@@ -497,7 +525,7 @@ struct Passes {
             }
             if (at >= size)
                 continue;
-            match(group, W, plane, at, group.factor + first_row * (W + 2));
+            match(group, W, plane, at, as_one_base(group.factor + first_row * (W + 2)));
             if (group.plan.cyclic)
                 match_border(group, W, K, plane, at, group.coupling + first_row * K);
         }
