@@ -36,22 +36,22 @@ HWY_INLINE Sizes log_term(Sizes biased)
 #endif
 }
 
-// 2 atanh(tanh(low / 2) tanh(high / 2)), for 0 <= low <= high <= 128.
-template <class Sizes>
-HWY_INLINE Sizes ordered_box_plus(Sizes low, Sizes high)
-{
-    const Sizes biased = high + hn::Set(hn::DFromV<Sizes>(), index_bias);
-    return hn::SaturatedSub(low + log_term(hn::SaturatedAdd(biased, low)), log_term(biased - low));
-}
-
-template <class Sizes>
+// 2 atanh(tanh(a / 2) tanh(b / 2)), for sizes up to 128. The rough form leaves out the term in
+// a + b. It errs low, which makes up for inputs that are left out.
+template <bool is_rough = false, class Sizes>
 HWY_INLINE Sizes box_plus(Sizes a, Sizes b)
 {
-    return ordered_box_plus(hn::Min(a, b), hn::Max(a, b));
+    const Sizes low = hn::Min(a, b);
+    const Sizes biased = hn::Max(a, b) + hn::Set(hn::DFromV<Sizes>(), index_bias);
+    if constexpr (is_rough)
+        return hn::SaturatedSub(low, log_term(biased - low));
+    // Never negative: over 2 low steps, the table falls by at most low.
+    return low + log_term(hn::SaturatedAdd(biased, low)) - log_term(biased - low);
 }
 
 // Sum-product itself for small checks, of which low rates mostly consist. A larger check keeps a
-// few weak inputs. The weakest is told of the rest of these, and every other input of them all.
+// few weak inputs. The weakest is told of the rest of these, and a strong input of them all. One
+// that is nearly the weakest is told as much less than that one as it is stronger.
 template <class Bytes, int degree>
 class CheckRule
 {
@@ -76,12 +76,10 @@ public:
 
     HWY_INLINE Llrs message(int index, Llrs input) const
     {
-        if constexpr (is_exact) {
-            return times_sign(answers_[index], hn::Xor(parity_, input));
-        } else {
-            const auto is_weakest = hn::RebindMask(bytes, size_of(input) == weakest_);
-            return times_sign(hn::IfThenElse(is_weakest, answers_[0], answers_[1]), input);
-        }
+        Llrs size = answers_[is_exact ? index : 0];
+        if constexpr (!is_exact)
+            size = hn::Max(size, answers_[1] - hn::Abs(input));
+        return hn::IfThenElse(hn::Xor(parity_, input) < hn::Zero(bytes), hn::Neg(size), size);
     }
 
 private:
@@ -89,10 +87,6 @@ private:
     static HWY_INLINE Sizes limited(Sizes size)
     {
         return hn::Min(size, hn::Set(sizes, message_limit));
-    }
-    static HWY_INLINE Llrs times_sign(Llrs value, Llrs of)
-    {
-        return hn::IfThenElse(of < hn::Zero(bytes), hn::Neg(value), value);
     }
 
     HWY_INLINE void combine_all(const Llrs (&inputs)[degree])
@@ -131,25 +125,23 @@ private:
     static HWY_INLINE Sizes combined(const Sizes (&losers)[rounds])
     {
         if constexpr (rounds == 4)
-            return box_plus(box_plus(losers[3], losers[2]), box_plus(losers[1], losers[0]));
-        // Low rates have many checks of five and six bits, and feel it if one more is left out.
-        if constexpr (degree <= 6)
-            return box_plus(box_plus(losers[2], losers[1]), losers[0]);
-        return box_plus(hn::Min(losers[2], losers[1]),
-                        hn::Min(hn::Max(losers[2], losers[1]), losers[0]));
+            return box_plus<true>(box_plus<true>(losers[3], losers[2]),
+                                  box_plus<true>(losers[1], losers[0]));
+        return box_plus<true>(hn::Min(losers[2], losers[1]),
+                              hn::Min(hn::Max(losers[2], losers[1]), losers[0]));
     }
 
     HWY_INLINE void combine_weakest(const Llrs (&inputs)[degree])
     {
         Sizes losers[rounds];
-        weakest_ = knock_out<0, degree, 0>(inputs, losers);
-        const Sizes rest = limited(combined(losers));
-        answers_[0] = times_sign(hn::BitCast(bytes, rest), parity_);
-        answers_[1] = times_sign(hn::BitCast(bytes, box_plus(weakest_, rest)), parity_);
+        const Sizes weakest = knock_out<0, degree, 0>(inputs, losers);
+        const Sizes rest = limited(combined(losers)), room = hn::Set(sizes, 127 - message_limit);
+        // High rates have little but the largest checks, and feel it if those are rough.
+        answers_[0] = hn::BitCast(bytes, box_plus<(degree <= 10)>(weakest, rest));
+        answers_[1] = hn::BitCast(bytes, rest + hn::Min(weakest, room));
     }
 
     Llrs parity_, answers_[is_exact ? degree : 2];
-    Sizes weakest_;
 };
 
 } // namespace gr::dispersive::HWY_NAMESPACE

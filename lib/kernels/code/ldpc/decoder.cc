@@ -25,7 +25,10 @@ HWY_INLINE Real load_steps(const int8_t* from)
 
 HWY_INLINE void store_steps(Real steps, int8_t* to)
 {
-    hn::StoreU(hn::DemoteTo(few_bytes, hn::NearestInt(steps)), few_bytes, to);
+    // The sum rounds to a whole number, and has it in its lowest bits.
+    const auto bits = hn::BitCast(hn::RebindToUnsigned<Floats>(), steps + splat(0x1.8p23f));
+    const hn::RebindToUnsigned<decltype(few_bytes)> lowest;
+    hn::StoreU(hn::BitCast(few_bytes, hn::TruncateTo(lowest, bits)), few_bytes, to);
 }
 
 HWY_INLINE Real within(Real value, float limit)
@@ -65,7 +68,7 @@ void iterate_ldpc(const Segment& segment, const float* llr, int iterations, Ldpc
                   LdpcDecoder::Workspace& work)
 {
     const int size = segment.size();
-    int8_t* __restrict posterior = at_least(beliefs.posterior, size + max_lanes);
+    int8_t* __restrict posterior = at_least(beliefs.posterior, size + sizeof(Real));
     int8_t* __restrict channel = at_least(beliefs.channel, size + sizeof(Real));
     if (beliefs.is_started) {
         int8_t* __restrict fresh = at_least(work.channel, size + sizeof(Real));
@@ -82,6 +85,26 @@ void iterate_ldpc(const Segment& segment, const float* llr, int iterations, Ldpc
                               ? Layers<32>::run(segment, iterations, beliefs, work)
                               : Layers<64>::run(segment, iterations, beliefs, work);
     beliefs.is_started = true;
+}
+
+void pack_signs(const int8_t* llr, int count, uint8_t* bytes)
+{
+    int i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const hn::Repartition<int8_t, Floats> many;
+    const auto first_highest =
+        hn::And(hn::Xor(hn::Iota(many, 0), hn::Set(many, 7)), hn::Set(many, 15));
+    for (; i + lanes / 2 <= count; i += lanes / 2) {
+        const auto reversed = hn::TableLookupBytes(hn::LoadU(many, llr + 8 * i), first_highest);
+        hn::StoreMaskBits(many, reversed < hn::Zero(many), bytes + i);
+    }
+#endif
+    for (; i < count; ++i) {
+        uint64_t eight;
+        std::memcpy(&eight, llr + 8 * i, 8);
+        // The product gathers the signs in its top byte, the first (little-endian) one highest.
+        bytes[i] = uint8_t((eight >> 7 & 0x0101010101010101) * 0x8040201008040201 >> 56);
+    }
 }
 
 void ldpc_extrinsic(const Segment& segment, const LdpcBeliefs& beliefs, const float* llr,
@@ -115,6 +138,7 @@ namespace gr::dispersive
 {
 
 HWY_EXPORT(iterate_ldpc);
+HWY_EXPORT(pack_signs);
 HWY_EXPORT(ldpc_extrinsic);
 
 void LdpcDecoder::iterate(const Segment& segment, const float* llr, int iterations,
@@ -125,14 +149,8 @@ void LdpcDecoder::iterate(const Segment& segment, const float* llr, int iteratio
 
 void LdpcDecoder::decide(const Segment& segment, const LdpcBeliefs& beliefs, uint8_t* bytes)
 {
-    const int8_t* llr = beliefs.posterior.data();
-    for (int i = 0, count = segment.bytes; i < count; ++i) {
-        uint64_t eight;
-        std::memcpy(&eight, llr + 8 * i, 8);
-        // The product gathers the signs in its top byte, the first (little-endian) one highest.
-        const uint64_t signs = eight >> 7 & 0x0101010101010101;
-        bytes[segment.first_byte + i] = uint8_t(signs * 0x8040201008040201 >> 56);
-    }
+    const auto pack = HWY_DYNAMIC_DISPATCH(pack_signs);
+    pack(beliefs.posterior.data(), segment.bytes, bytes + segment.first_byte);
 }
 
 void LdpcDecoder::extrinsic(const Segment& segment, const LdpcBeliefs& beliefs, const float* llr,

@@ -57,23 +57,33 @@ private:
     {
     }
 
-    // posterior (columns, lifting)
+    // Runs over by less than a vector, which costs less than memcpy's care.
+    static HWY_INLINE void copy(const int8_t* from, int count, int8_t* to)
+    {
+        for (int k = 0; k < count; k += width)
+            hn::StoreU(hn::LoadU(bytes, from + k), bytes, to + k);
+    }
+
+    void rotate(const int8_t* from, int first, int8_t* to) const
+    {
+        copy(from + first, lifting_ - first, to);
+        copy(from, first, to + lifting_ - first);
+    }
+
+    // posterior (columns, lifting), and a vector to spare
     void write(const int8_t* posterior) const
     {
         for (int i = 0; i < columns_; ++i, posterior += lifting_) {
             int8_t* values = llrs_ + schedule_.slot(i);
-            std::rotate_copy(posterior, posterior + schedule_.turn(i), posterior + lifting_,
-                             values);
+            rotate(posterior, schedule_.turn(i), values);
             wrap(values, lifting_);
         }
     }
 
     void read(int8_t* posterior) const
     {
-        for (int i = 0; i < columns_; ++i, posterior += lifting_) {
-            const int8_t *values = llrs_ + schedule_.slot(i), *end = values + lifting_;
-            std::rotate_copy(values, end - schedule_.turn(i), end, posterior);
-        }
+        for (int i = 0; i < columns_; ++i, posterior += lifting_)
+            rotate(llrs_ + schedule_.slot(i), lifting_ - schedule_.turn(i), posterior);
     }
 
     int degree_of(int row) const { return graph_.start(row + 1) - graph_.start(row); }
@@ -137,13 +147,14 @@ private:
         const ptrdiff_t lifting = lifting_;
         int8_t *const llrs = llrs_, *to[degree];
         const Place *from = row.places + degree, *answered = from;
-        Llrs inputs[degree];
+        constexpr bool has_registers = degree <= 8;
+        Llrs inputs[degree], befores[degree];
         const auto ask = [&](ptrdiff_t k, int i) DISPERSIVE_BODY {
-            inputs[i] =
-                i == shared
-                    ? hn::LoadU(bytes, row.last_channel + k)
-                    : hn::SaturatedSub(hn::LoadU(bytes, llrs + from[i]),
-                                       hn::Load(bytes, row.old_messages + k * shared + i * width));
+            if (i == shared)
+                return void(inputs[i] = hn::LoadU(bytes, row.last_channel + k));
+            befores[i] = hn::LoadU(bytes, llrs + from[i]);
+            inputs[i] = hn::SaturatedSub(
+                befores[i], hn::Load(bytes, row.old_messages + k * shared + i * width));
         };
         const auto answer = [&](const auto& check, ptrdiff_t k, int i) DISPERSIVE_BODY {
 #if HWY_TARGET == HWY_AVX3
@@ -154,7 +165,7 @@ private:
             const Llrs message = check.message(i, inputs[i]);
             if (i == shared)
                 return hn::Store(hn::SaturatedAdd(inputs[i], message), bytes, to[i] + k);
-            const Llrs before = hn::LoadU(bytes, llrs + answered[i]);
+            const Llrs before = has_registers ? befores[i] : hn::LoadU(bytes, llrs + answered[i]);
             const Llrs old = hn::Load(bytes, row.old_messages + k * shared + i * width);
             // Not input + message: the input may have saturated. And only what saturation lets in
             // is kept, and later taken out. Any loss would wear away the channel's own LLR.
