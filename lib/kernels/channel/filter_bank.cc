@@ -43,23 +43,18 @@ struct Tile {
 
     // Writes the product plus any `bases` to `to`, whose filters and blocks are `strides` apart.
     template <class... Bases>
-    static HWY_NOINLINE void convolve(const float* stream, const float* weights, ptrdiff_t all,
-                                      float* to, ptrdiff_t filter_stride, ptrdiff_t block_stride,
-                                      const Bases*... bases)
+    static HWY_INLINE void convolve(const float* stream, const float* weights, ptrdiff_t all,
+                                    float* to, ptrdiff_t filter_stride, ptrdiff_t block_stride,
+                                    const Bases*... bases)
     {
         Real sums[filters * tile_blocks];
-        each([&](int i, int, int) DISPERSIVE_BODY {
-            if constexpr (sizeof...(bases) > 0)
-                sums[i] = (bases->sums[i] + ...);
-            else
-                sums[i] = zero();
-        });
+        each([&](int i, int, int) DISPERSIVE_BODY { sums[i] = zero(); });
         for (int l = 0; l < 8; ++l, stream -= 2, weights += all)
             each([&](int i, int filter, int b) DISPERSIVE_BODY {
                 sums[i] = hn::MulAdd(load(stream + b * block), splat(weights[filter]), sums[i]);
             });
         each([&](int i, int filter, int b) DISPERSIVE_BODY {
-            store(sums[i], to + filter * filter_stride + b * block_stride);
+            store((sums[i] + ... + bases->sums[i]), to + filter * filter_stride + b * block_stride);
         });
     }
 };

@@ -114,8 +114,8 @@ void TapFilter::reset()
         bank.reset();
 }
 
-Samples TapFilter::delayed(const DelayLine& line, size_t tx, uint64_t sample, const Path& path,
-                           size_t piece) const
+inline Samples TapFilter::delayed(const DelayLine& line, size_t tx, uint64_t sample,
+                                  const Path& path, size_t piece) const
 {
     if (path.pieces.empty())
         return {line.re(int64_t(sample) - path.first), line.im(int64_t(sample) - path.first)};
