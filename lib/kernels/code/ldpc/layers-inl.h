@@ -179,26 +179,30 @@ private:
             to[i] = llrs + row.places[i];
             ask(0, i);
         }
-        for (ptrdiff_t k = 0;; k += width) {
+        // Early, or the next row's loads would wait for it. But a partial vector writes there too.
+        const ptrdiff_t wraps_at = lifting % width ? lifting - lifting % width : 0;
+        for (ptrdiff_t k = 0; k < lifting; k += width) {
             answered = from;
             const CheckRule<Bytes, degree> check(inputs);
             if (k + width >= lifting) {
                 DISPERSIVE_UNROLL
                 for (int i = 0; i < degree; ++i)
                     answer(check, k, i);
-                break;
+            } else {
+                // The next vector's loads go between this one's stores, so that the two overlap.
+                from += degree;
+                DISPERSIVE_UNROLL
+                for (int i = 0; i < degree; ++i) {
+                    answer(check, k, i);
+                    ask(k + width, i);
+                }
             }
-            // The next vector's loads go between this one's stores, so that the two overlap.
-            from += degree;
-            DISPERSIVE_UNROLL
-            for (int i = 0; i < degree; ++i) {
-                answer(check, k, i);
-                ask(k + width, i);
+            if (k == wraps_at) {
+                DISPERSIVE_UNROLL
+                for (int i = 0; i < shared; ++i)
+                    wrap(to[i], lifting);
             }
         }
-        DISPERSIVE_UNROLL
-        for (int i = 0; i < shared; ++i)
-            wrap(to[i], lifting);
     }
 
     const LdpcGraph& graph_;
