@@ -1,32 +1,14 @@
-"""The 802.11 receiver and its Viterbi decoder against gr-fec's, all in flowgraphs."""
+"""The 802.11 receiver against gr-fec's Viterbi decoder, both in flowgraphs."""
 
 import numpy as np
 
-from ... import _kernels
 from ...packet import Wifi
 from ...sim.wifi import WifiTrial
 from ..interrupts import run_flowgraph
 from . import Row, compare
-from .flowgraph import streamed
-from .ldpc import REPEATS, viterbi_peer
+from .decoders import PEER, streamed_peer
 
-_PEER = "fec.cc_decoder, length 7"
-_STEPS = 8448
-"""As many as the peer's. They hold a tail of 6, and whole bytes."""
 _FRAMES, _LENGTH = 400, 350
-
-
-def _viterbi() -> Row:
-    from ..._blocks import FrameBlock
-
-    llr = np.random.default_rng(1).normal(0, 2, 2 * _STEPS).astype(np.float32)
-    code = _kernels.ConvolutionalCode([0o133, 0o171], [True, True], False, viterbi=True)
-
-    def ours() -> float:
-        block = FrameBlock("viterbi", _kernels.BareDecoder(code, len(llr)))
-        return streamed([block], [llr], REPEATS) * (_STEPS - 8)
-
-    return compare(ours, viterbi_peer, _PEER, "information bits")
 
 
 def _wifi() -> Row:
@@ -57,7 +39,7 @@ def _wifi() -> Row:
     arrived = {bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus}
     if not arrived <= set(frames) or len(arrived) < 0.95 * _FRAMES:
         raise ValueError("the receiver lost frames, so its speed would mean nothing")
-    return compare(ours, viterbi_peer, _PEER, "payload bits")
+    return compare(ours, streamed_peer, PEER, "payload bits")
 
 
-ROWS = {"viterbi": _viterbi, "wifi": _wifi}
+ROWS = {"wifi": _wifi}
