@@ -136,8 +136,7 @@ private:
         Sizes losers[rounds];
         const Sizes weakest = knock_out<0, degree, 0>(inputs, losers);
         const Sizes rest = limited(combined(losers)), room = hn::Set(sizes, 127 - message_limit);
-        // High rates have little but the largest checks, and feel it if those are rough.
-        answers_[0] = hn::BitCast(bytes, box_plus<(degree <= 10)>(weakest, rest));
+        answers_[0] = hn::BitCast(bytes, box_plus(weakest, rest));
         answers_[1] = hn::BitCast(bytes, rest + hn::Min(weakest, room));
     }
 
