@@ -11,6 +11,7 @@ namespace gr::dispersive
 struct LdpcBeliefs {
     bool is_started = false;           // if not, the arrays mean nothing
     bool is_codeword = false;          // the posterior's signs satisfy every check
+    bool is_only_pass = false;         // then only the information bits get a posterior
     Buffer<int8_t> channel, posterior; // (columns, lifting)
     Buffer<int8_t> messages;           // from checks to bits
 };

@@ -45,7 +45,7 @@ public:
             layers.iterate(beliefs.channel.data(), messages, beliefs.is_started || i > 0);
             holds = layers.is_codeword();
         }
-        layers.read(beliefs.posterior.data());
+        layers.read(beliefs.posterior.data(), !beliefs.is_only_pass);
         return holds;
     }
 
@@ -73,16 +73,17 @@ private:
     // posterior (columns, lifting), and a vector to spare
     void write(const int8_t* posterior) const
     {
-        for (int i = 0; i < columns_; ++i, posterior += lifting_) {
+        // A later row writes its last column without reading it.
+        for (int i = 0; i < columns_ - rows_ + ldpc_core_rows; ++i, posterior += lifting_) {
             int8_t* values = llrs_ + schedule_.slot(i);
             rotate(posterior, schedule_.turn(i), values);
             wrap(values, lifting_);
         }
     }
 
-    void read(int8_t* posterior) const
+    void read(int8_t* posterior, bool with_parity) const
     {
-        for (int i = 0; i < columns_; ++i, posterior += lifting_)
+        for (int i = 0; i < columns_ - (with_parity ? 0 : rows_); ++i, posterior += lifting_)
             rotate(llrs_ + schedule_.slot(i), lifting_ - schedule_.turn(i), posterior);
     }
 

@@ -73,6 +73,7 @@ void LdpcCode::decode_frame(Decoding& frame, size_t index, const Check& check)
     for (size_t i = 0; i < all.size(); ++i) {
         passing_.is_started = passing_.is_codeword = false;
         LdpcBeliefs& beliefs = is_only_pass ? passing_ : state.codewords[i];
+        beliefs.is_only_pass = is_only_pass;
         if (!beliefs.is_codeword)
             decoder_.iterate(all[i], frame.llr, iterations_, beliefs);
         LdpcDecoder::decide(all[i], beliefs, frame.bytes);
