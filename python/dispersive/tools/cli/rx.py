@@ -86,8 +86,12 @@ def _rates_line(rates: dict[str, dict[str, int]]) -> str:
 
 def _motion_line(means: dict[str, float | None]) -> str:
     if (speed := means.get("speed")) is not None:
+        if abs(speed) < 0.005:
+            return "neither approaching nor receding"
         return f"{'approaching' if speed >= 0 else 'receding'} at {abs(speed):.2f} m/s"
     if (ppm := means.get("clock_ppm")) is not None:
+        if abs(ppm) <= 0.5:
+            return "the clocks agree to 1 ppm"
         return f"the sender's clock is {abs(ppm):.0f} ppm {'fast' if ppm >= 0 else 'slow'}"
     return ""
 
