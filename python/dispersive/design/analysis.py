@@ -79,7 +79,7 @@ def _cross_terms(pulses: Pulses, taps: TapGroup) -> np.ndarray:
                 spectra[apart] += np.einsum("lf,lf->f", each[apart:], conjugate[:-apart])
     lags = np.arange(1 - length, length)
     by_lag = fft.ifft(spectra)[:, lags] * taps.correlation(lags)
-    folded = np.roll([fold(row, pulses.carriers) for row in by_lag], lags[0], axis=1)
+    folded = np.roll(fold(by_lag, pulses.carriers), lags[0], axis=1)
     return 2 * fft.fft(folded) / pulses.carriers**2
 
 

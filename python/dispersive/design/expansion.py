@@ -21,7 +21,7 @@ from .band import spread
 from .linalg import gram, principal, real_if_so, square_root, strongest
 from .pulses import Pulses
 from .resolved import Setup
-from .scattering import paths_by_fading, shifted, without_delays
+from .scattering import fold, paths_by_fading, shifted, without_delays
 
 MAX_TAPS = 2048
 _MAX_SHAPES = 24
@@ -107,7 +107,7 @@ class Expansion:
     def responses(self) -> np.ndarray:
         """U (R, N)"""
         carriers = len(self.interference)
-        return np.fft.fft(np.roll(_fold(self.delay_modes, carriers), self.first_tap, axis=1))
+        return np.fft.fft(np.roll(fold(self.delay_modes, carriers), self.first_tap, axis=1))
 
     def gain_covariance(self, cluster: Cluster, symbols: int) -> np.ndarray:
         """(symbols, count, symbols, count) of one path's weights on the gain functions."""
@@ -132,15 +132,6 @@ class Expansion:
         }
 
 
-def _fold(rows: np.ndarray, carriers: int) -> np.ndarray:
-    """Sums the last axis modulo N."""
-    folded = np.zeros((*rows.shape[:-1], carriers), rows.dtype)
-    for start in range(0, rows.shape[-1], carriers):
-        part = rows[..., start : start + carriers]
-        folded[..., : part.shape[-1]] += part
-    return folded
-
-
 class _Symbol:
     """The samples under the receive pulse, and how the demodulator folds them."""
 
@@ -151,7 +142,7 @@ class _Symbol:
 
     def fold(self, rows: np.ndarray) -> np.ndarray:
         rotation = self.samples[0] - self.pulses.origin
-        return np.roll(_fold(rows, self.pulses.carriers), rotation, axis=-1)
+        return np.roll(fold(rows, self.pulses.carriers), rotation, axis=-1)
 
     def products(self, weights: np.ndarray, gains: np.ndarray) -> np.ndarray:
         """The Gram matrix of fold(weights[:, None] * gains), where only samples N apart meet."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Pulses:
             return self
         positions = np.arange(len(self.rx)) - np.flatnonzero(self.rx)[0]
         rx = self.rx * np.conj(window)[positions % self.carriers]
-        return Pulses(self.carriers, self.period, self.origin, self.tx, rx)
+        return replace(self, rx=rx)
 
     def for_kernels(self) -> _kernels.Waveform:
         return _kernels.Waveform(self.carriers, self.period, self.origin, self.tx, self.rx)

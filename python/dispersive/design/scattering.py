@@ -73,8 +73,12 @@ def mean_delay(channel: Channel) -> float:
 
 
 def fold(values: np.ndarray, size: int) -> np.ndarray:
-    """(size) the sums of the values whose indices agree modulo size."""
-    return shifted(values, 0, len(values) + -len(values) % size).reshape(-1, size).sum(axis=0)
+    """(..., size) the sums of the values whose last indices agree modulo size."""
+    folded = np.zeros((*values.shape[:-1], size), values.dtype)
+    for start in range(0, values.shape[-1], size):
+        part = values[..., start : start + size]
+        folded[..., : part.shape[-1]] += part
+    return folded
 
 
 def lag_products(pulse: np.ndarray, step: int, count: int, size: int) -> np.ndarray:

@@ -67,8 +67,7 @@ def _middle_of_best(places: np.ndarray, values: np.ndarray) -> float:
 
 
 def _delayed(pulses: Pulses, lag: int) -> Pulses:
-    rx = np.r_[np.zeros(lag), pulses.rx]
-    return Pulses(pulses.carriers, pulses.period, pulses.origin, pulses.tx, rx)
+    return replace(pulses, rx=np.r_[np.zeros(lag), pulses.rx])
 
 
 def _tuned(link: Link) -> Pulses:
@@ -82,8 +81,7 @@ def _tuned(link: Link) -> Pulses:
         powers = spread(tried, channel)
         return powers.outside(link.band_radius) + powers.other_symbols
 
-    moved = Pulses(pulses.carriers, pulses.period, pulses.origin, pulses.tx, rx)
-    return min(pulses, moved, key=leakage)
+    return min(pulses, replace(pulses, rx=rx), key=leakage)
 
 
 class Classes:
