@@ -48,11 +48,14 @@ struct Tile {
                                     const Bases*... bases)
     {
         Real sums[filters * tile_blocks];
-        each([&](int i, int, int) DISPERSIVE_BODY { sums[i] = zero(); });
-        for (int l = 0; l < 8; ++l, stream -= 2, weights += all)
+        each([&](int i, int filter, int b)
+                 DISPERSIVE_BODY { sums[i] = load(stream + b * block) * splat(weights[filter]); });
+        for (int l = 1; l < 8; ++l) {
+            stream -= 2, weights += all;
             each([&](int i, int filter, int b) DISPERSIVE_BODY {
                 sums[i] = hn::MulAdd(load(stream + b * block), splat(weights[filter]), sums[i]);
             });
+        }
         each([&](int i, int filter, int b) DISPERSIVE_BODY {
             store((sums[i] + ... + bases->sums[i]), to + filter * filter_stride + b * block_stride);
         });

@@ -122,8 +122,9 @@ class channel_emulator(ElasticBlock):
         )
         streaming = kernel.kernel if isinstance(kernel, PacedEmulator) else kernel
         # At radio rates long buffers delay no control, and spare the scheduler most of its work.
+        # Longer ones than these outgrow the cache.
         if (self._scales["sample_rate"] or 0) >= _RADIO_RATE:
-            streaming.batch_frames *= 4
+            streaming.batch_frames *= 3
         super().__init__("channel emulator", streaming)
         self._kernel = kernel
         self._snr_db, self._signal_power = snr_db, signal_power
