@@ -28,7 +28,6 @@ public:
           forward_(size_, Fft::forward), inverse_(size_, Fft::backward), level_(head),
           responses_(head.symbols * size_), smoothed_(size_), profile_(size_)
     {
-
         const double width = smoothing_cycles / (max_doppler * head.period() + offset_error);
         for (int lag = 0; lag <= std::max(2.5 * width, 1.0); ++lag)
             kernel_.push_back(float(std::exp(-0.5 * lag * lag / (width * width))));
