@@ -141,7 +141,7 @@ def _bank(
             return loop
         return _kernels.TurboLoop(_schemes(link, setup)[1], link.iterations)
 
-    estimators = [link.estimator_part.kept_kernel(setup) for setup in setups]
+    estimators = link.estimator_part.kept_kernels(setups)
     # The head's training is periodic, and so is its distortion: the sounding takes it for signal.
     distortion = _distortion(link)
     leakages = [_leakage(link, setup) if len(schemes) > 1 else 0.0 for setup in setups]

@@ -30,6 +30,10 @@ class EstimatorPart(KernelPart[_kernels.Estimator]):
         """kernel(), for a receiver that is made again and again: its design may be kept on disk."""
         return self.kernel(setup)
 
+    def kept_kernels(self, setups: list[Setup]) -> list[_kernels.Estimator]:
+        """One for each of a receiver's classes, of which the widest come last."""
+        return [self.kept_kernel(setup) for setup in setups]
+
 
 def kernel_on_each_antenna(kernel: _kernels.Estimator, setup: Setup) -> _kernels.Estimator:
     """The estimator for all of a link's antennas, from a kernel for one."""

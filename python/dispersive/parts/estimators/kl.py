@@ -10,6 +10,7 @@ from ...design.bases import BASES, MAX_FUNCTIONS
 from ...design.expansion import Expansion, expand
 from ...design.pilot_filters import PilotFilter, PilotRow, pilot_bins
 from ...design.resolved import Setup
+from ...design.side_by_side import side_by_side
 from ...design.spans import Prior, Spacing, Span
 from ...design.table_cache import Tables, kept_tables
 from ...reference import estimators
@@ -54,6 +55,9 @@ class KarhunenLoeve(EstimatorPart):
             lambda: self._tables(setup, _CLASS_FILTER_BUDGET), self, *setup.design_inputs
         )
         return self._kernel(setup, tables, EXCESS_ERROR)
+
+    def kept_kernels(self, setups: list[Setup]) -> list[_kernels.Estimator]:
+        return side_by_side(self.kept_kernel, setups)
 
     def _tables(self, setup: Setup, budget: float) -> Tables:
         design = self._design(setup)
