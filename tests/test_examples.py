@@ -33,6 +33,19 @@ wrong = sum(a != b for a, b in zip(sent.data()[:8000], received.data()))
 print(len(received.data()), wrong)
 """
 
+# Prints the share of an example's controls and plots that its first window shows.
+SHOW = """
+from PyQt5 import Qt
+import {0} as script
+
+application, top = Qt.QApplication([]), script.{0}()
+script.snippets_main_after_init(top)
+top.show()
+application.processEvents()
+seen, whole = top.top_scroll.viewport(), top.top_widget
+print(seen.width() * seen.height() / (whole.width() * whole.height()))
+"""
+
 # Prints what the packet example shows: as it starts, at a rate that is too fast, and at a slow one.
 RUN_PACKETS = """
 import time
@@ -124,6 +137,12 @@ def test_example_delivers_its_bytes(scripts, name, tmp_path):
     received, wrong = map(int, printed.split()[-2:])
     assert received >= 8000
     assert wrong < 160
+
+
+@pytest.mark.parametrize("name", sorted(n for n, f in FLOWGRAPHS.items() if not needs_radio(f)))
+def test_first_window_shows_the_plots(scripts, name, tmp_path):
+    # Their least sizes depend on the fonts.
+    assert float(printed_by(SHOW.format(name), scripts, tmp_path)[-1]) > 0.85
 
 
 def moved_controls(flowgraph, script, directory):
