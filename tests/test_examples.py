@@ -35,6 +35,7 @@ print(len(received.data()), wrong)
 
 # Prints the share of an example's controls and plots that its first window shows.
 SHOW = """
+import os
 from PyQt5 import Qt
 import {0} as script
 
@@ -43,7 +44,8 @@ script.snippets_main_after_init(top)
 top.show()
 application.processEvents()
 seen, whole = top.top_scroll.viewport(), top.top_widget
-print(seen.width() * seen.height() / (whole.width() * whole.height()))
+print(seen.width() * seen.height() / (whole.width() * whole.height()), flush=True)
+os._exit(0)  # Qt can crash when Python collects the application before an open window.
 """
 
 # Prints what the packet example shows: as it starts, at a rate that is too fast, and at a slow one.

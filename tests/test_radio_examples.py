@@ -95,7 +95,9 @@ def test_receivers_get_what_the_transmitters_send(directory):
 def test_the_receiver_with_two_antennas_hears_both(directory):
     bursts = np.array([burst(b"Hello, world", n) for n in range(4)])
     for name, gains in ("first", [1, 0, 0.5, 0]), ("second", [0, 0.1j, 0, -2]):
-        (bursts.T * gains).T.astype(np.complex64).tofile(directory / f"{name}.cf32")
+        # When one file ends, the spectrum's sink ends the other too, even if none of it was read.
+        air = np.r_[(bursts.T * gains).T.ravel(), np.zeros(1 << 19)]
+        air.astype(np.complex64).tofile(directory / f"{name}.cf32")
     assert RECEIVED in run(directory, "usrp_receive_two_antennas")
 
 
