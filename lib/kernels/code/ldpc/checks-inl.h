@@ -79,7 +79,7 @@ public:
         Llrs size = answers_[is_exact ? index : 0];
         if constexpr (!is_exact)
             size = hn::Max(size, answers_[1] - hn::Abs(input));
-        return hn::IfThenElse(hn::Xor(parity_, input) < hn::Zero(bytes), hn::Neg(size), size);
+        return hn::IfNegativeThenElse(hn::Xor(parity_, input), hn::Neg(size), size);
     }
 
 private:

@@ -25,7 +25,7 @@ class Layers
     using Place = LdpcSchedule::Place;
     struct Row {
         const Place* places;
-        const int8_t *last_channel, *old_messages;
+        const int8_t* last_channel;
         int8_t* messages;
     };
 
@@ -42,7 +42,10 @@ public:
         layers.write((beliefs.is_started ? beliefs.posterior : beliefs.channel).data());
         bool holds = false;
         for (int i = 0; i < iterations && !holds; ++i) {
-            layers.iterate(beliefs.channel.data(), messages, beliefs.is_started || i > 0);
+            if (beliefs.is_started || i > 0)
+                layers.iterate<true>(beliefs.channel.data(), messages);
+            else
+                layers.iterate<false>(beliefs.channel.data(), messages);
             holds = layers.is_codeword();
         }
         layers.read(beliefs.posterior.data(), !beliefs.is_only_pass);
@@ -89,20 +92,20 @@ private:
 
     int degree_of(int row) const { return graph_.start(row + 1) - graph_.start(row); }
 
-    void iterate(const int8_t* channel, int8_t* messages, bool has_messages) const
+    // The first iteration has no messages to take out, and good packets need few more.
+    template <bool has_messages>
+    void iterate(const int8_t* channel, int8_t* messages) const
     {
-        alignas(64) static const int8_t none[19 * max_lifting] = {};
         const int vectors = (lifting_ + width - 1) / width;
         for (int index = 0; index < rows_; ++index) {
             const int first = graph_.start(index);
-            int8_t* own = messages + first * vectors * width;
             const Row row{schedule_.updates() + first * (1 + vectors),
                           channel + (columns_ - rows_ + index) * lifting_,
-                          has_messages ? own : none, own};
+                          messages + first * vectors * width};
             if (index < ldpc_core_rows)
-                update_row<true, 8, 10, 19>(degree_of(index), row);
+                update_row<has_messages, true, 8, 10, 19>(degree_of(index), row);
             else
-                update_row<false, 3, 4, 5, 6, 7, 8, 9, 10>(degree_of(index), row);
+                update_row<has_messages, false, 3, 4, 5, 6, 7, 8, 9, 10>(degree_of(index), row);
         }
     }
 
@@ -132,14 +135,14 @@ private:
         hn::StoreU(hn::Load(bytes, values), bytes, values + lifting);
     }
 
-    template <bool is_core, int... degrees>
+    template <bool has_messages, bool is_core, int... degrees>
     void update_row(int degree, const Row& row) const
     {
-        if (!((degree == degrees && (update<is_core, degrees>(row), true)) || ...))
+        if (!((degree == degrees && (update<has_messages, is_core, degrees>(row), true)) || ...))
             require(false, "a row must have as many entries as one of 5G NR's");
     }
 
-    template <bool is_core, int degree>
+    template <bool has_messages, bool is_core, int degree>
     HWY_NOINLINE void update(const Row& given) const
     {
         // The last bit of a later row is in no other check, so its input is always the channel's.
@@ -148,14 +151,16 @@ private:
         const ptrdiff_t lifting = lifting_;
         int8_t *const llrs = llrs_, *to[degree];
         const Place *from = row.places + degree, *answered = from;
-        constexpr bool has_registers = degree <= 8;
         Llrs inputs[degree], befores[degree];
+        const auto message_at = [&](ptrdiff_t k, int i) DISPERSIVE_BODY {
+            return row.messages + k * shared + i * width;
+        };
         const auto ask = [&](ptrdiff_t k, int i) DISPERSIVE_BODY {
             if (i == shared)
                 return void(inputs[i] = hn::LoadU(bytes, row.last_channel + k));
-            befores[i] = hn::LoadU(bytes, llrs + from[i]);
-            inputs[i] = hn::SaturatedSub(
-                befores[i], hn::Load(bytes, row.old_messages + k * shared + i * width));
+            inputs[i] = befores[i] = hn::LoadU(bytes, llrs + from[i]);
+            if constexpr (has_messages)
+                inputs[i] = hn::SaturatedSub(inputs[i], hn::Load(bytes, message_at(k, i)));
         };
         const auto answer = [&](const auto& check, ptrdiff_t k, int i) DISPERSIVE_BODY {
 #if HWY_TARGET == HWY_AVX3
@@ -166,12 +171,16 @@ private:
             const Llrs message = check.message(i, inputs[i]);
             if (i == shared)
                 return hn::Store(hn::SaturatedAdd(inputs[i], message), bytes, to[i] + k);
-            const Llrs before = has_registers ? befores[i] : hn::LoadU(bytes, llrs + answered[i]);
-            const Llrs old = hn::Load(bytes, row.old_messages + k * shared + i * width);
+            Llrs before = inputs[i], old = hn::Zero(bytes);
+            if constexpr (has_messages) {
+                constexpr bool has_registers = degree <= 8;
+                before = has_registers ? befores[i] : hn::LoadU(bytes, llrs + answered[i]);
+                old = hn::Load(bytes, message_at(k, i));
+            }
             // Not input + message: the input may have saturated. And only what saturation lets in
             // is kept, and later taken out. Any loss would wear away the channel's own LLR.
             const Llrs after = hn::SaturatedAdd(before, message - old);
-            hn::Store(old + (after - before), bytes, row.messages + k * shared + i * width);
+            hn::Store(old + (after - before), bytes, message_at(k, i));
             hn::Store(after, bytes, to[i] + k);
         };
 
