@@ -81,11 +81,13 @@ def compile_grc(paths, directory):
     return sorted(Path(directory).glob("*.py"))
 
 
-def run_offscreen(home, *arguments, cwd=None):
+def run_offscreen(home, program, *arguments, cwd=None):
     """What a Python program with Qt windows prints. Qt keeps its settings in `home`."""
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(home)}
     options = {"cwd": cwd or home, "capture_output": True, "text": True, "timeout": 300}
-    result = subprocess.run([sys.executable, *arguments], env=environment, **options)
+    # Python's last collection may destroy the application before its windows, and crash Qt.
+    program += "\nimport os, sys\nsys.stdout.flush()\nos._exit(0)"
+    result = subprocess.run([sys.executable, "-c", program, *arguments], env=environment, **options)
     assert result.returncode == 0, result.stderr
     return result.stdout
 

@@ -35,7 +35,6 @@ print(len(received.data()), wrong)
 
 # Prints the share of an example's controls and plots that its first window shows.
 SHOW = """
-import os
 from PyQt5 import Qt
 import {0} as script
 
@@ -44,8 +43,7 @@ script.snippets_main_after_init(top)
 top.show()
 application.processEvents()
 seen, whole = top.top_scroll.viewport(), top.top_widget
-print(seen.width() * seen.height() / (whole.width() * whole.height()), flush=True)
-os._exit(0)  # Qt can crash when Python collects the application before an open window.
+print(seen.width() * seen.height() / (whole.width() * whole.height()))
 """
 
 # Prints what the packet example shows: as it starts, at a rate that is too fast, and at a slow one.
@@ -117,7 +115,7 @@ def test_example_compiles(scripts, name):
 
 
 def printed_by(program, scripts, home):
-    return run_offscreen(home, "-c", program, cwd=scripts["packet_link"].parent).splitlines()
+    return run_offscreen(home, program, cwd=scripts["packet_link"].parent).splitlines()
 
 
 def test_the_packet_example_shows_delivery_throughput_and_a_recommended_rate(scripts, tmp_path):
@@ -135,7 +133,7 @@ def test_the_train_example_shows_the_shift_turn_over_at_the_mast(scripts, tmp_pa
     "name", sorted(n for n, f in FLOWGRAPHS.items() if not re.search("_(packet|wifi)_", str(f)))
 )
 def test_example_delivers_its_bytes(scripts, name, tmp_path):
-    printed = run_offscreen(tmp_path, "-c", RUN, scripts[name], name)
+    printed = run_offscreen(tmp_path, RUN, scripts[name], name)
     received, wrong = map(int, printed.split()[-2:])
     assert received >= 8000
     assert wrong < 160
@@ -148,7 +146,8 @@ def test_first_window_shows_the_plots(scripts, name, tmp_path):
 
 
 def moved_controls(flowgraph, script, directory):
-    printed = run_offscreen(directory, TESTS / "move_controls.py", flowgraph, script, directory)
+    program = (TESTS / "move_controls.py").read_text()
+    printed = run_offscreen(directory, program, flowgraph, script, directory)
     return json.loads(printed.splitlines()[-1])
 
 

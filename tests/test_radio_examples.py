@@ -84,7 +84,7 @@ def directory(tmp_path_factory):
 
 
 def run(directory, *names):
-    return run_offscreen(directory, "-c", RUN, *names)
+    return run_offscreen(directory, RUN, *names)
 
 
 def test_receivers_get_what_the_transmitters_send(directory):

@@ -30,7 +30,7 @@ print(*(probe.level() for probe in readings))
 
 def test_the_loopback_shows_that_only_the_tracker_delivers(tmp_path):
     compile_grc([EXAMPLES / "wifi_loopback.grc"], tmp_path)
-    tracked, preamble = map(float, run_offscreen(tmp_path, "-c", RUN_LOOPBACK).split()[-2:])
+    tracked, preamble = map(float, run_offscreen(tmp_path, RUN_LOOPBACK).split()[-2:])
     assert tracked > 90
     assert preamble < 20
 
