@@ -8,6 +8,7 @@ from gnuradio.dispersive import Channel, Link, arrays
 from gnuradio.dispersive.packet import Receiver, is_audio, make_transmitter
 from gnuradio.dispersive.packet.rates import LADDER
 
+DRAWS = range(100, 105)
 CASES = {
     "usual": (("mobile-v2", {}), Channel.build(taps=8, doppler=0.25 / 256)),
     "fast": (
@@ -40,6 +41,15 @@ def advice(case, step, snr_db, seed):
     return next((LADDER.index(p.best_mcs) for p in packets if p.payload == payload), None)
 
 
+@pytest.mark.parametrize(
+    ("case", "snr_db"), [("fast", 8), ("fast", 14), ("fast", 24), ("hf", 1), ("hf", 6), ("hf", 13)]
+)
+def test_it_arrives_and_two_steps_more_do_not(case, snr_db):
+    steps = {seed: advice(case, 0, snr_db, seed) for seed in DRAWS}
+    assert all(advice(case, step, snr_db, seed) is not None for seed, step in steps.items())
+    assert sum(advice(case, step + 2, snr_db, seed) is not None for seed, step in steps.items()) < 2
+
+
 # Each limit is about three standard deviations above the share that rates.md states.
 @pytest.mark.parametrize(
     ("case", "snr_db", "most_too_fast", "most_too_slow"),
@@ -53,7 +63,7 @@ def advice(case, step, snr_db, seed):
         ("hf", 13, 1, 1),
     ],
 )
-def test_it_arrives_and_two_steps_more_do_not(case, snr_db, most_too_fast, most_too_slow):
+def test_it_errs_no_more_often_than_stated(case, snr_db, most_too_fast, most_too_slow):
     steps = {seed: advice(case, 0, snr_db, seed) for seed in range(100, 130)}
 
     def arrived(more):
@@ -64,5 +74,5 @@ def test_it_arrives_and_two_steps_more_do_not(case, snr_db, most_too_fast, most_
 
 
 def test_it_allows_for_more_doppler_than_the_link_expects():
-    steps = {seed: advice("too fast", 0, 20, seed) for seed in range(100, 105)}
+    steps = {seed: advice("too fast", 0, 20, seed) for seed in DRAWS}
     assert np.median([step for step in steps.values() if step is not None]) <= 2

@@ -61,6 +61,19 @@ def test_it_delivers_at_15_db_and_reports_the_speed(audio, tmp_path, speed, said
     assert said in text
 
 
+@pytest.mark.parametrize(
+    ("means", "said"),
+    [
+        ({"speed": -0.004}, "neither approaching nor receding"),
+        ({"speed": -0.006}, "receding at 0.01 m/s"),
+        ({"clock_ppm": -0.4}, "the clocks agree to 1 ppm"),
+        ({"clock_ppm": -0.6}, "the sender's clock is 1 ppm slow"),
+    ],
+)
+def test_motion_that_rounds_to_zero_has_no_direction(means, said):
+    assert rx._motion_line(means) == said
+
+
 def test_arrays_and_pdus_report_the_same_motion(audio):
     heard = through_water(audio[: 4 * RATE], -2, 15, np.random.default_rng(1))
     packet = next(Receiver(LINK, sample_rate=RATE).packets([heard]))
