@@ -30,3 +30,12 @@ if(Gnuradio_FOUND)
     # Most of each file's time goes to GNU Radio's headers.
     set_target_properties(gnuradio-dispersive PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endif()
+
+# The bindings are not optimised, and their copies of the standard templates would replace ours.
+include(CheckLinkerFlag)
+check_linker_flag(CXX LINKER:-Bsymbolic-functions LINKER_BINDS_OWN_FUNCTIONS)
+foreach(library gnuradio-dispersive-kernels gnuradio-dispersive)
+    if(LINKER_BINDS_OWN_FUNCTIONS AND TARGET ${library})
+        target_link_options(${library} PRIVATE LINKER:-Bsymbolic-functions)
+    endif()
+endforeach()
