@@ -21,9 +21,10 @@ protected:
     struct Metadata {
         pmt::pmt_t all = pmt::make_dict();
 
+        // Each key comes once, and dict_add() would search all the others for it.
         void operator()(const char* key, const pmt::pmt_t& value)
         {
-            all = pmt::dict_add(all, pmt::mp(key), value);
+            all = pmt::acons(pmt::mp(key), value, all);
         }
     };
 

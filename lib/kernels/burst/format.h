@@ -144,7 +144,7 @@ public:
     // only for an attempt that interpolates.
     virtual float fraction(const Sounding&) const { return 0; }
 
-    // The plan comes empty.
+    // The plan comes as this format left it for an earlier frame, or empty.
     virtual void lay_out(const Burst&, FramePlan&) const {}
 
     // Nothing unless the frame's decoded bytes pass their check. Asked in each iteration.

@@ -122,9 +122,6 @@ void FrameDecoder::start(Frame& frame)
     frame.last_estimates = nullptr;
     frame.lost_track = true;
     frame.fraction.reset();
-    frame.plan.mean.clear();
-    frame.plan.variance.clear();
-    frame.plan.places.clear();
     format_->lay_out(burst, frame.plan);
 }
 

@@ -23,10 +23,10 @@ void sum_disturbance(const BandModel& model, const cfloat* diagonal, float noise
                      const float* carrier_noise, float* disturbance)
 {
     const int carriers = model.carriers;
-    std::fill_n(disturbance, carriers,
-                noise * model.colour[0].real() + model.leakage + least_variance);
-    for (int k = 0; carrier_noise && k < carriers; ++k)
-        disturbance[k] += carrier_noise[k];
+    const Real common = splat(noise * model.colour[0].real() + model.leakage + least_variance);
+    for (int k = 0; k < carriers; k += lanes)
+        store(carrier_noise ? common + load(carrier_noise + k, carriers - k) : common,
+              disturbance + k, carriers - k);
     for (int d = -model.radius; d <= model.radius; ++d)
         if (d != 0) {
             const int shift = (d + carriers) % carriers;

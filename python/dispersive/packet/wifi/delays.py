@@ -23,7 +23,7 @@ class DelayModel:
 
     span: float
     modes: np.ndarray
-    """(count, carriers), orthonormal."""
+    """(count, carriers), orthonormal, with conjugate values on carriers k and -k."""
     powers: np.ndarray
 
     def for_kernels(self) -> _kernels.WifiDelays:
@@ -43,10 +43,14 @@ def _tail(start: float, decay: float) -> np.ndarray:
 
 
 def _model(span: float, covariance: np.ndarray) -> DelayModel:
-    values, vectors = np.linalg.eigh((1 - _SKIRT) * covariance + _SKIRT * _flat(GUARD + 2))
+    covariance = (1 - _SKIRT) * covariance + _SKIRT * _flat(GUARD + 2)
+    # Reversing the carriers conjugates the covariance, so it is real in this basis.
+    unit = np.eye(len(covariance))
+    basis = ((1 + 1j) * unit + (1 - 1j) * unit[::-1]) / 2
+    values, vectors = np.linalg.eigh((basis.conj().T @ covariance @ basis).real)
     kept = np.flatnonzero(np.cumsum(values) > _NEGLECTED_POWER * values.sum())[::-1]
     modes = np.zeros((len(kept), CARRIERS), complex)
-    modes[:, IS_USED] = vectors[:, kept].T
+    modes[:, IS_USED] = (basis @ vectors[:, kept]).T
     return DelayModel(span, modes, values[kept])
 
 

@@ -1,4 +1,4 @@
-"""The 802.11 receiver against gr-fec's Viterbi decoder, both in flowgraphs."""
+"""The 802.11 receiver in a flowgraph, against gr-fec's Viterbi decoder without a scheduler."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ...packet import Wifi
 from ...sim.wifi import WifiTrial
 from ..interrupts import run_flowgraph
 from . import Row, compare
-from .decoders import PEER, streamed_peer
+from .decoders import PEER, called_peer
 
 _FRAMES, _LENGTH = 400, 350
 
@@ -39,7 +39,7 @@ def _wifi() -> Row:
     arrived = {bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus}
     if not arrived <= set(frames) or len(arrived) < 0.95 * _FRAMES:
         raise ValueError("the receiver lost frames, so its speed would mean nothing")
-    return compare(ours, streamed_peer, PEER, "payload bits")
+    return compare(ours, called_peer(), PEER, "payload bits")
 
 
 ROWS = {"wifi": _wifi}

@@ -18,16 +18,40 @@ constexpr auto reversed = [] {
     return values;
 }();
 
+// Every start gives the same 127 bytes, from another place on.
+class ScramblerMasks
+{
+public:
+    static constexpr size_t period = 127;
+
+    ScramblerMasks()
+    {
+        const std::array<uint8_t, period> bits = scrambling(1);
+        for (size_t t = 0; t < 8 * bytes_.size(); ++t)
+            bytes_[t / 8] |= bits[t % period] << t % 8;
+        for (size_t i = 0; i < period; ++i)
+            place_[bytes_[i] & 127] = uint8_t(i);
+    }
+
+    // (period) whose first seven bits are `start`, which is not 0.
+    const uint8_t* from(uint8_t start) const { return &bytes_[place_[start]]; }
+
+private:
+    std::array<uint8_t, 2 * period> bytes_{};
+    std::array<uint8_t, 128> place_{};
+};
+
 // Both ways. The seven bits that start the scrambler stay as they are.
 void scramble(uint8_t* bytes, size_t count)
 {
+    static const ScramblerMasks all;
     const uint8_t start = bytes[0] & 127;
-    const std::array<uint8_t, 127> bits = scrambling(reversed[start] >> 1);
-    std::array<uint8_t, 127> masks{};
-    for (size_t t = 0; t < 8 * std::min(count, masks.size()); ++t)
-        masks[t / 8] |= bits[(t + 120) % 127] << t % 8;
-    for (size_t i = 0; i < count; ++i)
-        bytes[i] ^= masks[i % masks.size()];
+    if (start == 0)
+        return;
+    const uint8_t* masks = all.from(start);
+    for (size_t first = 0; first < count; first += all.period)
+        for (size_t i = 0, size = std::min(all.period, count - first); i < size; ++i)
+            bytes[first + i] ^= masks[i];
     bytes[0] |= start;
 }
 

@@ -146,7 +146,8 @@ void lay_out(uint32_t signal_word, FramePlan& plan)
     for (const int k : data_carriers())
         open[k] = 1;
     const std::vector<uint32_t>& places = symbol_places(mcs.bits);
-    plan.variance.assign(plan.mean.size(), 0);
+    plan.variance.resize(plan.mean.size());
+    std::fill_n(plan.variance.begin(), head_symbols * carriers, 0.0f);
     plan.places.resize(signal.data_symbols() * places.size());
     uint32_t* to = plan.places.data();
     for (int j = head_symbols; j < symbols; ++j) {

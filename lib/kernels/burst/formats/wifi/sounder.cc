@@ -22,9 +22,8 @@ constexpr float least_snr = 0.4f, least_smoothness = 0.38f;
 constexpr float model_floor = 1e-3f, precision_floor = 1e-7f;
 // An antenna that hears less than this of the burst has its level set by its noise.
 constexpr float faintest_snr = 0.1f;
-// FFTs start half a guard early. The delay models are tried with this many shifts from there.
-constexpr int lead = guard / 2, shifts = 16, first_shift = -7;
-constexpr int lowest_used = (carriers - used_cells) / 2;
+// FFTs start half a guard early. The delay models are tried with shifts from there.
+constexpr int lead = guard / 2, first_shift = DelayFit::first_shift;
 
 // The mean cosine between neighbouring carriers, for paths around the lead. Strong narrow noise
 // can match the training in time, but here each carrier counts alike.
@@ -43,9 +42,7 @@ float smoothness_of(const Symbol& response)
 
 Sounder::Sounder(std::vector<std::shared_ptr<const DelayModel>> given)
     : models(std::move(given)), forward_(stretch, Fft::forward), backward_(stretch, Fft::backward),
-      demodulate_(carriers, Fft::forward), training_spectrum_(stretch), turns_(carriers, shifts),
-      shifted_(max_antennas * carriers, shifts), coefficients_(used_cells, shifts),
-      row_(1, carriers), weights_(1, carriers)
+      demodulate_(carriers, Fft::forward), training_spectrum_(stretch)
 {
     require(!models.empty(), "there must be a delay model");
     for (int n = 0; n < long_samples; ++n)
@@ -57,18 +54,8 @@ Sounder::Sounder(std::vector<std::shared_ptr<const DelayModel>> given)
     forward_(training_spectrum_.data(), training_spectrum_.data());
     for (cfloat& value : training_spectrum_)
         value = std::conj(value);
-    for (int k = 0; k < carriers; ++k)
-        for (int i = 0; i < shifts; ++i)
-            turns_.from(0).set(k, i,
-                               cfloat(std::polar(1.0, 2 * M_PI * (k - carriers / 2) *
-                                                          (first_shift + i) / carriers)));
-    for (const auto& model : models) {
+    for (const auto& model : models)
         require(model != nullptr, "a delay model must be given");
-        const SplitRows rows = conjugate_modes_.emplace_back(model->modes);
-        for (int m = 0; m < model->count(); ++m)
-            for (int k = 0; k < carriers; ++k)
-                rows.set(m, k, std::conj(rows.get(m, k)));
-    }
 }
 
 std::optional<int64_t> Sounder::locate(const SampleHistory& history, const Candidate& candidate)
@@ -175,71 +162,29 @@ float Sounder::measure(const SampleHistory& history, int index)
     return is_dead ? 0 : signal / level / antenna.noise;
 }
 
-// Column i is the response as an FFT would see it that starts first_shift + i later.
-void Sounder::spread_over_shifts(int index)
-{
-    const SplitRows turns = turns_, shifted = shifted_.from(index * carriers);
-    for (int k = 0; k < carriers; ++k)
-        for (int i = 0; i < shifts; ++i)
-            shifted.set(k, i, antennas_[index].response[k] * turns.get(k, i));
-}
-
-// The log-likelihood at the best shift, and that shift. Under a model the response is Gaussian.
-std::pair<float, int> Sounder::evidence(size_t which, int antennas)
-{
-    const DelayModel& model = *models[which];
-    const SplitRows coefficients = coefficients_;
-    std::array<float, shifts> fit{};
-    float cost = 0;
-    for (int index = 0; index < antennas; ++index) {
-        const float noise = std::max(antennas_[index].noise, model_floor) / 2;
-        if (antennas_[index].gain == 0)
-            continue;
-        combine(conjugate_modes_[which].from(0, lowest_used), model.count(), used_cells + 1,
-                shifted_.from(index * carriers + lowest_used), shifts, coefficients);
-        double volume = 1;
-        for (int m = 0; m < model.count(); ++m) {
-            const float weight = model.powers[m] / (model.powers[m] + noise) / noise;
-            volume *= 1 + model.powers[m] / noise;
-            for (int shift = 0; shift < shifts; ++shift)
-                fit[shift] += weight * std::norm(coefficients.get(m, shift));
-        }
-        cost += float(std::log(volume));
-    }
-    const auto best = std::max_element(fit.begin(), fit.end());
-    return {*best - cost, int(best - fit.begin())};
-}
-
 // And its shift.
 std::pair<size_t, int> Sounder::likeliest_model(int antennas)
 {
-    for (int index = 0; index < antennas; ++index)
-        spread_over_shifts(index);
-    size_t best = 0;
-    std::pair<float, int> most = evidence(0, antennas);
-    for (size_t i = 1; i < models.size(); ++i) {
+    for (int index = 0; index < antennas; ++index) {
+        Antenna& antenna = antennas_[index];
+        antenna.fit.take(antenna.response, std::max(antenna.noise, model_floor) / 2);
+    }
+    std::pair<size_t, int> best;
+    float most = -INFINITY;
+    for (size_t i = 0; i < models.size(); ++i) {
         // Those that outlast the guard cost the most, and hardly win where a narrow one has.
-        if (models[i]->span > guard && models[best]->span <= guard / 2)
+        if (models[i]->span > guard && models[best.first]->span <= guard / 2)
             break;
-        if (const std::pair<float, int> own = evidence(i, antennas); own.first > most.first) {
-            most = own;
-            best = i;
+        DelayFit::ByShift evidence{};
+        for (int index = 0; index < antennas; ++index)
+            if (antennas_[index].gain != 0)
+                antennas_[index].fit.add_evidence(*models[i], evidence);
+        if (const auto own = std::max_element(evidence.begin(), evidence.end()); *own > most) {
+            most = *own;
+            best = {i, int(own - evidence.begin())};
         }
     }
-    return {best, most.second};
-}
-
-// Leaves the linear MMSE estimate, at that shift, in place of the response.
-void Sounder::smooth(Antenna& antenna, const DelayModel& model, int shift)
-{
-    const SplitRows row = row_, coefficients = weights_;
-    for (int k = 0; k < carriers; ++k)
-        row.set(0, k, antenna.response[k] * turns_.from(0).get(k, shift));
-    combine(row, 1, carriers, model.adjoint, model.count(), coefficients);
-    for (int m = 0; m < model.count(); ++m)
-        coefficients.set(0, m, coefficients.get(0, m) / (1 + antenna.noise / 2 / model.powers[m]));
-    combine(coefficients, 1, model.count(), model.modes, carriers, row);
-    interleave(row, carriers, antenna.response.data());
+    return best;
 }
 
 std::optional<Burst> Sounder::sound(const SampleHistory& history, int64_t training,
@@ -261,13 +206,18 @@ std::optional<Burst> Sounder::sound(const SampleHistory& history, int64_t traini
 
     const auto [model, shift] = likeliest_model(history.antennas);
     const auto response = std::make_shared<std::vector<cfloat>>();
+    response->reserve(used_cells);
     const float scale = antennas_[0].gain > 0 ? std::sqrt(float(carriers)) / antennas_[0].gain : 0;
+    const Symbol on_time = DelayFit::shifted(antennas_[0].response, lead - first_shift);
+    const Symbol& sent = long_training();
     for (int k = 0; k < carriers; ++k)
-        if (long_training()[k] != 0.0f)
-            response->push_back(scale * antennas_[0].response[k] *
-                                turns_.from(0).get(k, lead - first_shift));
-    for (int antenna = 0; antenna < history.antennas; ++antenna)
-        smooth(antennas_[antenna], *models[model], shift);
+        if (sent[k] != 0.0f)
+            response->push_back(scale * on_time[k]);
+    for (int index = 0; index < history.antennas; ++index) {
+        Antenna& antenna = antennas_[index];
+        antenna.response = DelayFit::smoothed(DelayFit::shifted(antenna.response, shift),
+                                              antenna.noise / 2, *models[model]);
+    }
 
     burst.position = training - short_samples;
     burst.found_at = training;

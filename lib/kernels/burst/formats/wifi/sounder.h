@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/burst/formats/wifi/delay_model.h"
+#include "kernels/burst/formats/wifi/delay_fit.h"
 #include "kernels/burst/formats/wifi/search.h"
 #include "kernels/core/fft.h"
 
@@ -34,20 +34,16 @@ private:
         cfloat dc;
         float gain, noise; // as in Level
         Symbol response;   // at that gain
+        DelayFit fit;
     };
 
     double refine(const SampleHistory& history, double frequency, Sounding& sounding);
     Symbol spectrum(const SampleHistory& history, int antenna, int64_t position);
     float measure(const SampleHistory& history, int antenna);
-    void spread_over_shifts(int antenna);
-    std::pair<float, int> evidence(size_t model, int antennas);
     std::pair<size_t, int> likeliest_model(int antennas);
-    void smooth(Antenna& antenna, const DelayModel& model, int shift);
 
     Fft forward_, backward_, demodulate_;
     std::vector<cfloat> training_spectrum_;
-    SplitMatrix turns_, shifted_, coefficients_, row_, weights_;
-    std::vector<SplitMatrix> conjugate_modes_;
 
     int64_t first_half_ = 0, signal_at_ = 0; // where their FFTs start
     double frequency_ = 0;

@@ -8,16 +8,12 @@
 #define HWY_TARGET_INCLUDE "kernels/burst/formats/wifi/tracker.cc"
 #include <hwy/foreach_target.h>
 
+#include "kernels/burst/formats/wifi/modes-inl.h"
 #include "kernels/core/soft-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
 {
-
-using wifi::carriers;
-
-// The vectors of a symbol's carriers; the modes need no more.
-constexpr int parts = carriers / lanes;
 
 // Variances in rad^2. The oscillators' phase noise in a symbol, and the wander of their frequency.
 constexpr double phase_noise = 3e-4, rate_noise = 2e-6;
@@ -57,9 +53,9 @@ struct PhaseFilter {
     cfloat turn() const { return std::polar(1.0f, float(phase)); }
 };
 
-// The filters of one vector of modes.
+// The filters of one vector of modes, without their gains.
 struct ModeFilters {
-    Complex gain, slope;
+    Complex slope;
     Real p00, p01, p11;
 };
 
@@ -130,8 +126,9 @@ public:
         for (int a = 0; a < antennas; ++a) {
             noise_[a] = std::max(job.noise[a], least_noise);
             snr += 1 / noise_[a];
+            std::fill_n(gains_[a], groups_, complex_zero());
             for (int g = 0; g < groups_; ++g)
-                filters_[a][g] = {complex_zero(), complex_zero(), powers_[g], zero(),
+                filters_[a][g] = {complex_zero(), powers_[g], zero(),
                                   powers_[g] * splat(design.slope)};
         }
         phase_.p11 = rate_per_noise / snr + least_rate;
@@ -144,7 +141,8 @@ public:
         for (int j = 0; j < symbols; ++j) {
             observe(j);
             if (j >= wifi::training_symbols) {
-                follow_phase();
+                if (follow_given_phase())
+                    decide_open_cells();
                 bits += forgetting * (capacity() - bits);
             }
             if (!(bits >= design_.least_bits)) {
@@ -163,128 +161,115 @@ public:
 private:
     ModeStep* steps(int j, int a) const { return steps_ + (size_t(j) * antennas_ + a) * groups_; }
 
-    HWY_INLINE void expand(const Complex* gains, Complex* response) const
+    // One over the noise on a vector of carriers, of which this much is on all of them.
+    HWY_INLINE Real weight(float noise, int a, int v) const
     {
-        float re[carriers], im[carriers];
-        for (int g = 0; g < groups_; ++g) {
-            store(gains[g].re, re + g * lanes);
-            store(gains[g].im, im + g * lanes);
-        }
-        const SplitRows modes = delays_.modes;
-        constexpr int together = std::min(parts, 4);
-        for (int first = 0; first < parts; first += together) {
-            Complex sums[together];
-            std::fill_n(sums, together, complex_zero());
-            for (int m = 0; m < delays_.count(); ++m) {
-                const SplitRows mode = modes.from(m, first * lanes);
-                DISPERSIVE_UNROLL
-                for (int i = 0; i < together; ++i)
-                    sums[i] =
-                        add_product(sums[i], Complex{splat(re[m]), splat(im[m])},
-                                    Complex{load(mode.re + i * lanes), load(mode.im + i * lanes)});
-            }
-            std::copy_n(sums, together, response + first);
-        }
-    }
-
-    // Of scores (carriers) on one vector of modes.
-    HWY_INLINE Complex project(const float* re, const float* im, int group) const
-    {
-        const SplitRows adjoint = delays_.adjoint.from(0, group * lanes);
-        constexpr int chains = 4, unused = (carriers - wifi::used_cells) / 2 / chains * chains;
-        Complex sums[chains];
-        std::fill_n(sums, chains, complex_zero());
-        for (int first = unused; first < carriers - unused; first += chains) {
-            DISPERSIVE_UNROLL
-            for (int i = 0; i < chains; ++i) {
-                const SplitRows row = adjoint.from(first + i);
-                sums[i] = add_product(sums[i], Complex{splat(re[first + i]), splat(im[first + i])},
-                                      Complex{load(row.re), load(row.im)});
-            }
-        }
-        return sums[0] + sums[1] + (sums[2] + sums[3]);
+        return job_.carrier_noise ? splat(1.0f) / (splat(noise) + extra_[a][v]) : splat(1 / noise);
     }
 
     // Takes a symbol in, and matches it with the predicted channel.
     void observe(int j)
     {
+        DISPERSIVE_UNROLL
         for (int v = 0; v < parts; ++v) {
-            const size_t at = size_t(j) * carriers + v * lanes;
+            const size_t at = size_t(j) * carriers + first_carrier(v);
             cells_[v] = {load(job_.mean + at), load(job_.variance + at)};
             matched_[v] = complex_zero();
             precision_[v] = zero();
         }
         for (int a = 0; a < antennas_; ++a) {
-            Complex gains[parts];
-            for (int g = 0; g < groups_; ++g)
-                gains[g] = filters_[a][g].gain;
-            expand(gains, response_[a]);
             for (int v = 0; v < parts; ++v) {
-                const size_t at = (size_t(j) * antennas_ + a) * carriers + v * lanes;
+                const size_t at = (size_t(j) * antennas_ + a) * carriers + first_carrier(v);
                 observed_[a][v] = finite_or_zero(load(job_.observations + at));
                 extra_[a][v] = job_.carrier_noise ? load(job_.carrier_noise + at) : zero();
-                const Real weight = splat(1.0f) / (splat(noise_[a]) + extra_[a][v]);
-                matched_[v] =
-                    add_conj_product(matched_[v], response_[a][v] * weight, observed_[a][v]);
-                precision_[v] = hn::MulAdd(norm(response_[a][v]), weight, precision_[v]);
+            }
+            expand(delays_, gains_[a], response_[a]);
+            const float noise = noise_[a];
+            for (int v = 0; v < parts; ++v) {
+                const Complex weighted = response_[a][v] * weight(noise, a, v);
+                matched_[v] = add_conj_product(matched_[v], weighted, observed_[a][v]);
+                precision_[v] =
+                    add_conj_product({precision_[v], zero()}, weighted, response_[a][v]).re;
             }
         }
     }
 
-    // By the cells that are given, and then by those which that lets it decide.
-    void follow_phase()
+    HWY_INLINE Real phase_information(const SoftSymbol& soft, int v) const
+    {
+        return norm(soft.mean) * precision_[v] /
+               hn::MulAdd(soft.variance, precision_[v], splat(1.0f));
+    }
+
+    static HWY_INLINE auto is_open(const SoftSymbol& cell)
+    {
+        return hn::And(norm(cell.mean) == zero(), cell.variance == splat(1.0f));
+    }
+
+    // By the cells that are given. Whether there are others.
+    bool follow_given_phase()
     {
         phase_.predict();
-        for (const bool decides : {false, true}) {
-            const Complex back = splat(std::conj(phase_.turn()));
-            Real score = zero(), information = zero(), open = zero();
-            for (int v = 0; v < parts; ++v) {
-                const Complex matched = matched_[v] * back;
-                const auto is_open =
-                    hn::And(norm(cells_[v].mean) == zero(), cells_[v].variance == splat(1.0f));
-                open += hn::IfThenElseZero(is_open, splat(1.0f));
-                SoftSymbol soft = cells_[v];
-                if (decides) {
-                    soft = decide(constellation_, matched, precision_[v]);
-                    soft.mean = soft.mean * hn::IfThenElseZero(is_open, splat(1.0f));
-                    cells_[v] = {cells_[v].mean + soft.mean,
-                                 hn::IfThenElse(is_open, soft.variance, cells_[v].variance)};
-                }
-                score += (conj(soft.mean) * matched).im;
-                information += norm(soft.mean) * precision_[v] /
-                               hn::MulAdd(soft.variance, precision_[v], splat(1.0f));
-            }
-            if (!(decides && holds_))
-                phase_.update(2 * sum_lanes(score), 2 * sum_lanes(information));
-            if (sum_lanes(open) == 0)
-                break;
+        const cfloat back = std::conj(phase_.turn());
+        Complex match = complex_zero();
+        Real information = zero();
+        bool has_open = false;
+        for (int v = 0; v < parts; ++v) {
+            match = add_conj_product(match, cells_[v].mean, matched_[v]);
+            information += phase_information(cells_[v], v);
+            has_open |= !hn::AllFalse(floats, is_open(cells_[v]));
         }
+        phase_.update(2 * sum_lanes((match * splat(back)).im), 2 * sum_lanes(information));
+        return has_open;
     }
 
-    // In bits a cell.
+    // Decides the others, and follows the phase by them.
+    void decide_open_cells()
+    {
+        const Complex back = splat(std::conj(phase_.turn()));
+        Real score = zero(), information = zero();
+        for (int v = 0; v < parts; ++v) {
+            const Complex matched = matched_[v] * back;
+            const auto open = is_open(cells_[v]);
+            SoftSymbol soft = decide(constellation_, matched, precision_[v]);
+            soft.mean = soft.mean * hn::IfThenElseZero(open, splat(1.0f));
+            cells_[v] = {cells_[v].mean + soft.mean,
+                         hn::IfThenElse(open, soft.variance, cells_[v].variance)};
+            score += (conj(soft.mean) * matched).im;
+            information += phase_information(soft, v);
+        }
+        if (!holds_)
+            phase_.update(2 * sum_lanes(score), 2 * sum_lanes(information));
+    }
+
+    // In bits a cell. Four cells share a logarithm, and the limit keeps their product finite.
     float capacity() const
     {
         Real sum = zero();
-        for (int v = 0; v < parts; ++v)
-            sum += log_ratio(splat(1.0f) + precision_[v], splat(1.0f));
+        for (int first = 0; first < parts; first += 4) {
+            Real product = splat(1.0f);
+            for (int v = first; v < first + 4; ++v)
+                product *= splat(1.0f) + hn::Min(precision_[v], splat(1e9f));
+            sum += log_ratio(product, splat(1.0f));
+        }
         return sum_lanes(sum) / float(wifi::used_cells * M_LN2);
     }
 
     // That of this symbol, with the prediction's error. Moves the running mean on.
     float measure_noise(int a)
     {
+        const float before = noise_[a];
         Real sum = zero();
         for (int v = 0; v < parts; ++v) {
             const auto& [mean, variance] = cells_[v];
             const Real residual = norm(sub_product(observed_[a][v], response_[a][v], mean)) +
                                   variance * norm(response_[a][v]);
-            sum += hn::IfThenElseZero(norm(mean) + variance > zero(),
-                                      residual / (splat(noise_[a]) + extra_[a][v]));
+            sum +=
+                hn::IfThenElseZero(norm(mean) + variance > zero(), residual * weight(before, a, v));
         }
-        const float own = noise_[a] * sum_lanes(sum) / wifi::used_cells;
+        const float own = before * sum_lanes(sum) * (1.0f / wifi::used_cells);
         noise_[a] = std::max(
-            {noise_[a] + forgetting * (own - noise_[a]), least_share * job_.noise[a], least_noise});
-        return std::max(noise_[a], own / outlier);
+            {before + forgetting * (own - before), least_share * job_.noise[a], least_noise});
+        return std::max(noise_[a], own * (1 / outlier));
     }
 
     // The score is the slope of the log-likelihood in the channel. Unlike the residual by the
@@ -298,28 +283,26 @@ private:
         const float noise = is_training ? noise_[a] : measure_noise(a);
         job_.error[j * antennas_ + a] = noise - job_.noise[a];
 
-        float re[carriers], im[carriers];
+        Complex scores[parts], innovations[parts];
         Real sum = zero();
         for (int v = 0; v < parts; ++v) {
             const auto& [mean, variance] = cells_[v];
-            const Real own = splat(noise) + extra_[a][v];
-            const Complex score =
-                (conj(mean) * observed_[a][v] - response_[a][v] * (norm(mean) + variance)) *
-                (splat(1.0f) / own);
-            store(score.re, re + v * lanes);
-            store(score.im, im + v * lanes);
-            sum += norm(mean) / hn::MulAdd(variance, norm(response_[a][v]), own);
+            scores[v] = (conj(mean) * observed_[a][v] - response_[a][v] * (norm(mean) + variance)) *
+                        weight(noise, a, v);
+            sum += norm(mean) /
+                   hn::MulAdd(variance, norm(response_[a][v]), splat(noise) + extra_[a][v]);
         }
         const Real heeds = splat(is_training || !holds_ ? 1.0f : 0.0f);
-        const Real information = heeds * splat(sum_lanes(sum) / wifi::used_cells);
+        const Real information = heeds * splat(sum_lanes(sum) * (1.0f / wifi::used_cells));
+        project(delays_, scores, innovations);
         for (int g = 0; g < groups_; ++g) {
             ModeFilters& f = filters_[a][g];
+            Complex& gain = gains_[a][g];
             const Real shrink = heeds / hn::MulAdd(information, f.p00, splat(1.0f));
-            const ModeStep step{f.gain, project(re, im, g) * shrink, f.p00, f.p01,
-                                information * shrink};
+            const ModeStep step{gain, innovations[g] * shrink, f.p00, f.p01, information * shrink};
             steps(j, a)[g] = step;
             f.slope = add_product(f.slope, step.innovation, f.p01);
-            f.gain = add_product(f.gain, step.innovation, f.p00) + f.slope;
+            gain = add_product(gain, step.innovation, f.p00) + f.slope;
             const Real p11 = f.p11 - f.p01 * f.p01 * step.information, p01 = f.p01 * shrink;
             f.p00 = f.p00 * shrink + p01 + p01 + p11;
             f.p01 = p01 + p11;
@@ -343,10 +326,8 @@ private:
                 gains[g] =
                     add_product(step.gain + by_slope, of_gain[g], step.p00) * splat(turns_[j]);
             }
-            expand(gains, response);
-            for (int v = 0; v < parts; ++v)
-                store(finite_or_zero(response[v]),
-                      job_.channel + (size_t(j) * antennas_ + a) * carriers + v * lanes);
+            expand(delays_, gains, response);
+            store_carriers(response, job_.channel + (size_t(j) * antennas_ + a) * carriers);
         }
     }
 
@@ -362,6 +343,7 @@ private:
     Real powers_[parts];
     PhaseFilter phase_;
     ModeFilters filters_[max_antennas][parts];
+    Complex gains_[max_antennas][parts];
     float noise_[max_antennas];
 
     // Of the symbol in hand.
