@@ -7,7 +7,9 @@ _NEARLY_REAL = 1e-4
 """The share of a Gram matrix's energy that its imaginary part may have and still be left out."""
 _SAMPLED_ROWS = 8
 _LARGE = 100
-"""From this size on, SciPy's eigenvectors in single precision soon repay its import."""
+"""From this size on, single precision is worth its rounding."""
+_own_precision_eigh = getattr(getattr(np.linalg, "_umath_linalg", None), "eigh_lo", None)
+"""What np.linalg.eigh calls, but always in double precision. SciPy's stops all other threads."""
 
 
 def real_if_so(values: np.ndarray) -> np.ndarray:
@@ -41,13 +43,13 @@ def strongest(powers: np.ndarray, tolerance: float) -> np.ndarray:
 
 def eigh(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Of the lower triangle. On the upper one, OpenBLAS 0.3.21 reads beyond its workspace."""
-    if len(matrix) < _LARGE or matrix.dtype not in (np.float32, np.complex64):
-        values, vectors = np.linalg.eigh(matrix)
-    else:
-        # NumPy's would work in double precision.
-        from scipy import linalg
-
-        values, vectors = linalg.eigh(matrix, driver="evd", check_finite=False)
+    if _own_precision_eigh and len(matrix) >= _LARGE and matrix.dtype.char in "fF":
+        with np.errstate(all="ignore"):
+            values, vectors = _own_precision_eigh(matrix)
+        # That is how it says that it has failed.
+        if not np.isnan(values).any():
+            return values, vectors
+    values, vectors = np.linalg.eigh(matrix)
     return values, vectors
 
 
