@@ -20,7 +20,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
+    # Asking the abstract class is slow for the settings of a thousand paths.
+    return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
 
 
 def _is_finite(value: float) -> bool:

@@ -2,7 +2,14 @@
 
 #include <sys/mman.h>
 
+#include <complex>
 #include <new>
+
+// For the bindings.
+template class std::vector<std::complex<float>>;
+template class std::vector<float, gr::dispersive::AlignedAllocator<float>>;
+template class std::vector<std::complex<float>,
+                           gr::dispersive::AlignedAllocator<std::complex<float>>>;
 
 namespace gr::dispersive
 {

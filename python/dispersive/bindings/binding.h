@@ -1,12 +1,21 @@
 #pragma once
 
+#include "kernels/core/buffer.h"
+
 #include <gnuradio/dispersive/frame_kernel.h>
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
+#include <cstring>
 #include <map>
+
+// The bindings are not optimised, and would copy and destroy tables one call a value.
+extern template class std::vector<std::complex<float>>;
+extern template class std::vector<float, gr::dispersive::AlignedAllocator<float>>;
+extern template class std::vector<std::complex<float>,
+                                  gr::dispersive::AlignedAllocator<std::complex<float>>>;
 
 namespace gr::dispersive
 {
@@ -21,7 +30,10 @@ using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 template <class T>
 std::vector<T> to_vector(const Array<T>& array)
 {
-    return {array.data(), array.data() + array.size()};
+    std::vector<T> values(array.size());
+    if (!values.empty())
+        std::memcpy(values.data(), array.data(), values.size() * sizeof(T));
+    return values;
 }
 
 template <class T>

@@ -30,6 +30,7 @@ from .wideband import (
 )
 
 _CORRELATION_KEYS = ("correlation", "tx_correlation", "rx_correlation")
+_UNIT = {"delay": 0, "power": 1}
 
 
 def _path(name: str, value: Any) -> Path:
@@ -107,7 +108,16 @@ class Channel(Settings):
     def powers(self) -> np.ndarray:
         return np.array([path.power for path in self.paths])
 
-    @property
+    @cached_property
+    def _paths_by_fading(self) -> dict[Path, list[int]]:
+        alike: dict[tuple[object, ...], list[int]] = {}
+        for index, path in enumerate(self.paths):
+            if path.power > 0:
+                # Making a Path checks all its settings, which is slow for hundreds.
+                alike.setdefault(tuple((vars(path) | _UNIT).values()), []).append(index)
+        return {self.paths[each[0]].replace(**_UNIT): each for each in alike.values()}
+
+    @cached_property
     def max_doppler(self) -> float:
         return max(path.max_doppler for path in self.paths)
 
@@ -194,6 +204,11 @@ class Channel(Settings):
         shapes = [path.replace(delay=0, power=1) for path in self.paths]
         distinct = {shape: shape.correlation(lags) for shape in set(shapes)}
         return np.array([p * distinct[shape] for p, shape in zip(self.powers, shapes, strict=True)])
+
+
+def paths_by_fading(channel: Channel) -> Mapping[Path, list[int]]:
+    """The paths with power, by what they have in common but for delay and power."""
+    return channel._paths_by_fading
 
 
 def _correlations(given: Table) -> Table:

@@ -12,7 +12,7 @@ SPECTRA = ("jakes", "flat", "gaussian", "one-sided", "shift")
 MAX_PATHS = 1024
 MAX_DELAY = 8192
 MAX_DOPPLER = 0.25
-_SERIES_REACH, _SERIES_TERMS, _SERIES_VALUES = 5.0, 18, 1 << 15
+_MOST_COSINES = 1 << 19
 _frequency = number(-MAX_DOPPLER, MAX_DOPPLER)
 
 
@@ -76,20 +76,34 @@ class Path(Settings):
             scattered = special.j0(angle) + 1j * np.sign(angle) * special.struve(0, abs(angle))
         else:
             scattered = _bessel_j0(angle)
+        if not (self.shift or self.k_factor):
+            return scattered + 0j
         line = self.k_factor * np.exp(1j * self.los_doppler * turn)
         return (scattered * np.exp(1j * self.shift * turn) + line) / (1 + self.k_factor)
 
 
+def paths_like(fading: Path, delays: np.ndarray, powers: np.ndarray) -> tuple[Path, ...]:
+    """Checking the settings of thousands of paths is slow, so only the extremes are checked."""
+    for extreme in np.min, np.max:
+        checked = vars(fading.replace(delay=extreme(delays), power=extreme(powers)))
+    paths = tuple(object.__new__(Path) for _ in delays)
+    for path, delay, power in zip(paths, delays.tolist(), powers.tolist(), strict=True):
+        vars(path).update(checked, delay=float(delay), power=float(power))
+    return paths
+
+
 def _bessel_j0(angle: np.ndarray) -> np.ndarray:
-    """By its series where that is exact to rounding, since SciPy's import is slow."""
-    if angle.size > _SERIES_VALUES or abs(angle).max(initial=0) > _SERIES_REACH:
+    """The mean of cos(angle sin t), unless that would take as long as SciPy's import.
+
+    With n nodes in a quarter turn the error is about J_4n(angle), which is below rounding.
+    """
+    nodes = np.ceil(0.4 * abs(angle).max(initial=0)) + 6
+    if not nodes * angle.size <= _MOST_COSINES:
         from scipy import special
 
         return np.asarray(special.j0(angle))
-    total, factor = np.ones_like(angle), -(angle**2) / 4
-    for order in range(_SERIES_TERMS, 0, -1):
-        total = 1 + total * factor / order**2
-    return total
+    sines = np.sin(np.pi / 2 * (np.arange(nodes) + 0.5) / nodes)
+    return np.asarray(np.cos(np.multiply.outer(sines, angle)).mean(axis=0))
 
 
 def _rescaled(path: Path, old: float, new: float) -> Path:

@@ -9,7 +9,7 @@ from .. import _kernels
 from ..channel import Channel
 from .linalg import fast_length
 from .pulses import Pulses
-from .scattering import TapGroup, fold, lag_products, shifted, tap_groups
+from .scattering import TapGroup, distinct_segments, fold, lag_products, shifted, tap_groups
 
 _CHUNK_VALUES = 1 << 18
 _ROUNDING = 1e-13
@@ -53,11 +53,7 @@ def _by_lag(pulses: Pulses, taps: TapGroup) -> np.ndarray:
         powers = taps.powers * abs(pulses.tx[0]) ** 2
         return _by_lag_of_rectangle(rx, taps.delays - first, powers, len(pulses.tx))
     tx = shifted(pulses.tx, taps.delays.max() - first, starts.max() + len(rx))
-    # Taps that see one constant stretch of tx, as within a cyclic prefix, share a transform.
-    stretch = np.r_[0, np.cumsum(tx[1:] != tx[:-1])]
-    is_constant = stretch[starts] == stretch[starts + len(rx) - 1]
-    starts = np.where(is_constant, np.searchsorted(stretch, stretch[starts]), starts)
-    starts, merged = np.unique(starts, return_inverse=True)
+    starts, merged = distinct_segments(tx, starts, len(rx))
     powers = np.bincount(merged, taps.powers)
 
     is_real = not (np.iscomplexobj(rx) or np.iscomplexobj(tx))

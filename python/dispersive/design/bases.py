@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..channel import Channel, Path
+from ..channel.description import paths_by_fading
 from .linalg import fast_length, real_if_so, toeplitz_form
-from .scattering import paths_by_fading, without_delays
+from .scattering import without_delays
 
 BASES = ("kl", "exponential", "polynomial", "dpss")
 MAX_FUNCTIONS = 64

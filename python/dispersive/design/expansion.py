@@ -10,24 +10,25 @@ frequency correlation over the active carriers. Powers are means over those carr
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from ..channel import Path
+from ..channel import Channel, Path
+from ..channel.description import paths_by_fading
 from . import bases
 from .band import spread
 from .linalg import gram, principal, real_if_so, square_root, strongest
 from .pulses import Pulses
 from .resolved import Setup
-from .scattering import fold, paths_by_fading, shifted, without_delays
+from .scattering import distinct_segments, fold, shifted, without_delays
 
 MAX_TAPS = 2048
 _MAX_SHAPES = 24
 _MOST_DOUBLE_TAPS, _LEAST_SINGLE_TOLERANCE = 128, 1e-5
 """Beyond both, delay modes are found in single precision, which takes half the time."""
-_EXACT = 1e-9
+_EXACT, _LOADING = 1e-9, 1e-14
 _ROUNDING = 1e-6
 """Single precision cannot use observations that are cleaner than this."""
 
@@ -52,19 +53,41 @@ class Cluster:
     """(shapes, gain functions, Q)"""
 
     @staticmethod
-    def of(fading: Path, filters: np.ndarray, shares: np.ndarray, duals: np.ndarray) -> Cluster:
-        """From tables over all taps, and with no `projected` yet."""
+    def of(
+        fading: Path, filters: np.ndarray, phases: np.ndarray, shares: np.ndarray, duals: np.ndarray
+    ) -> Cluster:
+        """From tables over all taps and a phase for each path, with no `projected` yet."""
         reached = np.flatnonzero(filters.any(axis=0))
         filters, shares, duals = filters[:, reached], shares[:, reached], duals[reached]
-        taps = gram(filters).T * (duals @ duals.conj().T)
+        taps = (filters.T @ filters.conj()) * gram(duals.T).T
         moments = shares @ taps @ shares.conj().T
-        return Cluster(fading, filters, shares, duals, moments, np.zeros(0))
+        return Cluster(fading, filters * phases[:, None], shares, duals, moments, np.zeros(0))
 
     @property
     def moments(self) -> np.ndarray:
         """(gain functions, Q, gain functions, Q) the same for the sums over s."""
         mixed = np.tensordot(self.shape_moments, self.projected.conj(), 1)
         return np.tensordot(self.projected, mixed, (0, 0))
+
+
+class _Gains:
+    """The part of a design that no delay affects, and that a receiver's classes therefore share."""
+
+    def __init__(self, flat: Channel, length: int, period: int) -> None:
+        self.functions = bases.basis("kl", flat, length, tolerance=_EXACT)
+        """(samples, count) orthonormal. They follow a gain exactly under the receive pulse."""
+        self._period = period
+        self._known: dict[tuple[Path, int], np.ndarray] = {}
+
+    def ahead(self, fading: Path, symbols: int) -> np.ndarray:
+        """(symbols, count, count) between a path's weights on them and those of earlier symbols."""
+        if (fading, symbols) not in self._known:
+            shifts = self._period * np.arange(symbols)
+            self._known[fading, symbols] = bases.covariance(self.functions, fading, shifts)
+        return self._known[fading, symbols]
+
+
+_shared_gains = lru_cache(maxsize=4)(_Gains)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +109,7 @@ class Expansion:
     """What disturbs an observation besides noise and its own symbol's cells."""
     tolerance: float
     """The power that an approximation may cost."""
-    gain_functions: np.ndarray
-    """(samples, count) orthonormal; they follow a gain exactly while the receive pulse lasts."""
-    period: int
+    gains: _Gains
     clusters: list[Cluster]
     is_separable: bool
     """Whether all delay modes fade alike, and independently."""
@@ -111,9 +132,7 @@ class Expansion:
 
     def gain_covariance(self, cluster: Cluster, symbols: int) -> np.ndarray:
         """(symbols, count, symbols, count) of one path's weights on the gain functions."""
-        ahead = bases.covariance(
-            self.gain_functions, cluster.fading, self.period * np.arange(symbols)
-        )
+        ahead = self.gains.ahead(cluster.fading, symbols)
         by_lag = np.concatenate([ahead, ahead[:0:-1].conj().swapaxes(1, 2)])
         return by_lag[np.subtract.outer(*[np.arange(symbols)] * 2)].swapaxes(1, 2)
 
@@ -146,24 +165,20 @@ class _Symbol:
 
     def products(self, weights: np.ndarray, gains: np.ndarray) -> np.ndarray:
         """The Gram matrix of fold(weights[:, None] * gains), where only samples N apart meet."""
-        total: np.ndarray = np.zeros(())
-        for lag in range(0, len(self.samples), self.pulses.carriers):
-            early = slice(len(self.samples) - lag)
-            together = (gains[:, lag:] * gains[:, early].conj()).sum(axis=0)
-            part = (weights[:, lag:] * together) @ weights[:, early].conj().T
-            total = total + (part + part.conj().T if lag else part)
+        scaled = weights * np.linalg.norm(gains, axis=0)
+        total: np.ndarray = scaled @ scaled.conj().T
+        for lag in range(self.pulses.carriers, len(self.samples), self.pulses.carriers):
+            together = (gains[:, lag:] * gains[:, :-lag].conj()).sum(axis=0)
+            part = (weights[:, lag:] * together) @ weights[:, :-lag].conj().T
+            total = total + part + part.conj().T
         return total
 
     def weights(self, taps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The distinct rows of conj(rx[n]) tx[n - tap], and which of them each tap has."""
+        """Rows of conj(rx[n]) tx[n - tap], and which of them each tap has."""
         tx = shifted(self.pulses.tx, taps[-1] - self.samples[0], np.ptp(taps) + len(self.samples))
         rx = self.pulses.rx[self.samples].conj()
-        rows: dict[bytes, int] = {}
-        which = []
-        for start in taps[-1] - taps:
-            row = rx * tx[start : start + len(rx)] + 0.0
-            which.append(rows.setdefault(row.tobytes(), len(rows)))
-        return np.array([np.frombuffer(each, row.dtype) for each in rows]), np.array(which)
+        starts, which = distinct_segments(tx, taps[-1] - taps, len(rx))
+        return rx * np.lib.stride_tricks.sliding_window_view(tx, len(rx))[starts], which
 
     def window(self, windowed: Pulses) -> np.ndarray:
         """(N) the receive window, which repeats every N samples, in the folded order."""
@@ -186,7 +201,8 @@ def _tap_root(filters: list[np.ndarray], shaped: list[np.ndarray]) -> np.ndarray
         reached = np.flatnonzero(pair[0].any(axis=0))
         one, other = (part[:, reached] for part in pair)
         covariance[np.ix_(reached, reached)] += (one.T @ one.conj()) * (other.T @ other.conj())
-    return square_root(covariance)
+    # Any root will do, and this one takes a tenth of the time that eigenvectors would.
+    return np.linalg.cholesky(covariance + _LOADING * covariance.trace().real * np.eye(taps))
 
 
 def _delay_modes(
@@ -219,8 +235,8 @@ def expand(setup: Setup, basis: str, count: int | None) -> Expansion:
     fadings = paths_by_fading(channel)
     flat = without_delays(channel)
     chosen = bases.basis(basis, flat, len(symbol.samples), count, tolerance)
-    exact = bases.basis("kl", flat, len(symbol.samples), tolerance=_EXACT)
-    gains = [bases.covariance(exact, fading) for fading in fadings]
+    shared = _shared_gains(flat, len(symbol.samples), setup.pulses.period)
+    exact, gains = shared.functions, [shared.ahead(fading, 1)[0] for fading in fadings]
     gain_roots = [square_root(covariance) for covariance in gains]
 
     # Outside a cyclic prefix each tap sees the gain through other weights; a few shapes span them.
@@ -249,8 +265,11 @@ def expand(setup: Setup, basis: str, count: int | None) -> Expansion:
 
     # A gain's phase is free. With this one, products of paths over the band are nearly real.
     middle = (np.flatnonzero(setup.active_carriers).mean() - carriers // 2) / carriers
-    filters = filters * np.exp(2j * np.pi * middle * channel.delays)[:, None]
-    clusters = [Cluster.of(each, filters[paths], shares, duals) for each, paths in fadings.items()]
+    phases = np.exp(2j * np.pi * middle * channel.delays)
+    clusters = [
+        Cluster.of(each, filters[paths], phases[paths], shares, duals)
+        for each, paths in fadings.items()
+    ]
 
     # The functions are the principal directions of the gains, as far as the basis follows them.
     moments = sum(
@@ -269,8 +288,9 @@ def expand(setup: Setup, basis: str, count: int | None) -> Expansion:
         total -= np.einsum("fqgq,fg", cluster.moments, covariance).real
     missed = max(float(missed + total), 0.0)
 
-    delay_modes = np.zeros((len(delay_powers), min(taps[-1] - taps[0] + 1, carriers)), complex)
-    np.add.at(delay_modes.T, (taps - taps[0]) % carriers, modes)
+    on_taps = np.zeros((len(delay_powers), taps[-1] - taps[0] + 1), complex)
+    on_taps[:, taps - taps[0]] = modes.T
+    delay_modes = fold(on_taps, min(on_taps.shape[1], carriers))
     windowed = np.fft.fft(functions * symbol.window(setup.windowed_pulses)) / carriers
     return Expansion(
         functions=functions,
@@ -282,8 +302,7 @@ def expand(setup: Setup, basis: str, count: int | None) -> Expansion:
         missed=missed,
         floor=missed + powers.other_symbols + _ROUNDING,
         tolerance=float(tolerance),
-        gain_functions=exact,
-        period=setup.pulses.period,
+        gains=shared,
         clusters=clusters,
         is_separable=len(clusters) == len(shapes) == 1,
     )

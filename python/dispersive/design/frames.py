@@ -6,16 +6,18 @@ for the whole: unlike a cyclic grid, that costs the same whatever lcm(N, P) is.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from .scattering import lag_products, shifted
+from .side_by_side import side_by_side
 
 _REACH = 20
 """Symbols on either side that a dual pulse is built from."""
 _BOUNDS_REACH = 64
-_CHUNK_VALUES = 1 << 20
+_CHUNK_VALUES = 1 << 17
 
 
 def _instants(carriers: int, period: int, length: int, width: float) -> np.ndarray:
@@ -38,17 +40,28 @@ def spline(
     return np.nan_to_num(basis(_instants(carriers, period, length, width)))
 
 
-def _gram_sections(
-    pulse: np.ndarray, carriers: int, period: int, residues: np.ndarray, reach: int
-) -> Iterator[np.ndarray]:
-    """Chunks of G[r, s, t] = sum over n = r mod N of conj(pulse[n - sP]) pulse[n - tP]."""
+def _on_gram_sections(
+    work: Callable[[np.ndarray], np.ndarray],
+    pulse: np.ndarray,
+    carriers: int,
+    period: int,
+    residues: np.ndarray,
+    reach: int,
+) -> np.ndarray:
+    """work(G), for G[r, s, t] = sum over n = r mod N of conj(pulse[n - sP]) pulse[n - tP]."""
     symbols = np.arange(-reach, reach + 1)
     apart = symbols[:, None] - symbols
     earlier = np.minimum(symbols[:, None], symbols)
     products = lag_products(pulse, period, 2 * reach + 1, carriers)
     products = np.r_[products, products[:0:-1].conj()]
-    for chunk in np.array_split(residues, len(residues) * apart.size // _CHUNK_VALUES + 1):
-        yield products[apart, (chunk[:, None, None] - earlier * period) % carriers]
+
+    def on_chunk(chunk: np.ndarray) -> np.ndarray:
+        return work(products[apart, (chunk[:, None, None] - earlier * period) % carriers])
+
+    count = min(len(residues) * apart.size // _CHUNK_VALUES + 1, len(residues))
+    # On matrices this small, BLAS threads would only get in the way of ours.
+    with threadpool_limits(1):
+        return np.concatenate(side_by_side(on_chunk, np.array_split(residues, count)))
 
 
 def frame_bounds(pulse: np.ndarray, carriers: int, period: int) -> tuple[float, float]:
@@ -57,25 +70,34 @@ def frame_bounds(pulse: np.ndarray, carriers: int, period: int) -> tuple[float, 
     classes = math.gcd(carriers, period)
     steps = period * np.arange(0, carriers // classes, _BOUNDS_REACH // 2)
     residues = (np.arange(classes)[:, None] + steps).ravel()
-    sections = _gram_sections(pulse, carriers, period, residues, _BOUNDS_REACH)
-    values = np.concatenate([np.linalg.eigvalsh(gram) for gram in sections])
+    values = _on_gram_sections(np.linalg.eigvalsh, pulse, carriers, period, residues, _BOUNDS_REACH)
     values *= carriers / np.vdot(pulse, pulse).real
     return max(float(values.min()), 0.0), float(values.max())
 
 
 def _gram_power(pulse: np.ndarray, carriers: int, period: int, exponent: float) -> np.ndarray:
-    weights = []
-    for gram in _gram_sections(pulse, carriers, period, np.arange(carriers), _REACH):
+    least = 1e-12 * np.vdot(pulse, pulse).real / carriers
+
+    def middle_column(gram: np.ndarray) -> np.ndarray:
         values, vectors = np.linalg.eigh(gram)
-        if values.min() <= 1e-12 * np.vdot(pulse, pulse).real / carriers:
+        if values.min() <= least:
             raise ValueError(
                 f"the pulse's copies on {carriers} carriers and period {period} are not"
                 " independent (the lower frame bound is 0); change its width or lengthen the period"
             )
         centre = values**exponent * vectors[:, _REACH].conj()
-        weights.append(np.einsum("rse,re->rs", vectors, centre))
+        return np.asarray(np.einsum("rse,re->rs", vectors, centre))
+
+    # For an even pulse, half of the sections are the others reversed.
+    residues = np.arange(carriers)
+    mirrored = (len(pulse) - 1 - residues) % carriers
+    own = (residues <= mirrored) | (not np.array_equal(pulse, pulse[::-1]))
+    found = _on_gram_sections(middle_column, pulse, carriers, period, residues[own], _REACH)
+    weights = np.empty((carriers, found.shape[1]), found.dtype)
+    weights[mirrored[own]] = found[:, ::-1]
+    weights[own] = found
     result = np.zeros_like(pulse)
-    for symbol, weight in enumerate(np.concatenate(weights).T, -_REACH):
+    for symbol, weight in enumerate(weights.T, -_REACH):
         result += np.resize(weight, len(pulse)) * shifted(pulse, symbol * period, len(pulse))
     return result
 

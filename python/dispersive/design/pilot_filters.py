@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -99,4 +100,10 @@ class PilotFilter:
     def cost(span: Span, observations: int) -> int:
         """Of making one, roughly, in complex multiplications."""
         rank = min(span.unknowns, observations)
-        return 2 * span.unknowns * observations * rank + 4 * rank**3
+        own = 2 * span.unknowns * observations * rank + 4 * rank**3
+        if span.mixing is None:
+            return own
+        # Each unknown then reaches every coefficient.
+        symbols, _, functions = span.time.shape
+        reached = math.prod(span.expansion.shape) * (observations + symbols * functions)
+        return own + span.unknowns * (reached + rank * len(span.kept))

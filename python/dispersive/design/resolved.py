@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _kernels
 from ..channel import Channel
+from ..channel.description import paths_by_fading
 from .band import BandModel, band_model
 from .constellations import POINTS
 from .layout import Layout
@@ -139,8 +140,15 @@ class Setup(Air):
     @cached_property
     def design_inputs(self) -> tuple[object, ...]:
         """All that the design of an estimator or a detector reads."""
-        own = repr(self.channel), self.channel.latency, self.noise, self.band_radius, self.window
-        return *self.frame_inputs, *own
+        channel = self.channel
+        # The repr of hundreds of paths is slow.
+        fadings = [
+            part
+            for fading, paths in paths_by_fading(channel).items()
+            for part in (fading, np.array(paths))
+        ]
+        own = channel.latency, channel.trajectory, self.noise, self.band_radius, self.window
+        return *self.frame_inputs, channel.delays, channel.powers, *fadings, *own
 
     def with_constellation(self, constellation: str) -> "Setup":
         """Shares the band model, which is slow to make and does not depend on it."""

@@ -6,14 +6,14 @@ cancel in the mean over all carriers, so each counts as a tap of its own.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..channel import Channel, Path
+from ..channel.description import paths_by_fading
 
 _RANK_TOLERANCE = 1e-11
-_UNIT = {"delay": 0, "power": 1}
 _MAX_RANK = 640
 _MAX_FACTOR_SIZE = 1 << 24
 LEAST_NOISE = 1e-8
@@ -38,16 +38,6 @@ class TapGroup:
         """Real where the spectrum is even, so that the pulses stay real."""
         values = self.fading.correlation(lags)
         return values if values.imag.any() else values.real
-
-
-def paths_by_fading(channel: Channel) -> dict[Path, list[int]]:
-    """The paths with power, by what they have in common but for delay and power."""
-    alike: dict[tuple[object, ...], list[int]] = {}
-    for index, path in enumerate(channel.paths):
-        if path.power > 0:
-            # Making a Path checks all its settings, which is slow for hundreds.
-            alike.setdefault(tuple((vars(path) | _UNIT).values()), []).append(index)
-    return {replace(channel.paths[each[0]], delay=0, power=1): each for each in alike.values()}
 
 
 def without_delays(channel: Channel) -> Channel:
@@ -95,6 +85,19 @@ def shifted(pulse: np.ndarray, by: int, length: int) -> np.ndarray:
     part = pulse[max(-by, 0) : max(length - by, 0)]
     result[max(by, 0) :][: len(part)] = part
     return result
+
+
+def distinct_segments(
+    pulse: np.ndarray, starts: np.ndarray, length: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fewer starts, and which of them gives the same pulse[start : start + length] as each.
+
+    Those within one constant stretch, such as a cyclic prefix makes, become one.
+    """
+    stretch = np.r_[0, np.cumsum(pulse[1:] != pulse[:-1])]
+    is_constant = stretch[starts] == stretch[starts + length - 1]
+    starts = np.where(is_constant, np.searchsorted(stretch, stretch[starts]), starts)
+    return np.unique(starts, return_inverse=True)
 
 
 def to_residues(pulse: np.ndarray, carriers: int) -> np.ndarray:
@@ -150,7 +153,7 @@ class PowerForms:
             self._correlations.append(correlation if side == "rx" else correlation.conj())
             self._delays.append(group.delays - lag if side == "rx" else lag - group.delays)
             self._powers.append(group.powers)
-        self._size = next_fast_len(length + max(int(abs(d).max()) for d in self._delays))
+        self._size = next_fast_len(length + max(int(abs(d).max()) for d in self._delays), True)
         self._factors: dict[int, list[np.ndarray]] = {}
 
         self.dtype = np.result_type(*{correlation.dtype for correlation in self._correlations})
@@ -192,13 +195,13 @@ class PowerForms:
             offsets[np.arange(-radius, radius + 1)] = 1
             dirichlet = np.resize(fft.fft(offsets).real, self._length)
             self._factors[radius] = [_toeplitz_factor(c * dirichlet) for c in self._correlations]
-        spectrum = fft.fft(other, self._size)
-        result = np.zeros(self._length, complex)
-        for delays, powers, factor in zip(
-            self._delays, self._powers, self._factors[radius], strict=True
-        ):
-            ambiguity = fft.ifft(fft.fft(factor.conj() * x, self._size) * spectrum.conj())
-            ambiguity *= np.bincount(delays % self._size, powers, self._size)
-            weighted = fft.ifft(fft.fft(ambiguity, overwrite_x=True) * spectrum)
+        factors, size = self._factors[radius], self._size
+        dtype = np.result_type(*factors, other, x)
+        forward, backward = (fft.fft, fft.ifft) if dtype.kind == "c" else (fft.rfft, fft.irfft)
+        spectrum, result = forward(other, size), np.zeros(self._length, dtype)
+        for delays, powers, factor in zip(self._delays, self._powers, factors, strict=True):
+            ambiguity = backward(forward(factor.conj() * x, size) * spectrum.conj(), size)
+            ambiguity *= np.bincount(delays % size, powers, size)
+            weighted = backward(forward(ambiguity, overwrite_x=True) * spectrum, size)
             result += np.einsum("qn,qn->n", factor, weighted[:, : self._length])
-        return self._like(result, other, x) / self._carriers**2
+        return result / self._carriers**2

@@ -147,7 +147,7 @@ class Prior:
         """Of each cluster, or none if they are too large."""
         expansion, roots, columns = self.expansion, [], 0
         # The gain functions are orthonormal, so a unit-power gain has this much energy on them.
-        tolerance = self.tolerance * len(expansion.gain_functions) / 4
+        tolerance = self.tolerance * len(expansion.gains.functions) / 4
         for cluster in expansion.clusters:
             gains = expansion.gain_covariance(cluster, symbols)
             root = square_root(gains.reshape(symbols * gains.shape[1], -1), tolerance)

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..channel import Channel, Path
+from ..channel.paths import paths_like
 from ..design.band import spread
 from ..design.head import delay_span, occupied_band
 from ..design.pulses import Pulses
@@ -181,16 +182,11 @@ class Classes:
         """How far to move it so that it loses least: strong paths have strong tails."""
         delays, gains = _gains(self._link.pulses)
         first = math.floor(shape.offsets.min()) - _SINC_REACH
-        paths = map(Path, shape.offsets - first, shape.powers)
-        kept = np.correlate(gains, Channel(tuple(paths)).tap_powers, "valid")
+        paths = paths_like(Path(), shape.offsets - first, shape.powers)
+        kept = np.correlate(gains, Channel(paths).tap_powers, "valid")
         best = _middle_of_best(delays[: len(kept)], kept) - first
         return round(best) - round(_middle_of_best(delays, gains))
 
     def _setup(self, spectrum: Path, shape: Shape) -> Setup:
-        delays = self.centre + shape.offsets
-        # Checking the settings of thousands of paths is slow, and only the last can be refused.
-        checked = vars(spectrum.replace(delay=delays.max()))
-        paths = tuple(object.__new__(Path) for _ in delays)
-        for path, delay, power in zip(paths, delays.tolist(), shape.powers.tolist(), strict=True):
-            vars(path).update(checked, delay=delay, power=power)
+        paths = paths_like(spectrum, self.centre + shape.offsets, shape.powers)
         return replace(self._link.setup, channel=Channel(paths), modem=self._pulses)

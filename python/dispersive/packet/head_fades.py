@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from ..channel import Channel
+from ..channel.description import paths_by_fading
 from ..design.capacity import bit_information
 from ..design.head import Head, occupied_band
 from ..design.linalg import square_root
-from ..design.scattering import paths_by_fading
 from ..design.table_cache import kept_number
 from ..link import Link
 

@@ -109,7 +109,7 @@ def _path_modes(link: Link, head: Head, classes: Classes) -> np.ndarray:
     def design() -> Tables:
         # Half the sample rate is both ends of the band at once, so a delay gives it no one phase.
         responses = classes.path_responses(frequencies) * (abs(frequencies) < 0.5)
-        modes = orthogonal_rows(responses, 0, exactly=True)
+        modes = orthogonal_rows(responses.astype(np.complex64), 0, exactly=True)
         powers = (abs(modes) ** 2).sum(axis=1, keepdims=True)
         totals = powers + max(link.setup.noise, _LEAST_HEAD_NOISE)
         return {"modes": (modes / np.sqrt(totals))[(powers > _LEAST_GAIN * totals)[:, 0]]}

@@ -17,8 +17,7 @@ Expansion make_expansion(Table functions, int first_tap, Table delay_modes, Tabl
     return {to_matrix(functions), first_tap, to_matrix(delay_modes), to_matrix(band)};
 }
 
-// Tables are read straight into their places. They can fill tens of megabytes, and a copy made in
-// this unoptimised file would take longer than all else in a receiver's start.
+// Tables are read straight into their places. They can fill tens of megabytes.
 SplitMatrix matrix_in(py::handle tables, const char* name)
 {
     return to_matrix(tables[name].cast<Array<cfloat>>());
