@@ -45,6 +45,12 @@ if(NOT SKBUILD)
     write_basic_package_version_file(gnuradio-dispersiveConfigVersion.cmake
                                      COMPATIBILITY SameMajorVersion)
 
+    # Users may not write there, so Python would compile the package again at every start.
+    install(CODE "
+        set(package \"${package_dir}\")
+        cmake_path(ABSOLUTE_PATH package BASE_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}/\")
+        execute_process(COMMAND \"${installed_python}\" -m compileall -qf
+                        -d \"\${package}\" \"\$ENV{DESTDIR}\${package}\")")
     install(PROGRAMS ${PROJECT_BINARY_DIR}/gr-dispersive TYPE BIN)
     install(DIRECTORY include/ TYPE INCLUDE)
     install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/dispersive

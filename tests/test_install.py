@@ -42,12 +42,18 @@ def test_every_place_has_the_one_version(prefix, tmp_path):
     assert __version__ in run(prefix / "bin/gr-dispersive", "--version", home=tmp_path).stdout
 
 
+def test_every_installed_module_has_its_bytecode(prefix):
+    modules = list(next(prefix.rglob("_kernels.pyi")).parent.rglob("*.py"))
+    assert modules
+    assert all(any(each.parent.glob(f"__pycache__/{each.stem}.*.pyc")) for each in modules)
+
+
 def test_uninstall_leaves_only_what_the_user_added(tmp_path):
     """On a manifest of its own, since other tests install from the same build at the same time."""
     prefix, script = tmp_path / "a prefix", EXAMPLES.parent / "cmake/Uninstall.cmake"
     assert "nothing was installed" in run("cmake", "-P", script, home=tmp_path).stderr
     subprocess.run(["cmake", "--install", BUILD, "--prefix", prefix], check=True)
-    files = [str(path) for path in prefix.rglob("*") if path.is_file()]
+    files = [str(path) for path in prefix.rglob("*") if path.is_file() and path.suffix != ".pyc"]
     (tmp_path / "install_manifest.txt").write_text("\n".join(files))
     assert run(prefix / "bin/gr-dispersive", "--version", home=tmp_path).returncode == 0
     (mine := prefix / "share/gnuradio/examples/dispersive/mine.grc").touch()
