@@ -22,7 +22,21 @@ def test_toeplitz_form_and_gram_equal_the_products():
     assert np.allclose(linalg.gram(basis), basis.conj().T @ basis)
 
 
-@pytest.mark.parametrize("reach", [0.1, 4.99, 40])
+@pytest.mark.parametrize("dtype", [np.float32, np.complex64])
+@pytest.mark.parametrize("has_own_precision", [False, True])
+def test_large_eigenvectors_in_single_precision(monkeypatch, dtype, has_own_precision):
+    if not has_own_precision:
+        monkeypatch.setattr(linalg, "_own_precision_eigh", None)
+    root = gaussian(np.random.default_rng(0), 150, 150)
+    matrix = root @ root.conj().T
+    matrix = (matrix if dtype == np.complex64 else matrix.real).astype(dtype)
+    values, vectors = linalg.eigh(np.tril(matrix))
+    assert vectors.dtype == dtype
+    assert (np.diff(values) >= 0).all()
+    assert relative_error(vectors * values @ vectors.conj().T, matrix) < 1e-5
+
+
+@pytest.mark.parametrize("reach", [0.1, 4.99, 40, 700])
 def test_jakes_correlation_is_bessel_s_function(reach):
     angles = np.linspace(-reach, reach, 101)
     found = Path(doppler=0.01).correlation(angles / (2 * np.pi * 0.01))

@@ -99,11 +99,13 @@ def test_ambiguity_is_its_definition():
         pulses.ambiguity(pair, [0.5], [0])
 
 
+@pytest.mark.parametrize("centre_before", [0.5, 3], ids=["even", "lopsided"])
 @pytest.mark.parametrize("carriers, period", [(12, 15), (7, 10), (8, 16)])
-def test_dual_and_orthogonal_pulses_equal_the_frame_operators(carriers, period):
+def test_dual_and_orthogonal_pulses_equal_the_frame_operators(carriers, period, centre_before):
     size = np.lcm(carriers, period) * (600 // np.lcm(carriers, period))
     n = np.arange(size)
-    pulse = frames.gaussian(carriers, period, size) * np.exp(1e-2j * (n - size / 2 + 3) ** 2)
+    centre = size / 2 - centre_before
+    pulse = frames.gaussian(carriers, period, size) * np.exp(1e-2j * (n - centre) ** 2)
     shifts = np.array([np.roll(pulse, shift) for shift in range(0, size, carriers)])
     # On the adjoint lattice: every N samples, and P frequencies.
     operator = shifts.T @ shifts.conj() * ((n[:, None] - n) % period == 0)

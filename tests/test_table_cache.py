@@ -47,6 +47,9 @@ def test_kept_tables_give_the_same_bits_with_no_design(monkeypatch, waveform):
         {"pilots": {"kind": "comb", "boost_db": 3}},
         {"estimator": {"kind": "kl", "neighbours": 0}},
         {"channel": {"taps": 4, "doppler_spacings": 0.11}},
+        {"channel": {"taps": 4, "doppler_spacings": 0.1, "spectrum": "flat"}},
+        {"channel": {"taps": 4, "doppler_spacings": 0.1, "profile": "exponential"}},
+        {"channel": {"delays": [0, 1.5, 2, 3], "doppler_spacings": 0.1}},
     ],
 )
 def test_another_link_gets_tables_of_its_own(change):

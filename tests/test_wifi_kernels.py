@@ -29,6 +29,23 @@ def test_the_transmitter_equals_its_twin(mcs):
         assert relative_error(transmit(frame, sequence, mcs), expected) < 1e-6
 
 
+@pytest.mark.sanitize
+def test_every_start_of_the_scrambler_gives_the_twins_samples():
+    psdu = np.random.default_rng(0).bytes(300)
+    for state in range(1, 128):
+        expected = RMS * twin.modulate(twin.frame_cells(psdu, "64qam-3/4", state))
+        sent = transmit.send(psdu, "64qam-3/4", state)
+        assert (
+            relative_error(sent / np.linalg.norm(sent), expected / np.linalg.norm(expected)) < 1e-5
+        )
+
+
+def test_modes_that_do_not_mirror_are_refused():
+    model = delay_models()[2]
+    with pytest.raises(ValueError, match="conjugate values"):
+        _kernels.WifiDelays(model.span, 1j * model.modes, model.powers)
+
+
 def test_a_loud_burst_is_scaled_and_not_clipped():
     loud, usual = Wifi.transmitter(1)(bytes(100)), transmit(bytes(100))
     assert 0.99 < abs(loud).max() <= 1

@@ -111,6 +111,7 @@ void Framing::decode(FrameDecoding* frames, size_t count, const Check& check)
                               frame->extrinsic ? extrinsic : nullptr, &states_[frame->slot],
                               frame->iteration});
         const float* from = frame->llr;
+#pragma GCC unroll 4
         for (const uint32_t place : order)
             *llr++ = unscrambled(from[place >> 1], place);
         extrinsic += order.size();

@@ -99,6 +99,7 @@ std::optional<Candidate> Search::next(const SampleHistory& history)
     while (next_pair_ < measured_ || measure(history)) {
         const int64_t newest = ++next_pair_ - pairs_in_window;
         cfloat sum = 0;
+#pragma GCC unroll 8
         for (int i = 0; i < pairs_in_window; ++i)
             sum += pairs_[slot(newest + i)];
         windows_[slot(newest)] = sum;

@@ -69,12 +69,6 @@ struct ModeStep {
 HWY_INLINE void decide_axis(const float* levels, int count, Real weighted, Real precision,
                             Real& mean, Real& variance)
 {
-    if (count == 2) {
-        antipodal_moments(weighted * splat(4 * levels[0]), mean, variance);
-        mean *= splat(levels[0]);
-        variance *= splat(levels[0] * levels[0]);
-        return;
-    }
     Real metric[8], best = splat(-INFINITY), total = zero(), energy = zero();
     for (int i = 0; i < count; ++i) {
         const Real level = splat(levels[i]);
@@ -90,6 +84,20 @@ HWY_INLINE void decide_axis(const float* levels, int count, Real weighted, Real 
     }
     mean = mean / total;
     variance = hn::Max(hn::NegMulAdd(mean, mean, energy / total), zero());
+}
+
+// Both axes share a division.
+HWY_INLINE SoftSymbol decide_qpsk(float level, Complex weighted)
+{
+    const Complex llr = weighted * splat(4 * level);
+    const Real one = splat(1.0f), first = exp_negative(hn::Neg(hn::Abs(llr.re))),
+               second = exp_negative(hn::Neg(hn::Abs(llr.im)));
+    const Real both = splat(level) / ((one + first) * (one + second));
+    const Complex likelier{both * (one + second), both * (one + first)};
+    return {{hn::CopySign((one - first) * likelier.re, weighted.re),
+             hn::CopySign((one - second) * likelier.im, weighted.im)},
+            splat(4.0f) *
+                hn::MulAdd(first * likelier.re, likelier.re, second * likelier.im * likelier.im)};
 }
 
 HWY_INLINE SoftSymbol decide(const Constellation& constellation, Complex weighted, Real precision)
@@ -226,11 +234,22 @@ private:
     void decide_open_cells()
     {
         const Complex back = splat(std::conj(phase_.turn()));
+        SoftSymbol decided[parts];
+        if (constellation_.bits == 2) {
+            // In a row, so that each fills the others' waits.
+            const float level = std::abs(constellation_.levels[0]);
+            DISPERSIVE_UNROLL
+            for (int v = 0; v < parts; ++v)
+                decided[v] = decide_qpsk(level, matched_[v] * back);
+        } else {
+            for (int v = 0; v < parts; ++v)
+                decided[v] = decide(constellation_, matched_[v] * back, precision_[v]);
+        }
         Real score = zero(), information = zero();
         for (int v = 0; v < parts; ++v) {
             const Complex matched = matched_[v] * back;
             const auto open = is_open(cells_[v]);
-            SoftSymbol soft = decide(constellation_, matched, precision_[v]);
+            SoftSymbol soft = decided[v];
             soft.mean = soft.mean * hn::IfThenElseZero(open, splat(1.0f));
             cells_[v] = {cells_[v].mean + soft.mean,
                          hn::IfThenElse(open, soft.variance, cells_[v].variance)};
