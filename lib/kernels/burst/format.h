@@ -110,6 +110,8 @@ public:
         size_t timing_slack = 0; // frames are this much longer, for sound() to settle their timing
         double max_clock = 0;    // the largest clock error that follow_clock() takes out
         size_t clock_reach = 0;  // the samples that it needs on each side of an instant
+        // Samples. More let frames share the SIMD lanes, and fewer stay in the cache.
+        size_t most_at_once = SIZE_MAX;
     };
 
     explicit BurstFormat(Traits traits) : traits(traits) {}

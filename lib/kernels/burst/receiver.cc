@@ -206,12 +206,17 @@ void BurstReceiver::append(const Piece& piece, const Deliver& deliver)
 
 void BurstReceiver::push(const cfloat* const* samples, size_t count, const Deliver& deliver)
 {
-    for (size_t done = 0; done < count; done += chunk) {
-        Piece piece{{}, std::min(chunk, count - done)};
-        for (int antenna = 0; antenna < antennas(); ++antenna)
-            piece.rows[antenna] = samples[antenna] + done;
-        const Effort::Shift shift(effort_.get(), piece.count);
-        append(front_end_->push(piece, false), deliver);
+    // Each job for a helper costs a copy of the history.
+    const size_t step = crew_ ? chunk : std::min(chunk, format_->traits.most_at_once);
+    for (size_t first = 0; first < count; first += chunk) {
+        const size_t end = std::min(first + chunk, count);
+        const Effort::Shift shift(effort_.get(), end - first);
+        for (size_t done = first; done < end; done += step) {
+            Piece piece{{}, std::min(step, end - done)};
+            for (int antenna = 0; antenna < antennas(); ++antenna)
+                piece.rows[antenna] = samples[antenna] + done;
+            append(front_end_->push(piece, false), deliver);
+        }
     }
 }
 

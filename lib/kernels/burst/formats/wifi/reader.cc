@@ -23,7 +23,10 @@ constexpr PrefixedSymbols shape{carriers, guard, -used_cells / 2, used_cells / 2
 BurstFormat::Traits wifi_traits()
 {
     // The long training is hard to mistake, so a frame that it interrupts was cut or is drowned.
-    return {head_symbols + Signal{0, max_length}.data_symbols(), reach, reach, true, true};
+    BurstFormat::Traits traits{head_symbols + Signal{0, max_length}.data_symbols(), reach, reach,
+                               true, true};
+    traits.most_at_once = 1 << 14;
+    return traits;
 }
 
 // Twice the phase of BPSK cells, with a length from 0 to 1 for how well they agree on it.
