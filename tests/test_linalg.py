@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from gnuradio.dispersive import Link, Path
-from gnuradio.dispersive.design import linalg, spans
+from gnuradio.dispersive import Channel, Link, Path
+from gnuradio.dispersive.design import linalg, scattering, spans
 from gnuradio.dispersive.design.expansion import expand
 from scipy import fft, special
 from scipy.linalg import toeplitz
@@ -57,6 +57,31 @@ def test_orthogonal_rows_keep_the_covariance(dtype, shape, has_real_products):
     assert np.allclose(found.conj().T @ found, rows.conj().T @ rows, atol=1e-3)
     products = found @ found.conj().T
     assert np.allclose(products, np.diag(products.diagonal()), atol=1e-3)
+
+
+@pytest.mark.parametrize("spectrum", ["jakes", "one-sided"])
+@pytest.mark.parametrize("side", ["tx", "rx"])
+def test_power_in_the_band_is_the_same_tap_by_tap_and_by_transforms(monkeypatch, side, spectrum):
+    channel = Channel.build(delays=[0, 3.4, 40], doppler=2e-3, spectrum=spectrum)
+    forms = scattering.PowerForms(channel, 32, 40, 150, 20, side)
+    other, x = np.random.default_rng(0).normal(size=(2, 150))
+    expected = forms.in_band(other, x, 1)
+    monkeypatch.setattr(scattering, "_FEW_TAPS", 0)
+    assert relative_error(forms.in_band(other, x, 1), expected) < 1e-12
+
+
+def test_rows_taken_in_groups_keep_the_covariance_and_are_nearly_orthogonal(monkeypatch):
+    channel = {"taps": 48, "doppler_spacings": 0.1}
+    link = Link(channel=channel, carriers=256, guard_carriers=16, waveform="zp-ofdm")
+    prior = spans.Prior(expand(link.setup, "kl", None), 10)
+    monkeypatch.setattr(spans, "_MOST_ROWS_AT_ONCE", 100)
+    grouped = prior.span(10).mixing
+    monkeypatch.setattr(spans, "_MOST_ROWS_AT_ONCE", 10**6)
+    whole = prior.span(10).mixing
+    assert len(whole) < len(grouped) < 1.05 * len(whole)
+    assert relative_error(grouped.conj().T @ grouped, whole.conj().T @ whole) < 1e-4
+    products = grouped @ grouped.conj().T
+    assert relative_error(products, np.diag(products.diagonal())) < 0.02
 
 
 @pytest.mark.parametrize("thinned", [False, True])

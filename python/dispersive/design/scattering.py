@@ -12,10 +12,13 @@ import numpy as np
 
 from ..channel import Channel, Path
 from ..channel.description import paths_by_fading
+from .linalg import fast_length
 
 _RANK_TOLERANCE = 1e-11
 _MAX_RANK = 640
 _MAX_FACTOR_SIZE = 1 << 24
+_FEW_TAPS = 64
+"""Up to here, a shifted pulse for each tap is quicker than transforms."""
 LEAST_NOISE = 1e-8
 """Designs assume at least this much noise, which outweighs the error of the factors below."""
 
@@ -133,6 +136,30 @@ def _toeplitz_factor(column: np.ndarray) -> np.ndarray:
     )
 
 
+def _along_taps(
+    rows: np.ndarray, pulse: np.ndarray, delays: np.ndarray, powers: np.ndarray
+) -> np.ndarray:
+    """sum_l powers[l] <row, v_l> v_l for each row, with v_l[n] = pulse[n - delays[l]]."""
+    length, latest = len(pulse), delays.max()
+    padded = shifted(pulse, latest, length + np.ptp(delays))
+    copies = np.lib.stride_tricks.sliding_window_view(padded, length)[latest - delays]
+    return np.asarray((rows @ copies.conj().T * powers) @ copies)
+
+
+def _along_taps_by_fft(
+    rows: np.ndarray, pulse: np.ndarray, delays: np.ndarray, powers: np.ndarray
+) -> np.ndarray:
+    from scipy import fft
+
+    size = fast_length(len(pulse) + int(abs(delays).max()))
+    is_complex = np.result_type(rows, pulse).kind == "c"
+    forward, backward = (fft.fft, fft.ifft) if is_complex else (fft.rfft, fft.irfft)
+    spectrum = forward(pulse, size)
+    ambiguity = backward(forward(rows, size) * spectrum.conj(), size)
+    ambiguity *= np.bincount(delays % size, powers, size)
+    return np.asarray(backward(forward(ambiguity) * spectrum, size)[:, : len(pulse)])
+
+
 class PowerForms:
     """A cell's mean received power as x^H M x in one pulse x, for a given other pulse.
 
@@ -143,8 +170,6 @@ class PowerForms:
     def __init__(
         self, channel: Channel, carriers: int, period: int, length: int, lag: int, side: str
     ) -> None:
-        from scipy.fft import next_fast_len
-
         self._carriers, self._period, self._length = carriers, period, length
         self._delays, self._powers, self._correlations = [], [], []
         for group in tap_groups(channel):
@@ -153,7 +178,6 @@ class PowerForms:
             self._correlations.append(correlation if side == "rx" else correlation.conj())
             self._delays.append(group.delays - lag if side == "rx" else lag - group.delays)
             self._powers.append(group.powers)
-        self._size = next_fast_len(length + max(int(abs(d).max()) for d in self._delays), True)
         self._factors: dict[int, list[np.ndarray]] = {}
 
         self.dtype = np.result_type(*{correlation.dtype for correlation in self._correlations})
@@ -188,20 +212,16 @@ class PowerForms:
 
     def in_band(self, other: np.ndarray, x: np.ndarray, radius: int = 0) -> np.ndarray:
         """M x for the cell's own symbol, within the radius. Radius 0 gives the wanted signal."""
-        from scipy import fft
-
         if radius not in self._factors:
             offsets = np.zeros(self._carriers)
             offsets[np.arange(-radius, radius + 1)] = 1
-            dirichlet = np.resize(fft.fft(offsets).real, self._length)
+            dirichlet = np.resize(np.fft.fft(offsets).real, self._length)
             self._factors[radius] = [_toeplitz_factor(c * dirichlet) for c in self._correlations]
-        factors, size = self._factors[radius], self._size
-        dtype = np.result_type(*factors, other, x)
-        forward, backward = (fft.fft, fft.ifft) if dtype.kind == "c" else (fft.rfft, fft.irfft)
-        spectrum, result = forward(other, size), np.zeros(self._length, dtype)
-        for delays, powers, factor in zip(self._delays, self._powers, factors, strict=True):
-            ambiguity = backward(forward(factor.conj() * x, size) * spectrum.conj(), size)
-            ambiguity *= np.bincount(delays % size, powers, size)
-            weighted = backward(forward(ambiguity, overwrite_x=True) * spectrum, size)
-            result += np.einsum("qn,qn->n", factor, weighted[:, : self._length])
+        result: np.ndarray = np.zeros(())
+        for delays, powers, factor in zip(
+            self._delays, self._powers, self._factors[radius], strict=True
+        ):
+            along = _along_taps if len(delays) <= _FEW_TAPS else _along_taps_by_fft
+            weighted = along(factor.conj() * x, other, delays, powers)
+            result = result + np.einsum("qn,qn->n", factor, weighted)
         return result / self._carriers**2

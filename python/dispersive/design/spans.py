@@ -18,6 +18,7 @@ _FEW_COLUMNS = 200
 """Of its square root. With more, their eigenvectors take most of the time that a design needs."""
 _THINNING = 1 / 8
 """Of a span's tolerance: what each factor of a table with more columns may lose beforehand."""
+_MOST_ROWS_AT_ONCE = 200
 _EXACT = 1e-10
 _CACHED_VALUES = 1 << 15
 
@@ -177,8 +178,22 @@ class Prior:
         x = parts[0] if len(parts) == 1 else np.concatenate(parts)
         powers = np.einsum("zk,zk->k", as_reals(x), as_reals(x))
         kept = np.sort(strongest(powers[::2] + powers[1::2], self.tolerance))
-        mixing = orthogonal_rows(x.take(kept, axis=1), self.tolerance)
+        mixing = self._orthogonal(x.take(kept, axis=1))
         return Span(self.expansion, time, kept, np.ones(len(mixing)), mixing)
+
+    def _orthogonal(self, rows: np.ndarray) -> np.ndarray:
+        """Within one cluster, rows of different profiles are all but orthogonal already.
+
+        Taking many rows in groups keeps their covariance, and leaves a few percent more unknowns.
+        """
+        if len(self._joint) > 1 or len(rows) <= _MOST_ROWS_AT_ONCE:
+            return orthogonal_rows(rows, self.tolerance)
+        profiles, width = len(self._joint[0].profiles), rows.shape[1]
+        count = min(2 * len(rows) // _MOST_ROWS_AT_ONCE, profiles)
+        groups = np.array_split(rows.reshape(-1, profiles, width), count, axis=1)
+        return np.concatenate(
+            [orthogonal_rows(each.reshape(-1, width), self.tolerance / count) for each in groups]
+        )
 
 
 @dataclass(frozen=True)

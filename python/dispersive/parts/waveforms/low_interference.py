@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ...design import frames, optimise
 from ...design.cache import cached
@@ -42,7 +43,12 @@ class _LowInterference(Designed):
         redundancy = max(shortest_guard(link.channel), -(-carriers // 8))
         period = self._period(link, carriers + redundancy)
         problem = Problem(link.channel, carriers, period, self._length(period, 4 * period))
-        design = partial(self._design, problem, link)
+
+        def design() -> Pair:
+            # Its matrices are too small for BLAS threads, which would only spin.
+            with threadpool_limits(1):
+                return self._design(problem, link)
+
         tx, rx = cached(design, link.channel, self, carriers, period, self._noise(link))
         origin = max(problem.length - carriers, 0) // 2
         return normalised(carriers, period, origin, tx, np.r_[np.zeros(problem.lag), rx])
