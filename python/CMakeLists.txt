@@ -24,6 +24,14 @@ endfunction()
 
 set(pybind_headers <pybind11/complex.h> <pybind11/numpy.h> <pybind11/stl.h>)
 add_bindings(kernels gnuradio-dispersive-kernels ${pybind_headers})
+# Every call of a kernel goes through this file, so it is optimised. As an object of its own it is
+# linked first, and its copies of the templates are the ones that are kept.
+add_library(kernel_call OBJECT dispersive/bindings/call.cc)
+target_include_directories(kernel_call PRIVATE dispersive)
+target_link_libraries(kernel_call PRIVATE gnuradio-dispersive-kernels pybind11::headers Python::Module)
+set_target_properties(kernel_call PROPERTIES
+    POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+target_sources(_kernels PRIVATE $<TARGET_OBJECTS:kernel_call>)
 if(TARGET gnuradio-dispersive)
     add_bindings(blocks gnuradio-dispersive ${pybind_headers} <gnuradio/block.h>)
 endif()

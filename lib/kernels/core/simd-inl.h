@@ -142,6 +142,18 @@ HWY_INLINE void store(Complex value, cfloat* to, ptrdiff_t count = lanes)
         std::memcpy(as_floats(to), part, count * sizeof(cfloat));
 }
 
+// body(first, left) for each vector of `count` values. In whole ones `left` is a constant, so that
+// their loads and stores need no branches.
+template <class Body>
+HWY_INLINE void each_vector(int count, const Body& body)
+{
+    int first = 0;
+    for (; first + lanes <= count; first += lanes)
+        body(first, lanes);
+    if (first < count)
+        body(first, count - first);
+}
+
 // Otherwise GCC steps a pointer of its own for each offset from this one, and spills them.
 template <class Value>
 HWY_INLINE Value* as_one_base(Value* pointer)

@@ -150,18 +150,33 @@ HWY_MAYBE_UNUSED static HWY_NOINLINE SoftSymbol dense_moments(const Constellatio
     return {{real, imaginary}, variance};
 }
 
+HWY_INLINE Complex lesser_odds(Complex llr)
+{
+    return {exp_negative(hn::Neg(hn::Abs(llr.re))), exp_negative(hn::Neg(hn::Abs(llr.im)))};
+}
+
+// antipodal_moments() of both axes at +-level, given lesser_odds(llr). They share a division.
+HWY_INLINE SoftSymbol qpsk_moments(Complex llr, Complex odds, float level)
+{
+    const Real one = splat(1.0f), first = odds.re, second = odds.im;
+    const Real both = splat(level) / ((one + first) * (one + second));
+    const Complex likelier{both * (one + second), both * (one + first)};
+    return {{hn::CopySign((one - first) * likelier.re, llr.re),
+             hn::CopySign((one - second) * likelier.im, llr.im)},
+            splat(4.0f) *
+                hn::MulAdd(first * likelier.re, likelier.re, second * likelier.im * likelier.im)};
+}
+
 // E[s] and Var[s] given llr[0 .. bits).
 HWY_INLINE SoftSymbol moments(const Constellation& constellation, const Real* llr)
 {
     if (constellation.bits > 2)
         return dense_moments(constellation, llr);
+    if (constellation.bits == 2)
+        return qpsk_moments({llr[0], llr[1]}, lesser_odds({llr[0], llr[1]}), root_half);
     SoftSymbol soft{complex_zero(), zero()};
     antipodal_moments(llr[0], soft.mean.re, soft.variance);
-    if (constellation.bits == 1)
-        return soft;
-    Real variance;
-    antipodal_moments(llr[1], soft.mean.im, variance);
-    return {soft.mean * splat(root_half), (soft.variance + variance) * splat(0.5f)};
+    return soft;
 }
 
 // Exact extrinsic LLRs from each label's log-likelihood. Overwrites metric.
@@ -231,12 +246,14 @@ HWY_MAYBE_UNUSED static HWY_NOINLINE void dense_demap(const Constellation& const
 // Extrinsic llr[0 .. bits) for the likelihood exp(2 Re(conj(s) weighted) - precision |s|^2).
 // An unbiased estimate z with error variance v has weighted = z / v and precision = 1 / v; in this
 // form a dead channel needs no division. prior may be null.
+template <int fixed_bits = 0>
 HWY_INLINE void demap(const Constellation& constellation, Complex weighted, Real precision,
                       const Real* prior, Real* llr)
 {
-    if (constellation.bits == 1) {
+    const int bits = fixed_bits ? fixed_bits : constellation.bits;
+    if (bits == 1) {
         llr[0] = limited(weighted.re * splat(4.0f));
-    } else if (constellation.bits == 2) {
+    } else if (bits == 2) {
         llr[0] = limited(weighted.re * splat(4.0f * root_half));
         llr[1] = limited(weighted.im * splat(4.0f * root_half));
     } else {

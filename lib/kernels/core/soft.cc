@@ -10,22 +10,45 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::dispersive::HWY_NAMESPACE
 {
 
+HWY_INLINE void write_moments(const float* data_row, const cfloat* pilot_row, int k, int left,
+                              const SoftSymbol& soft, cfloat* mean, float* variance)
+{
+    const Real is_data = load(data_row + k, left);
+    store(add_product(load(pilot_row + k, left), soft.mean, is_data), mean + k, left);
+    store(soft.variance * is_data, variance + k, left);
+}
+
 void map_symbol(const Grid& grid, int row, const float* llr, cfloat* mean, float* variance)
 {
-    const int cells = grid.layout.cells;
-    for (int k = 0; k < cells; k += lanes) {
-        const int left = cells - k;
+    const int cells = grid.layout.cells, bits = grid.constellation.bits;
+    const float* const data_row = grid.layout.data_row(row);
+    const cfloat* const pilot_row = grid.layout.pilot_row(row);
+    int k = 0;
+    // In stages over several vectors, since one vector's steps all wait for each other.
+    constexpr int together = 4;
+    for (; llr && bits == 2 && k + together * lanes <= cells; k += together * lanes) {
+        Complex given[together], odds[together];
+        SoftSymbol soft[together];
+        each_below<together>(together, [&](int v) DISPERSIVE_BODY {
+            given[v] = {load(llr + k + v * lanes), load(llr + cells + k + v * lanes)};
+            odds[v] = lesser_odds(given[v]);
+        });
+        each_below<together>(together, [&](int v) DISPERSIVE_BODY {
+            soft[v] = qpsk_moments(given[v], odds[v], root_half);
+        });
+        each_below<together>(together, [&](int v) DISPERSIVE_BODY {
+            write_moments(data_row, pilot_row, k + v * lanes, lanes, soft[v], mean, variance);
+        });
+    }
+    for (; k < cells; k += lanes) {
         SoftSymbol soft{complex_zero(), splat(1.0f)};
         if (llr) {
-            Real bits[max_bits];
-            for (int j = 0; j < grid.constellation.bits; ++j)
-                bits[j] = load(llr + j * cells + k, left);
-            soft = moments(grid.constellation, bits);
+            Real given[max_bits];
+            for (int j = 0; j < bits; ++j)
+                given[j] = load(llr + j * cells + k, cells - k);
+            soft = moments(grid.constellation, given);
         }
-        const Real is_data = load(grid.layout.data_row(row) + k, left);
-        const Complex pilot = load(grid.layout.pilot_row(row) + k, left);
-        store(add_product(pilot, soft.mean, is_data), mean + k, left);
-        store(soft.variance * is_data, variance + k, left);
+        write_moments(data_row, pilot_row, k, cells - k, soft, mean, variance);
     }
 }
 

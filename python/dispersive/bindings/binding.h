@@ -75,7 +75,12 @@ Array<T> new_vector(size_t count, const T* values = nullptr)
 
 inline py::array new_array(const Port& port, size_t items)
 {
-    return py::module_::import("numpy").attr("empty")(array_shape(port, items), dtype_of(port));
+    const std::vector<size_t> shape = array_shape(port, items);
+    std::vector<size_t> strides(shape.size(),
+                                port.item_bytes() / std::max<size_t>(port.item_scalars(), 1));
+    for (size_t axis = shape.size() - 1; axis > 0; --axis)
+        strides[axis - 1] = strides[axis] * shape[axis];
+    return py::array(dtype_of(port), shape, strides);
 }
 
 inline size_t bytes_in(const py::array& array) { return array.attr("nbytes").cast<size_t>(); }

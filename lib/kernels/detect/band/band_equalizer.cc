@@ -379,20 +379,20 @@ struct Passes {
     {
         const Complex* h = as_one_base(group.band + at);
         // Row by row, so that no sum waits for its last term.
-        Complex sum[Reach::capacity], matched = complex_zero(), half_gain = complex_zero();
+        Complex sum[Reach::capacity], matched = complex_zero(), gain = complex_zero();
         W.each(0, W, [&](int a) DISPERSIVE_BODY {
             const Complex own = h[a * plane], *inverse = column + a * (W + 2);
+            const Complex twice = own + own; // for the other triangle too
             W.each(0, a - 1, [&](int b) DISPERSIVE_BODY {
-                sum[b] = add_conj_product(sum[b], column[b * (W + 2) + a - b], own);
+                sum[b] = add_conj_product(sum[b], column[b * (W + 2) + a - b], twice);
             });
-            sum[a] = own * (inverse[0].re * splat(0.5f));
+            sum[a] = own * inverse[0].re;
             matched = add_conj_product(matched, own, inverse[W + 1]);
         });
-        W.each(0, W, [&](int b) DISPERSIVE_BODY {
-            half_gain = add_by_parts(half_gain, h[b * plane], sum[b]);
-        });
+        W.each(0, W,
+               [&](int b) DISPERSIVE_BODY { gain = add_by_parts(gain, h[b * plane], sum[b]); });
         group.observed[at] = matched;
-        group.gain[at] = (half_gain.re + half_gain.im) * splat(2.0f);
+        group.gain[at] = gain.re + gain.im;
     }
 
     static HWY_INLINE void match_border(const Group& group, Reach W, int K, int plane, int at,

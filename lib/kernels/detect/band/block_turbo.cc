@@ -16,23 +16,25 @@ namespace gr::dispersive::HWY_NAMESPACE
 void finish_block_turbo(const Grid& grid, const Detection& job, const Equalization& equalized,
                         size_t symbol, Estimate kind)
 {
-    const int cells = grid.layout.cells;
-    for (int k = 0; k < cells; k += lanes) {
-        const size_t at = symbol * cells + k;
-        const int left = cells - k;
-        const Complex mean = load(equalized.mean + at, left);
-        const Complex matched = load(equalized.matched + at, left);
-        const Real variance = load(equalized.variance + at, left);
-        const Real gain = hn::Max(load(equalized.gain + at, left), zero());
-        const Real unexplained =
-            hn::Max(hn::NegMulAdd(variance, gain, splat(1.0f)), splat(relative_loading));
-        const Complex own = add_product(matched, mean, gain);
-        const Real bias = kind == Estimate::unbiased ? gain : gain + unexplained;
-        const Complex estimate = kind == Estimate::posterior ? add_product(mean, matched, variance)
-                                                             : own * (splat(1.0f) / bias);
-        const Real scale = splat(1.0f) / unexplained;
-        write_cells(grid, job, k, own * scale, gain * scale, estimate);
-    }
+    const size_t at = symbol * grid.layout.cells;
+    const cfloat *const means = equalized.mean + at, *const matches = equalized.matched + at;
+    const float *const variances = equalized.variance + at, *const gains = equalized.gain + at;
+    with_cell_writer(grid, job, [&](const auto& write) DISPERSIVE_BODY {
+        each_vector(grid.layout.cells, [&](int k, int left) DISPERSIVE_BODY {
+            const Complex mean = load(means + k, left), matched = load(matches + k, left);
+            const Real variance = load(variances + k, left);
+            const Real gain = hn::Max(load(gains + k, left), zero());
+            const Real unexplained =
+                hn::Max(hn::NegMulAdd(variance, gain, splat(1.0f)), splat(relative_loading));
+            const Complex own = add_product(matched, mean, gain);
+            const Real bias = kind == Estimate::unbiased ? gain : gain + unexplained;
+            const Complex estimate = kind == Estimate::posterior
+                                         ? add_product(mean, matched, variance)
+                                         : own * (splat(1.0f) / bias);
+            const Real scale = splat(1.0f) / unexplained;
+            write(k, left, own * scale, gain * scale, estimate);
+        });
+    });
 }
 
 } // namespace gr::dispersive::HWY_NAMESPACE

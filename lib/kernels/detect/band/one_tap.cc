@@ -45,24 +45,26 @@ void divide_by_diagonal(const Grid& grid, const BandModel& model, int antennas,
         sum_disturbance(model, diagonal + a * band_size, job.noise[a],
                         job.carrier_noise ? job.carrier_noise + a * carriers : nullptr,
                         disturbance + a * carriers);
-    for (int k = 0; k < carriers; k += lanes) {
-        const int left = carriers - k;
-        Complex matched = complex_zero();
-        Real power = zero(), least = load(disturbance + k, left);
-        for (int a = 1; a < antennas; ++a)
-            least = hn::Min(least, load(disturbance + a * carriers + k, left));
-        for (int a = 0; a < antennas; ++a) {
-            const Complex h = load(diagonal + a * band_size + k, left);
-            // Relative to the quietest antenna, so that the sums cannot overflow without noise.
-            const Real weight =
-                antennas > 1 ? least / load(disturbance + a * carriers + k, left) : splat(1.0f);
-            matched = add_product(
-                matched, conj(h) * load(job.observations + a * carriers + k, left), weight);
-            power = hn::MulAdd(norm(h), weight, power);
-        }
-        const Real scale = splat(1.0f) / least;
-        write_cells(grid, job, k, matched * scale, power * scale, matched * (splat(1.0f) / power));
-    }
+    const cfloat* const observations = job.observations;
+    with_cell_writer(grid, job, [&](const auto& write) DISPERSIVE_BODY {
+        each_vector(carriers, [&](int k, int left) DISPERSIVE_BODY {
+            Complex matched = complex_zero();
+            Real power = zero(), least = load(disturbance + k, left);
+            for (int a = 1; a < antennas; ++a)
+                least = hn::Min(least, load(disturbance + a * carriers + k, left));
+            for (int a = 0; a < antennas; ++a) {
+                const Complex h = load(diagonal + a * band_size + k, left);
+                // Relative to the quietest antenna, so that the sums cannot overflow without noise.
+                const Real weight =
+                    antennas > 1 ? least / load(disturbance + a * carriers + k, left) : splat(1.0f);
+                matched = add_product(
+                    matched, conj(h) * load(observations + a * carriers + k, left), weight);
+                power = hn::MulAdd(norm(h), weight, power);
+            }
+            const Real scale = splat(1.0f) / least;
+            write(k, left, matched * scale, power * scale, matched * (splat(1.0f) / power));
+        });
+    });
 }
 
 } // namespace gr::dispersive::HWY_NAMESPACE

@@ -114,9 +114,10 @@ void write_symbols(const Grid& grid, const Detection& block, const cfloat* estim
     const Real precision = splat(1 / variance);
     Detection symbol = block;
     for (size_t j = 0; j < block.count; ++j, estimates += cells) {
+        const CellWriter write(grid, symbol);
         for (int k = 0; k < cells; k += lanes) {
             const Complex estimate = load(estimates + k, cells - k);
-            write_cells(grid, symbol, k, estimate * precision, precision, estimate);
+            write(k, cells - k, estimate * precision, precision, estimate);
         }
         ++symbol.rows;
         symbol.extrinsic += grid.llrs_per_symbol();

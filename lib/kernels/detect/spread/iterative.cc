@@ -229,12 +229,12 @@ public:
         const Real root = splat(std::sqrt(float(cells_)));
         w_.backward(w_.scratch.data(), w_.error.data());
         w_.spreading.despread(w_.innovation.data(), w_.scratch.data());
+        const CellWriter write(grid, job);
         for (int k = 0; k < cells_; k += lanes) {
             const Complex gain = load(&w_.gain[k]);
             const Complex own = add_product(load(&w_.scratch[k]) * root, gain, load(&w_.mean[k]));
             const Real inverse = splat(1.0f) / hn::Max(load(&w_.error[k]).re, least_error);
-            write_cells(grid, job, k, conj(gain) * own * inverse, norm(gain) * inverse,
-                        complex_zero());
+            write(k, cells_ - k, conj(gain) * own * inverse, norm(gain) * inverse, complex_zero());
         }
     }
 

@@ -42,10 +42,11 @@ void finish_sc_turbo(const Grid& grid, const Detection& job, const cfloat* mean,
     const float gain = std::max(sum_lanes(sum) / cells, 0.0f);
     const Real scale = splat(1 / std::max(1 - variance * gain, relative_loading));
     const Real unitary = splat(1 / std::sqrt(float(cells))), unbiased = splat(1 / gain);
+    const CellWriter write(grid, job);
     for (int k = 0; k < cells; k += lanes) {
         const Complex own = add_product(load(despread + k, cells - k) * unitary,
                                         load(mean + k, cells - k), splat(gain));
-        write_cells(grid, job, k, own * scale, splat(gain) * scale, own * unbiased);
+        write(k, cells - k, own * scale, splat(gain) * scale, own * unbiased);
     }
 }
 

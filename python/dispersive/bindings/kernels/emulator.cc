@@ -1,5 +1,5 @@
 #include "kernels/channel/emulator.h"
-#include "bindings/kernels/call.h"
+#include "bindings/call.h"
 #include "bindings/kernels/python_object.h"
 
 namespace gr::dispersive::own_file

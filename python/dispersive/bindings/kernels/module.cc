@@ -1,4 +1,4 @@
-#include "bindings/kernels/call.h"
+#include "bindings/call.h"
 #include "kernels/burst/transmitter.h"
 #include "kernels/core/require.h"
 #include "kernels/core/targets.h"

@@ -86,20 +86,6 @@ HWY_INLINE void decide_axis(const float* levels, int count, Real weighted, Real 
     variance = hn::Max(hn::NegMulAdd(mean, mean, energy / total), zero());
 }
 
-// Both axes share a division.
-HWY_INLINE SoftSymbol decide_qpsk(float level, Complex weighted)
-{
-    const Complex llr = weighted * splat(4 * level);
-    const Real one = splat(1.0f), first = exp_negative(hn::Neg(hn::Abs(llr.re))),
-               second = exp_negative(hn::Neg(hn::Abs(llr.im)));
-    const Real both = splat(level) / ((one + first) * (one + second));
-    const Complex likelier{both * (one + second), both * (one + first)};
-    return {{hn::CopySign((one - first) * likelier.re, weighted.re),
-             hn::CopySign((one - second) * likelier.im, weighted.im)},
-            splat(4.0f) *
-                hn::MulAdd(first * likelier.re, likelier.re, second * likelier.im * likelier.im)};
-}
-
 HWY_INLINE SoftSymbol decide(const Constellation& constellation, Complex weighted, Real precision)
 {
     SoftSymbol soft{complex_zero(), zero()};
@@ -236,11 +222,15 @@ private:
         const Complex back = splat(std::conj(phase_.turn()));
         SoftSymbol decided[parts];
         if (constellation_.bits == 2) {
-            // In a row, so that each fills the others' waits.
+            // In stages, so that each vector fills the others' waits.
             const float level = std::abs(constellation_.levels[0]);
+            Complex llr[parts], odds[parts];
             DISPERSIVE_UNROLL
             for (int v = 0; v < parts; ++v)
-                decided[v] = decide_qpsk(level, matched_[v] * back);
+                odds[v] = lesser_odds(llr[v] = matched_[v] * back * splat(4 * level));
+            DISPERSIVE_UNROLL
+            for (int v = 0; v < parts; ++v)
+                decided[v] = qpsk_moments(llr[v], odds[v], level);
         } else {
             for (int v = 0; v < parts; ++v)
                 decided[v] = decide(constellation_, matched_[v] * back, precision_[v]);

@@ -1,4 +1,4 @@
-#include "bindings/kernels/call.h"
+#include "bindings/call.h"
 
 #include <mutex>
 #include <set>
@@ -71,8 +71,8 @@ py::array checked_array(const Port& port, const py::handle& given)
         throw py::value_error(port.name + " must have the shape " + wanted + "), not " +
                               text(array.attr("shape")));
     }
-    if (port.scalar != Scalar::byte &&
-        !all_finite(static_cast<const float*>(array.data()), bytes_in(array) / sizeof(float)))
+    if (port.scalar != Scalar::byte && !all_finite(static_cast<const float*>(array.data()),
+                                                   shape[0] * port.item_bytes() / sizeof(float)))
         throw py::value_error(port.name + " holds NaN or infinity");
     return array;
 }
