@@ -28,7 +28,7 @@ MAX_TAPS = 2048
 _MAX_SHAPES = 24
 _MOST_DOUBLE_TAPS, _LEAST_SINGLE_TOLERANCE = 128, 1e-5
 """Beyond both, delay modes are found in single precision, which takes half the time."""
-_EXACT, _LOADING = 1e-9, 1e-14
+_EXACT, _LOADING = 1e-9, 1e-12
 _ROUNDING = 1e-6
 """Single precision cannot use observations that are cleaner than this."""
 
@@ -202,7 +202,8 @@ def _tap_root(filters: list[np.ndarray], shaped: list[np.ndarray]) -> np.ndarray
         one, other = (part[:, reached] for part in pair)
         covariance[np.ix_(reached, reached)] += (one.T @ one.conj()) * (other.T @ other.conj())
     # Any root will do, and this one takes a tenth of the time that eigenvectors would.
-    return np.linalg.cholesky(covariance + _LOADING * covariance.trace().real * np.eye(taps))
+    loading = _LOADING * max(covariance.trace().real, _EXACT)
+    return np.linalg.cholesky(covariance + loading * np.eye(taps))
 
 
 def _delay_modes(
